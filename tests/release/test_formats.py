@@ -1,5 +1,6 @@
 """Files that an earlier kspjax wrote. Never write them again: a new format gets a new folder."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from kspjax import InputError, storage
 from kspjax.report import build_report
 from tests.command.running import rows
 
-STORED = Path(__file__).parent / "fixtures" / "format_1"
+STORED = Path(__file__).parents[1] / "fixtures" / "format_1"
 NEWER = storage.FORMAT_VERSION + 1
 
 
@@ -60,6 +61,14 @@ def test_a_selector_opens_and_goes_on():
     assert (selector.algorithm, selector.n, selector.seed) == (kspjax.algorithms.klimm(), 10, 1)
     assert (selector.capacity, selector.offers, selector.value, selector.room) == (6.5, 8, 42, 1)
     assert [selector.offer(100, 1), selector.offer(100, 1)] == [True, False]
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("selectors/*.jsonl")), ids=lambda p: p.stem)
+def test_every_branch_of_every_rule_gives_its_stored_answers(path):
+    _, *offers = map(json.loads, path.read_text().splitlines())
+    selector = kspjax.Selector.load(path)  # raises at the first answer that differs
+    assert selector.offers == len(offers)
+    assert selector.value == sum(float(offer["value"]) for offer in offers if offer["taken"]) > 0
 
 
 @pytest.mark.parametrize(
