@@ -11,10 +11,11 @@ import numpy as np
 import kspjax
 from benchmarks.rivals import Mean, compiled_loop, textbook_virtual
 from examples.markup import markup
-from kspjax import Algorithm, Instance, algorithms, statistics
+from kspjax import Algorithm, Instance, algorithms
 from kspjax.instances import equal_weights, uncorrelated
 from kspjax.offline.remembered import optimum_of
 from kspjax.search.scores import batch_shares
+from kspjax.support import statistics
 
 HEADER = "work", "against", "target", "measured", "kspjax runs/s", "first call extra, s"
 REPEATS = 5

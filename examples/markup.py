@@ -1,14 +1,12 @@
 """A rule of your own: watch a sample, then take what beats its value per weight by a markup."""
 
-from typing import Any
-
 import jax.numpy as jnp
 
 import kspjax
 
 
 @kspjax.algorithm({"sample_fraction": kspjax.Real(0, 1), "markup": kspjax.Real(0, 10)})
-def markup(sample_fraction: Any = 0.2, markup: Any = 2.0) -> kspjax.Rule:
+def markup(sample_fraction: float = 0.2, markup: float = 2.0) -> kspjax.Rule:
     def init(problem: kspjax.Problem) -> tuple:
         return 0.0, 0.0
 

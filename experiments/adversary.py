@@ -1,13 +1,14 @@
 """Search for an algorithm's worst instance."""
 
 import kspjax
-from kspjax import Results, storage
+from kspjax import Results
+from kspjax.command.job import Job
 from kspjax.instances import as_kp_text
-from kspjax.job import Job
 from kspjax.search.adversary import Worst
-from kspjax.text import paragraph, ratio
+from kspjax.support import storage
+from kspjax.support.terminal import paragraph, ratio
 
-from .figures import instance_figure
+from .search_figures import instance_figure
 
 
 def run(job: Job) -> float:

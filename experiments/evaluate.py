@@ -7,11 +7,12 @@ from statistics import fmean
 import numpy as np
 
 import kspjax
-from kspjax import Instance, Result, Results, storage
+from kspjax import Instance, Result, Results
 from kspjax.advice import advice, recommended
+from kspjax.command.job import Job
 from kspjax.instances import decimals
-from kspjax.job import Job
 from kspjax.report.figures import grouped, share_figure
+from kspjax.support import storage
 
 _READING_KEYS = ("value", "weight", "decimal", "delimiter", "encoding")
 

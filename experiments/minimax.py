@@ -1,7 +1,7 @@
 """Tune an algorithm against its own worst instances."""
 
 import kspjax
-from kspjax.job import Job
+from kspjax.command.job import Job
 
 from .adversary import report_worst
 from .tune import parameter_table, usage

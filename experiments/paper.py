@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kspjax import InputError, Results, evaluate, storage
-from kspjax.job import Job
-from kspjax.limits import whole_number
+from kspjax import InputError, Results, evaluate
+from kspjax.command.job import Job
 from kspjax.report.style import INK, new_figure
-from kspjax.targets import instantiate
-from kspjax.text import paragraph, table
+from kspjax.support import storage
+from kspjax.support.limits import whole_number
+from kspjax.support.targets import instantiate
+from kspjax.support.terminal import paragraph, table
 
 from . import claims
 

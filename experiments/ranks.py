@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import kspjax
-from kspjax import InputError, Results, storage, theory
-from kspjax.job import Job
-from kspjax.limits import whole_number
-from kspjax.progress import progress_bar
+from kspjax import InputError, Results, theory
+from kspjax.command.job import Job
 from kspjax.report.style import distinct_colours, new_figure
-from kspjax.text import paragraph, table
+from kspjax.support import storage
+from kspjax.support.limits import whole_number
+from kspjax.support.progress import progress_bar
+from kspjax.support.terminal import paragraph, table
 
 from .claims import TOLERANCE
 

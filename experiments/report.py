@@ -1,6 +1,6 @@
 """One HTML page, with tables and figures for papers, from run or sweep directories."""
 
-from kspjax.job import Job
+from kspjax.command.job import Job
 from kspjax.report import build_report
 
 

@@ -6,10 +6,10 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from kspjax import InputError, Selector
-from kspjax.instances.stream import Offer, read_offers
-from kspjax.job import Job
-from kspjax.stored_algorithm import plain
-from kspjax.text import number
+from kspjax.command.job import Job
+from kspjax.core.stored_algorithm import plain
+from kspjax.readers.pipe import Offer, read_offers
+from kspjax.support.terminal import number
 
 
 def run(job: Job) -> None:

@@ -1,11 +1,11 @@
 """Search an algorithm's parameters."""
 
 import kspjax
-from kspjax.job import Job
+from kspjax.command.job import Job
 from kspjax.search.tuning import Tuning
-from kspjax.text import paragraph, table
+from kspjax.support.terminal import paragraph, table
 
-from .figures import grid_figure
+from .search_figures import grid_figure
 
 
 def run(job: Job) -> float:

@@ -1,6 +1,6 @@
 """Create the ready Weights & Biases workspace for the logged-in user."""
 
-from kspjax.job import Job
+from kspjax.command.job import Job
 from kspjax.tracking import create_workspace
 
 

@@ -8,45 +8,45 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kspjax import algorithms, instances, offline, theory
-    from kspjax.checks import check_algorithm
+    from kspjax.checks.contract import check_algorithm
     from kspjax.core.algorithm import Algorithm, Setting, algorithm
-    from kspjax.core.best_values import best_values
-    from kspjax.core.greedy_packing import greedy_packing
+    from kspjax.core.blocks.best_values import best_values
+    from kspjax.core.blocks.greedy_packing import greedy_packing
     from kspjax.core.keys import Key, where
     from kspjax.core.parameters import Integer, Real, Simplex
     from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist
+    from kspjax.core.stored_algorithm import load_algorithm, save_algorithm
     from kspjax.errors import InputError
-    from kspjax.evaluation import evaluate
+    from kspjax.evaluation.own_order import replay
+    from kspjax.evaluation.scoring import evaluate
     from kspjax.instances import Instance
     from kspjax.live import Selector
-    from kspjax.own_order import replay
     from kspjax.results import Result, Results, load_results
     from kspjax.search.adversary import find_worst
     from kspjax.search.minimax import minimax
     from kspjax.search.tuning import tune
-    from kspjax.stored_algorithm import load_algorithm, save_algorithm
 
 __version__ = "0.1.0"
 
 _SUBPACKAGES = ("algorithms", "instances", "offline", "theory")
 _HOMES = {
-    "checks": ["check_algorithm"],
+    "checks.contract": ["check_algorithm"],
     "core.algorithm": ["Algorithm", "Setting", "algorithm"],
-    "core.best_values": ["best_values"],
-    "core.greedy_packing": ["greedy_packing"],
+    "core.blocks.best_values": ["best_values"],
+    "core.blocks.greedy_packing": ["greedy_packing"],
     "core.keys": ["Key", "where"],
     "core.parameters": ["Integer", "Real", "Simplex"],
     "core.rule": ["Item", "Mixture", "Problem", "Rule", "Shortlist"],
     "errors": ["InputError"],
-    "evaluation": ["evaluate"],
+    "evaluation.scoring": ["evaluate"],
     "instances": ["Instance"],
     "live": ["Selector"],
-    "own_order": ["replay"],
+    "evaluation.own_order": ["replay"],
     "results": ["Result", "Results", "load_results"],
     "search.adversary": ["find_worst"],
     "search.minimax": ["minimax"],
     "search.tuning": ["tune"],
-    "stored_algorithm": ["load_algorithm", "save_algorithm"],
+    "core.stored_algorithm": ["load_algorithm", "save_algorithm"],
 }
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""Imports point one way, as docs/architecture.md says."""
+"""Folders are the layers, and imports point one way, as docs/architecture.md says."""
 
 import ast
 from graphlib import TopologicalSorter
@@ -6,55 +6,65 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "kspjax"
 LAYERS = [
-    "instances offline theory results statistics storage text targets limits errors progress",
+    "errors",
+    "support",
+    "instances",
+    "readers",
+    "offline theory",
+    "results",
     "core",
-    "algorithms engine stored_algorithm",
-    "evaluation pairings summary measure own_order",
-    "search checks live",
-    "job advice report tracking",
-    "experiments",
-    "command __main__",
+    "algorithms engine",
+    "checks",
+    "evaluation",
+    "live",
+    "search",
+    "advice report tracking",
+    "command",
+    "__main__",
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
+FILES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+FRONT_DOORS = {"kspjax", "kspjax.instances"}  # they give public names of higher layers on first use
 
 
-def imported(nodes):
-    for node in nodes:
+def imports(module):
+    """The modules that it names, in functions and for type checking too."""
+    for node in ast.walk(ast.parse(FILES[module].read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in FILES else node.module for name in inner)
 
 
-def imports_by_part(walk):
-    found = {}
-    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        found.setdefault(part, set()).update(imported(walk(ast.parse(file.read_text("utf-8")))))
-    return found
+GRAPH = {module: set(imports(module)) for module in FILES.keys() - FRONT_DOORS}
 
 
-def own_parts(names):
-    return {name.split(".")[1] for name in names if name.startswith("kspjax.")} & HEIGHT.keys()
+def layer(module):
+    return module.split(".")[1]
 
 
-def test_no_import_points_up():
-    graph = {part: own_parts(names) for part, names in imports_by_part(ast.walk).items()}
-    assert [(a, b) for a in graph for b in graph[a] if HEIGHT[b] > HEIGHT[a]] == []
-    assert "algorithms" not in graph["engine"] and "engine" not in graph["algorithms"]
+def test_only_the_front_door_lies_loose():
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "errors"}
 
 
-def test_imports_at_module_level_have_no_cycle():
-    graph = {p: own_parts(names) - {p} for p, names in imports_by_part(lambda t: t.body).items()}
-    assert set(TopologicalSorter(graph).static_order()) >= graph.keys()
+def test_imports_point_down():
+    pairs = {(layer(a), layer(b)) for a in GRAPH for b in GRAPH[a] if b.startswith("kspjax.")}
+    assert [(a, b) for a, b in pairs if a != b and HEIGHT[b] >= HEIGHT[a]] == []
+
+
+def test_no_module_is_part_of_a_cycle():
+    assert set(TopologicalSorter(GRAPH).static_order()) >= GRAPH.keys()
 
 
 def test_hydra_wandb_and_jax_stay_in_their_places():
-    found = imports_by_part(ast.walk)
-
     def users(library):
-        return {part for part in found if any(n.split(".")[0] == library for n in found[part])}
+        return {layer(m) for m in GRAPH if any(n.split(".")[0] == library for n in GRAPH[m])}
 
     assert users("hydra") == {"command"}
     assert users("wandb") == {"tracking"}
-    assert not users("jax") & {*LAYERS[0].split(), "report", "tracking"}
+    assert min(HEIGHT[name] for name in users("jax")) == HEIGHT["core"]
+    assert not users("jax") & {"advice", "report", "tracking"}

@@ -1,9 +1,8 @@
-from typing import Any
-
 from kspjax.core.algorithm import FRACTION, algorithm
-from kspjax.core.greedy_packing import greedy_packing
+from kspjax.core.blocks.greedy_packing import greedy_packing
 from kspjax.core.keys import Key, where
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.types import Flag, Scalar
 
 
 @algorithm(
@@ -11,7 +10,7 @@ from kspjax.core.rule import Item, Problem, Rule
     guarantee=6.65,
     condition="as n grows",
 )
-def albers(sample_fraction: Any = 0.42291, switch_fraction: Any = 0.64570) -> Rule:
+def albers(sample_fraction: Scalar = 0.42291, switch_fraction: Scalar = 0.64570) -> Rule:
     """Sample; then try two large items (above W/3); then round the small items' fractional packing.
 
     A reconstruction of Albers, Khan and Ladewig, "Improved Online Algorithms for Knapsack and GAP
@@ -21,7 +20,7 @@ def albers(sample_fraction: Any = 0.42291, switch_fraction: Any = 0.64570) -> Ru
     def init(problem: Problem) -> tuple:
         return Key.lowest(), 0, greedy_packing(problem)
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         best_large, tries, packing = state
         sampling = item.time < problem.first(sample_fraction)
         switched = item.time >= problem.first(switch_fraction)

@@ -1,17 +1,17 @@
 import math
-from typing import Any
 
 from kspjax.algorithms.secretary_rules import SECRETARY_RULES
 from kspjax.algorithms.size_class import on_size_class
 from kspjax.core.algorithm import FRACTION, Algorithm, Setting, algorithm
+from kspjax.core.blocks.sample_threshold import sample_threshold
 from kspjax.core.parameters import Simplex
 from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist, floor_of_product
-from kspjax.core.sample_threshold import sample_threshold
+from kspjax.core.types import Flag, Parameter, Parameters, Scalar, State
 from kspjax.errors import InputError
-from kspjax.limits import MAX_PICKS, one_of, whole_number
+from kspjax.support.limits import MAX_PICKS, one_of, whole_number
 
 
-def _paper_values(given: dict[str, Any], setting: Setting) -> dict[str, Any]:
+def _paper_values(given: Parameters, setting: Setting) -> Parameters:
     """The paper's formulas, for whatever classes were chosen."""
     sizes = _class_sizes(given["base"], given["classes"], given["class_sizes"])
     _inner_rule(given["inner"]).resolved(Setting(setting.n, max(sizes)))
@@ -45,14 +45,14 @@ def babaioff(
     base: int = 3,
     classes: int = 4,
     class_sizes: tuple[int, ...] | None = None,
-    weight_limits: Any = None,
-    probabilities: Any = None,
-    sample_fraction: Any = 1 / math.e,
+    weight_limits: Parameter = None,
+    probabilities: Parameter = None,
+    sample_fraction: Scalar = 1 / math.e,
     inner: str | Algorithm = "virtual",
     heavy_items: str = "ignore",
-    density_sample: Any = 0.5,
-    density_capacity: Any = 0.5,
-    density_weight_limit: Any = None,
+    density_sample: Scalar = 0.5,
+    density_capacity: Scalar = 0.5,
+    density_weight_limit: Parameter = None,
 ) -> Mixture:
     """Draw a class k and pick k items of weight at most W/k, or else fill up by density.
 
@@ -81,7 +81,9 @@ def babaioff(
     return Mixture(branches | {"density": density}, probabilities)
 
 
-def _class_branch(inner: Algorithm, k: int, sample_fraction: Any, limit: Any, hide: bool) -> Rule:
+def _class_branch(
+    inner: Algorithm, k: int, sample_fraction: Scalar, limit: Scalar, hide: bool
+) -> Rule:
     parameters = dict(inner.resolved(Setting(n=k, k=k)).parameters)
     if "sample_fraction" in parameters:
         parameters["sample_fraction"] = sample_fraction
@@ -95,20 +97,20 @@ def _class_branch(inner: Algorithm, k: int, sample_fraction: Any, limit: Any, hi
     return branch._replace(shortlist=shortlist)
 
 
-def _density_branch(sample: Any, capacity: Any, limit: Any, hide: bool) -> Rule:
-    def init(problem: Problem) -> Any:
+def _density_branch(sample: Scalar, capacity: Scalar, limit: Scalar, hide: bool) -> Rule:
+    def init(problem: Problem) -> State:
         size, whole = problem.coins.binomial(problem.n, sample), problem.capacity_units
         heaviest = floor_of_product(whole, limit) if hide else whole
         return sample_threshold(problem, size, capacity * whole, heaviest)
 
-    def step(threshold: Any, item: Item, problem: Problem) -> tuple[Any, Any]:
+    def step(threshold: State, item: Item, problem: Problem) -> tuple[State, Flag]:
         threshold, is_above = threshold.observe(item)
         return threshold, is_above & problem.is_light(item, limit)
 
     return Rule(init, step)
 
 
-def _class_sizes(base: Any, classes: Any, sizes: Any) -> tuple[int, ...]:
+def _class_sizes(base: Parameter, classes: Parameter, sizes: Parameter) -> tuple[int, ...]:
     base = whole_number("base", base, 2, MAX_PICKS)
     if sizes is None:
         sizes = tuple(base**j for j in range(whole_number("classes", classes, 1, 17)))
@@ -117,7 +119,7 @@ def _class_sizes(base: Any, classes: Any, sizes: Any) -> tuple[int, ...]:
     return tuple(whole_number("a class size", k, 1, MAX_PICKS) for k in sizes)
 
 
-def _inner_rule(inner: Any) -> Algorithm:
+def _inner_rule(inner: Parameter) -> Algorithm:
     if isinstance(inner, Algorithm) and inner.definition.equal_weights:
         return inner
     if inner not in SECRETARY_RULES:

@@ -1,17 +1,17 @@
 import math
-from typing import Any
 
 import jax.numpy as jnp
 
 from kspjax.core.algorithm import algorithm
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.types import Flag, Scalar
 
 _TINY = 1e-300
 
 
 @algorithm({"step_size": Real(0, math.inf), "initial_price": Real(0, math.inf)})
-def dual_descent(step_size: Any = 1.0, initial_price: Any = 1.0) -> Rule:
+def dual_descent(step_size: Scalar = 1.0, initial_price: Scalar = 1.0) -> Rule:
     """Take an item whose value beats its weight's price; move the price to spend W/n an arrival.
 
     After Balseiro, Lu and Mirrokni, "Dual Mirror Descent for Online Allocation Problems", ICML
@@ -19,7 +19,7 @@ def dual_descent(step_size: Any = 1.0, initial_price: Any = 1.0) -> Rule:
     and the overspend in its own typical size. The step is `step_size / sqrt(n)`.
     """
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         price, values, weights = state
         weight = jnp.where(item.units <= problem.capacity_units, item.weight, 0)
         values, weights = values + item.value, weights + weight

@@ -1,11 +1,11 @@
 import math
-from typing import Any
 
 from kspjax.algorithms.size_class import on_size_class
 from kspjax.algorithms.virtual import virtual
 from kspjax.core.algorithm import FRACTION, algorithm
-from kspjax.core.greedy_packing import GreedyPacking, greedy_packing
+from kspjax.core.blocks.greedy_packing import GreedyPacking, greedy_packing
 from kspjax.core.rule import Item, Mixture, Problem, Rule
+from kspjax.core.types import Flag, Scalar
 
 
 @algorithm(
@@ -14,9 +14,9 @@ from kspjax.core.rule import Item, Mixture, Problem, Rule
     condition="as n grows",
 )
 def kesselheim(
-    heavy_probability: Any = 1 / (1 + 16 / (3 * math.e)),
-    heavy_sample: Any = 1 / math.e,
-    sample_fraction: Any = 2 / 3,
+    heavy_probability: Scalar = 1 / (1 + 16 / (3 * math.e)),
+    heavy_sample: Scalar = 1 / math.e,
+    sample_fraction: Scalar = 2 / 3,
 ) -> Mixture:
     """Either the classical rule on items above W/2, or round the light items' fractional packing.
 
@@ -24,7 +24,7 @@ def kesselheim(
     LPs in the Random-Order Model", arXiv:1311.2578.
     """
 
-    def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Any]:
+    def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Flag]:
         light = problem.is_light(item, 1 / 2)
         after_sample = item.time >= problem.first(sample_fraction)
         packing = packing.add(item, where=light).within(problem.capacity_units, where=after_sample)

@@ -1,12 +1,12 @@
 import math
-from typing import Any
 
 import jax.numpy as jnp
 
 from kspjax.core.algorithm import Setting, algorithm
-from kspjax.core.best_values import best_values
+from kspjax.core.blocks.best_values import best_values
 from kspjax.core.keys import Key, where
 from kspjax.core.rule import Item, Problem, Rule, sample_size
+from kspjax.core.types import Flag
 
 
 def _ratio(setting: Setting) -> float | None:
@@ -35,7 +35,7 @@ def kleinberg() -> Rule:
     def init(problem: Problem) -> tuple:
         return level_starts(problem), best_values(problem, problem.max_k // 2), Key.lowest(), 0
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         starts, best, threshold, picks = state
         quota = problem.k >> sum(jnp.int64(item.time < start) for start in starts)
         best = best.at(jnp.maximum(quota // 2, 1))

@@ -1,11 +1,11 @@
 import math
-from typing import Any
 
 import jax.numpy as jnp
 
 from kspjax.core.algorithm import FRACTION, algorithm
-from kspjax.core.greedy_packing import greedy_packing
+from kspjax.core.blocks.greedy_packing import greedy_packing
 from kspjax.core.rule import Item, Mixture, Problem, Rule
+from kspjax.core.types import Flag, Scalar
 
 
 @algorithm(
@@ -13,7 +13,7 @@ from kspjax.core.rule import Item, Mixture, Problem, Rule
     guarantee=2 / (1 - math.log(2)),
     condition="as n grows",
 )
-def klimm(sample_fraction: Any = 0.5, overflow_probability: Any = 0.5) -> Mixture:
+def klimm(sample_fraction: Scalar = 0.5, overflow_probability: Scalar = 0.5) -> Mixture:
     """Round the fractional packing until a proposal overflows; keep those before it, or it alone.
 
     A reconstruction of Klimm and Knaack, "Generalized Assignment and Knapsack Problems in the
@@ -21,7 +21,7 @@ def klimm(sample_fraction: Any = 0.5, overflow_probability: Any = 0.5) -> Mixtur
     """
 
     def branch(keeps_overflow: bool) -> Rule:
-        def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+        def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
             packing, unproposed = state  # negative once a proposal has overflowed
             is_open = (item.time >= problem.first(sample_fraction)) & (unproposed >= 0)
             packing = packing.add(item).within(problem.capacity_units, where=is_open)

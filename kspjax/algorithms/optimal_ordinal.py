@@ -1,20 +1,19 @@
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 from jax import lax
 
 from kspjax.algorithms.rank_defaults import limit_ratio
 from kspjax.core.algorithm import Setting, algorithm
-from kspjax.core.best_values import best_values
+from kspjax.core.blocks.best_values import best_values
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.types import Flag, Parameters
 from kspjax.errors import InputError
 
 MAX_INDUCTION_WORK = 2 * 10**10
 _SMALLEST_GAIN = 1e-12  # an exact tie must not be decided by rounding
 
 
-def _check_size(_: dict[str, Any], setting: Setting) -> dict[str, Any]:
+def _check_size(_: Parameters, setting: Setting) -> Parameters:
     if setting.n * (setting.k or 0) ** 2 > MAX_INDUCTION_WORK:
         raise InputError(
             f"optimal_ordinal needs n * k^2 of at most {MAX_INDUCTION_WORK:.0e}, "
@@ -32,7 +31,7 @@ def _check_size(_: dict[str, Any], setting: Setting) -> dict[str, Any]:
 def optimal_ordinal() -> Rule:
     """The rule that takes the most of the best k while seeing only ranks, by backward induction."""
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         best, picks_left = state
         worst_place = problem.prepared[item.time, picks_left]
         best = best.at(jnp.maximum(worst_place, 1))

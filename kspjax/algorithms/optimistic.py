@@ -1,15 +1,15 @@
 import math
-from typing import Any
 
 import jax.numpy as jnp
 
 from kspjax.core.algorithm import FRACTION, algorithm
-from kspjax.core.best_values import best_values
+from kspjax.core.blocks.best_values import best_values
 from kspjax.core.rule import Item, Problem, Rule, Shortlist
+from kspjax.core.types import Flag, Scalar
 
 
 @algorithm({"sample_fraction": FRACTION}, rank_only=True, guarantee=math.e, condition="as n grows")
-def optimistic(sample_fraction: Any = 1 / math.e) -> Rule:
+def optimistic(sample_fraction: Scalar = 1 / math.e) -> Rule:
     """The sample's best k are references. Take an item that beats the worst left, and drop that.
 
     Babaioff, Immorlica, Kempe and Kleinberg, "A Knapsack Secretary Problem with Applications",
@@ -19,7 +19,7 @@ def optimistic(sample_fraction: Any = 1 / math.e) -> Rule:
     def init(problem: Problem) -> tuple:
         return best_values(problem), jnp.int32(problem.k)
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         references, picks_left = state
         sampling = item.time < problem.first(sample_fraction)
         take = ~sampling & (picks_left > 0) & (item.value_key > references.key)

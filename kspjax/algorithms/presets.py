@@ -1,12 +1,11 @@
 """Published rules at parameters that a search found."""
 
-from typing import Any
-
 from kspjax.algorithms.babaioff import babaioff
 from kspjax.core.algorithm import Algorithm
+from kspjax.core.types import Parameter
 
 # kspjax experiment=minimax algorithm.base=2 algorithm.classes=2 rounds=6 generations=20, rounded
-_MINIMAX: dict[str, Any] = {
+_MINIMAX: dict[str, Parameter] = {
     "name": "babaioff_minimax",
     "base": 2,
     "classes": 2,
@@ -19,6 +18,6 @@ _MINIMAX: dict[str, Any] = {
 }
 
 
-def babaioff_minimax(**changes: Any) -> Algorithm:
+def babaioff_minimax(**changes: Parameter) -> Algorithm:
     """`babaioff` tuned against an adversary. It has no guarantee."""
     return babaioff(**_MINIMAX | changes)

@@ -1,13 +1,13 @@
 """Defaults and guarantees that depend on k, from the formulas in `kspjax.theory`."""
 
 from collections.abc import Callable
-from typing import Any
 
 from kspjax import theory
 from kspjax.core.algorithm import Setting
+from kspjax.core.types import Parameters
 
 
-def best_for_k(rule: str) -> Callable[[dict[str, Any], Setting], dict[str, Any]]:
+def best_for_k(rule: str) -> Callable[[Parameters, Setting], Parameters]:
     return lambda _, setting: theory.best_parameters(rule, setting.k or 1)
 
 

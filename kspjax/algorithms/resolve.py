@@ -1,16 +1,16 @@
 import math
-from typing import Any
 
 from kspjax.core.algorithm import algorithm
-from kspjax.core.greedy_packing import GreedyPacking, greedy_packing
+from kspjax.core.blocks.greedy_packing import GreedyPacking, greedy_packing
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.types import Flag, Scalar
 
 _HALF = 0.5 - 1e-9  # so that rounding does not decide an exact half
 
 
 @algorithm({"pace": Real(0, math.inf)})
-def resolve(pace: Any = 1.0) -> Rule:
+def resolve(pace: Scalar = 1.0) -> Rule:
     """Take the densities whose expected weight still to come equals the room left.
 
     After Lueker, "Average-Case Analysis of Off-Line and On-Line Knapsack Problems", SODA 1995,
@@ -19,7 +19,7 @@ def resolve(pace: Any = 1.0) -> Rule:
     taken if at least half of it is packed.
     """
 
-    def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Any]:
+    def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Flag]:
         seen = item.time + 1
         to_come = problem.n - seen
         budget = pace * problem.room_units * seen / to_come

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import jax.numpy as jnp
 
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.types import Flag, State
 
 
 def on_size_class(
-    rule: Rule, k: int, in_class: Callable[[Item, Problem], Any], *, hide_others: bool = True
+    rule: Rule, k: int, in_class: Callable[[Item, Problem], Flag], *, hide_others: bool = True
 ) -> Rule:
     """Let `rule` pick up to k items of a class. Others are hidden from it, or else only vetoed."""
 
     def with_k(problem: Problem) -> Problem:
         return replace(problem, k=jnp.int64(k), max_k=k)
 
-    def step(state: Any, item: Item, problem: Problem) -> tuple[Any, Any]:
+    def step(state: State, item: Item, problem: Problem) -> tuple[State, Flag]:
         belongs = in_class(item, problem)
         shown = item.ignored_unless(belongs) if hide_others else item
         state, take = rule.step(state, shown, with_k(problem))

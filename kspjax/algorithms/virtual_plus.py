@@ -1,9 +1,8 @@
-from typing import Any
-
 from kspjax.algorithms.rank_defaults import best_for_k, limit_ratio
 from kspjax.core.algorithm import FRACTION, algorithm
-from kspjax.core.best_values import best_values
+from kspjax.core.blocks.best_values import best_values
 from kspjax.core.rule import Item, Problem, Rule, Shortlist
+from kspjax.core.types import Flag, Parameter
 
 
 @algorithm(
@@ -13,14 +12,14 @@ from kspjax.core.rule import Item, Problem, Rule, Shortlist
     guarantee=limit_ratio("virtual_plus", most=1000),
     condition="as n grows",
 )
-def virtual_plus(sample_fraction: Any = None) -> Rule:
+def virtual_plus(sample_fraction: Parameter = None) -> Rule:
     """After the sample, take any item among the best k so far, until k are taken.
 
     The default fraction is the best for k. Mladenovic, Bose, Berard, Hamilton, Lacoste-Julien,
     Vincent and Gidel, "Online Adversarial Attacks", arXiv:2103.02014.
     """
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         best, picks = state
         after_sample = item.time >= problem.first(sample_fraction)
         take = after_sample & (picks < problem.k) & (item.value_key > best.key)

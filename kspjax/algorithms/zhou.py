@@ -1,5 +1,4 @@
 import math
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -7,13 +6,14 @@ import numpy as np
 from kspjax.core.algorithm import Setting, algorithm
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.types import Flag, Parameter, Parameters
 from kspjax.errors import InputError
 
 _BOUNDS = ("min_density", "max_density")
 _ROUNDING = 1e-15  # 0.3 / 0.1 falls just short of 3 in floats
 
 
-def _density_range(given: dict[str, Any], setting: Setting) -> dict[str, Any]:
+def _density_range(given: Parameters, setting: Setting) -> Parameters:
     low, high = (given[name] for name in _BOUNDS)
     if setting.instance is not None:
         instance = setting.instance
@@ -38,14 +38,14 @@ def _density_range(given: dict[str, Any], setting: Setting) -> dict[str, Any]:
     condition="1 + ln(U/L) only for vanishing weights and densities in a known [L, U]",
     hindsight=_BOUNDS,
 )
-def zhou(min_density: Any = None, max_density: Any = None) -> Rule:
+def zhou(min_density: Parameter = None, max_density: Parameter = None) -> Rule:
     """Demand a density that rises from `min_density` to `max_density` as the knapsack fills.
 
     Zhou, Chakrabarty and Lukose, "Budget Constrained Bidding in Keyword Auctions and Online
     Knapsack Problems", WINE 2008.
     """
 
-    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Any]:
+    def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         used = 1 - problem.room_units / jnp.maximum(problem.capacity_units, 1)
         rise = jnp.exp(used * (1 + jnp.log(max_density / min_density)) - 1)
         return state, item.density >= min_density * jnp.maximum(rise, 1) * (1 - _ROUNDING)

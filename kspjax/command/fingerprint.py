@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from kspjax.command.arguments import is_about_the_work
-from kspjax.job import Job
-from kspjax.stored_algorithm import plain
+from kspjax.command.job import Job
+from kspjax.core.stored_algorithm import plain
 
 
 def of(job: Job, versions: dict[str, str]) -> str:

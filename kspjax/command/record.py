@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import kspjax
-from kspjax import storage, tracking
+from kspjax import tracking
 from kspjax.command import fingerprint
+from kspjax.command.job import Job
 from kspjax.command.mistakes import explained
 from kspjax.errors import InputError
-from kspjax.job import Job
+from kspjax.support import storage
 
 _PACKAGES = ("jax", "jaxlib", "numpy", "scipy", "optax", "hydra-core", "wandb")
 Experiment = Callable[[Job], float | None]

@@ -12,11 +12,11 @@ from omegaconf import DictConfig, OmegaConf
 
 from kspjax.command.arguments import as_typed
 from kspjax.command.compilation_cache import compilation_cache
+from kspjax.command.job import Job
 from kspjax.command.mistakes import MISTAKES, explained
 from kspjax.command.record import run_recorded
 from kspjax.errors import InputError
-from kspjax.job import Job
-from kspjax.targets import locate
+from kspjax.support.targets import locate
 
 
 def run_task(given: DictConfig) -> float | None:

@@ -4,15 +4,16 @@ import functools
 import inspect
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from kspjax.core.parameters import Integer, Range, Real
 from kspjax.core.rule import Mixture, Rule
+from kspjax.core.types import Parameter, Parameters
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
-from kspjax.limits import MAX_PICKS
+from kspjax.support.limits import MAX_PICKS
 
 
 class Setting(NamedTuple):
@@ -27,6 +28,9 @@ class Setting(NamedTuple):
         return cls(instance.n, instance.k, instance)
 
 
+Automatic = Callable[[Parameters, Setting], Parameters]
+
+
 @dataclass(eq=False)
 class Definition:
     """Call it with parameters, and optionally a `name` for tables, to get an `Algorithm`."""
@@ -35,11 +39,11 @@ class Definition:
     ranges: Mapping[str, Range]
     equal_weights: bool
     rank_only: bool
-    automatic: Callable[[dict[str, Any], Setting], dict[str, Any]] | None
+    automatic: Automatic | None
     guarantee: float | Callable[[Setting], float | None] | None
     condition: str
     hindsight: Sequence[str]
-    defaults: dict[str, Any] = field(init=False)
+    defaults: dict[str, Parameter] = field(init=False)
 
     def __post_init__(self) -> None:
         functools.update_wrapper(self, self.factory)
@@ -57,7 +61,7 @@ class Definition:
             module = "kspjax.algorithms"  # the public name, which outlives a moved file
         return f"{module}.{self.factory.__qualname__}"
 
-    def __call__(self, *, name: str | None = None, **parameters: Any) -> "Algorithm":
+    def __call__(self, *, name: str | None = None, **parameters: Parameter) -> "Algorithm":
         label = self.factory.__name__ if name is None else str(name)
         return Algorithm(self, label, {}).with_parameters(**(self.defaults | parameters))
 
@@ -67,7 +71,7 @@ def algorithm(
     *,
     equal_weights: bool = False,
     rank_only: bool = False,
-    automatic: Callable[[dict[str, Any], Setting], dict[str, Any]] | None = None,
+    automatic: Automatic | None = None,
     guarantee: float | Callable[[Setting], float | None] | None = None,
     condition: str = "",
     hindsight: Sequence[str] = (),
@@ -104,9 +108,9 @@ class Structure(NamedTuple):
     """The part of an algorithm that is compiled in."""
 
     definition: Definition
-    static: tuple[tuple[str, Any], ...]
+    static: tuple[tuple[str, Parameter], ...]
 
-    def mixture(self, traced: Mapping[str, Any]) -> Mixture:
+    def mixture(self, traced: Parameters) -> Mixture:
         """A lone rule is a mixture of one."""
         made = self.definition.factory(**dict(self.static), **traced)
         if not isinstance(made, Rule | Mixture):
@@ -121,17 +125,17 @@ class Algorithm:
 
     definition: Definition = field(repr=False)
     name: str
-    parameters: Mapping[str, Any]
+    parameters: Parameters
 
     def __hash__(self) -> int:
         return hash((self.definition, self.name, tuple(sorted(self.parameters.items()))))
 
-    def with_parameters(self, **changes: Any) -> "Algorithm":
+    def with_parameters(self, **changes: Parameter) -> "Algorithm":
         """A copy with some parameters changed."""
         checked = {name: self._checked(name, given) for name, given in changes.items()}
         return replace(self, parameters={**self.parameters, **checked})
 
-    def _checked(self, name: str, given: Any) -> Any:
+    def _checked(self, name: str, given: object) -> Parameter:
         defaults, ranges = self.definition.defaults, self.definition.ranges
         if name not in defaults:
             known = ", ".join(defaults) or "none"
@@ -205,7 +209,7 @@ class Algorithm:
         }
 
 
-def _static(name: str, given: Any) -> Any:
+def _static(name: str, given: object) -> Parameter:
     """Compilations are looked up by it, so it must be hashable."""
     if isinstance(given, list | tuple | np.ndarray):
         return tuple(_static(name, entry) for entry in given)
@@ -214,7 +218,7 @@ def _static(name: str, given: Any) -> Any:
     return given
 
 
-def as_algorithm(given: Any) -> Algorithm:
+def as_algorithm(given: object) -> Algorithm:
     if isinstance(given, Definition):
         return given()
     if not isinstance(given, Algorithm):

@@ -8,6 +8,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.stats import binom
 
+from kspjax.core.types import Scalar
 from kspjax.errors import InputError
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -16,10 +17,10 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 class Coins(Protocol):
     """Every call is a fresh draw. Call from `init` or `step` itself, not inside a `lax` loop."""
 
-    def flip(self, probability: Any) -> jax.Array:
+    def flip(self, probability: Scalar) -> jax.Array:
         """True with this probability."""
 
-    def binomial(self, trials: Any, probability: Any) -> jax.Array:
+    def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
         """The number of heads in `trials` flips, for at most n trials."""
 
     def uniform(self) -> jax.Array:
@@ -61,7 +62,7 @@ def draw_branch(seed: int, probabilities: Any) -> int:
 class DrawnCoins:
     """A draw depends only on the order's key, the time (-1 in `init`) and the draws before it."""
 
-    def __init__(self, key: jax.Array, time: Any, max_trials: int) -> None:
+    def __init__(self, key: jax.Array, time: Scalar, max_trials: int) -> None:
         self._key, self._words = key, -(-max_trials // 64)
         self._next = (jnp.asarray(time) + 1).astype(jnp.uint64) << 32
 
@@ -72,10 +73,10 @@ class DrawnCoins:
     def uniform(self) -> jax.Array:
         return (self._bits() >> 11).astype(jnp.int64) * 2.0**-53
 
-    def flip(self, probability: Any) -> jax.Array:
+    def flip(self, probability: Scalar) -> jax.Array:
         return self.uniform() < probability
 
-    def binomial(self, trials: Any, probability: Any) -> jax.Array:
+    def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
         """Compares all trials with the probability one binary digit at a time, 64 to a word."""
 
         def next_digit(carry: tuple) -> tuple:
@@ -108,12 +109,12 @@ class ListedCoins:
         self.scenario, digit = jnp.divmod(self.scenario, base)
         return digit.astype(jnp.int64)
 
-    def flip(self, probability: Any) -> jax.Array:
+    def flip(self, probability: Scalar) -> jax.Array:
         heads, probability = self._digit(2) == 1, jnp.clip(probability, 0, 1)
         self.chance *= jnp.where(heads, probability, 1 - probability)
         return heads
 
-    def binomial(self, trials: Any, probability: Any) -> jax.Array:
+    def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
         heads = self._digit(self._max_trials + 1)
         self.chance *= binom.pmf(heads, trials, probability)
         return jnp.minimum(heads, trials)

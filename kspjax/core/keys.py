@@ -1,15 +1,17 @@
 """Keys put items in a strict order, and say nothing else about them."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 import jax
 import jax.numpy as jnp
 
+from kspjax.core.types import Flag
+
 Tree = TypeVar("Tree")
 
 
-def where(condition: Any, if_true: Tree, if_false: Tree) -> Tree:
+def where(condition: Flag, if_true: Tree, if_false: Tree) -> Tree:
     """`jnp.where` for keys, and for tuples of numbers and keys."""
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
 

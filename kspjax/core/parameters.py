@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.limits import whole_number
+from kspjax.support.limits import whole_number
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 
 from kspjax.core.coins import Coins
 from kspjax.core.keys import Key, where
+from kspjax.core.types import ArrayTree, Flag, Parameter, Scalar, State
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Item:
     value_key: Key
     density_key: Key
 
-    def ignored_unless(self, condition: Any) -> "Item":
+    def ignored_unless(self, condition: Flag) -> "Item":
         """The item, or else one that is worth nothing and ranks below all others."""
         return replace(
             self,
@@ -63,7 +64,7 @@ class Problem:
     max_n: int
     max_k: int
     coins: Coins
-    prepared: Any  # the result of `Rule.prepare`
+    prepared: ArrayTree  # the result of `Rule.prepare`
     _weight_scale: jax.Array
     _mode: Mode
     _ranks: int  # how many distinct keys there can be
@@ -78,21 +79,21 @@ class Problem:
         """The capacity that is still free."""
         return self.room_units / self._weight_scale
 
-    def first(self, fraction: Any) -> jax.Array:
+    def first(self, fraction: Scalar) -> jax.Array:
         """How many items the first `fraction` of the arrivals holds, rounded down."""
         return sample_size(self.n, fraction)
 
-    def is_light(self, item: Item, fraction: Any) -> jax.Array:
+    def is_light(self, item: Item, fraction: Scalar) -> jax.Array:
         """Whether the item weighs at most `fraction` of the capacity, exactly at the boundary."""
         return item.units <= floor_of_product(self.capacity_units, fraction)
 
 
-def sample_size(n: Any, fraction: Any) -> jax.Array:
+def sample_size(n: Scalar, fraction: Scalar) -> jax.Array:
     """Rounded down, but not for float noise: 0.29 of 100 is 29."""
     return jnp.floor(n * fraction + 1e-9).astype(jnp.int64)
 
 
-def floor_of_product(whole: Any, fraction: Any, xp: Any = jnp) -> Any:
+def floor_of_product(whole: Any, fraction: Scalar, xp: Any = jnp) -> Any:
     """floor(whole * fraction) as the user means it, exact for 1/81 of even the largest integers."""
     inverse = 1 / xp.maximum(fraction, 1e-18)
     divisor = xp.maximum(xp.round(inverse), 1)
@@ -108,9 +109,9 @@ class Shortlist(NamedTuple):
     the same if it is never shown the other items, nor those below the sample's k-th best.
     """
 
-    sample_fraction: Any
+    sample_fraction: Scalar
     k: int | None = None  # None is the instance's own k
-    weight_limit: Any = 1.0
+    weight_limit: Scalar = 1.0
 
 
 class Rule(NamedTuple):
@@ -124,9 +125,9 @@ class Rule(NamedTuple):
         shortlist: see `Shortlist`.
     """
 
-    init: Callable[[Problem], Any]
-    step: Callable[[Any, Item, Problem], tuple[Any, Any]]
-    prepare: Callable[[Problem], Any] | None = None
+    init: Callable[[Problem], State]
+    step: Callable[[State, Item, Problem], tuple[State, Flag]]
+    prepare: Callable[[Problem], ArrayTree] | None = None
     shortlist: Shortlist | None = None
 
 
@@ -134,4 +135,4 @@ class Mixture(NamedTuple):
     """One of several named rules, drawn before the first arrival. Simulations score them all."""
 
     branches: Mapping[str, Rule]
-    probabilities: Any
+    probabilities: Parameter

@@ -8,6 +8,7 @@ from typing import Any
 
 import jax
 
+from kspjax.core.types import Device
 from kspjax.engine.scan import Program
 
 _CPU_OPTIONS = {
@@ -18,7 +19,7 @@ _CPU_OPTIONS = {
 _LOCK = threading.Lock()
 
 
-def compiled(jitted: Any, program: Program, arguments: tuple, device: Any) -> Callable[..., Any]:
+def compiled(jitted: Any, program: Program, arguments: tuple, device: Device) -> Callable[..., Any]:
     """The executable of `jitted(program, *arguments)`, which takes the arguments alone."""
     leaves, tree = jax.tree.flatten(arguments)
     shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
@@ -32,7 +33,7 @@ def compilations() -> int:
 
 
 @lru_cache(maxsize=512)
-def _compile(jitted: Any, program: Program, tree: Any, shapes: tuple, device: Any) -> Any:
+def _compile(jitted: Any, program: Program, tree: Any, shapes: tuple, device: Device) -> Any:
     place = jax.sharding.make_single_device_sharding(device)
     arguments = tree.unflatten([jax.ShapeDtypeStruct(*shape, sharding=place) for shape in shapes])
     if program.on_cpu:

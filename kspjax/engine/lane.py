@@ -9,27 +9,28 @@ import jax.numpy as jnp
 from kspjax.core.coins import DrawnCoins, ListedCoins
 from kspjax.core.keys import Key
 from kspjax.core.rule import ByDensity, Item, Mode, Problem, Rule
+from kspjax.core.types import ArrayTree, Scalar, State
 from kspjax.errors import InputError
 
 
 class Facts(NamedTuple):
     """The scalars of an instance."""
 
-    n: Any
-    k: Any
-    capacity_units: Any
-    weight_scale: Any
+    n: ArrayTree
+    k: ArrayTree
+    capacity_units: ArrayTree
+    weight_scale: ArrayTree
 
 
 class Columns(NamedTuple):
     """The fields of one item, or of many."""
 
-    value: Any
-    weight: Any
-    density: Any
-    units: Any
-    value_code: Any
-    density_code: Any
+    value: ArrayTree
+    weight: ArrayTree
+    density: ArrayTree
+    units: ArrayTree
+    value_code: ArrayTree
+    density_code: ArrayTree
 
 
 class Sizes(NamedTuple):
@@ -43,7 +44,7 @@ class Sizes(NamedTuple):
 
 
 class Lane(NamedTuple):
-    state: Any
+    state: State
     room_units: jax.Array
     value: jax.Array
     ticket: jax.Array  # the key of the order's coins; if exact, the scenario's unread digits
@@ -55,9 +56,9 @@ class Runner:
     rule: Rule
     sizes: Sizes
     facts: Facts
-    prepared: Any = None
+    prepared: ArrayTree = None
 
-    def prepare(self) -> Any:
+    def prepare(self) -> ArrayTree:
         return self.rule.prepare and self.rule.prepare(self._problem(None, None))
 
     def start(self, ticket: jax.Array, by_density: ByDensity | None = None) -> Lane:
@@ -85,7 +86,7 @@ class Runner:
         state = jax.tree.map(lambda now, later: now.astype(later.dtype), lane.state, after.state)
         return lane._replace(state=state)
 
-    def _coins(self, lane: Lane, time: Any) -> DrawnCoins | ListedCoins:
+    def _coins(self, lane: Lane, time: Scalar) -> DrawnCoins | ListedCoins:
         if lane.chance is None:
             return DrawnCoins(lane.ticket, time, self.sizes.max_n)
         return ListedCoins(lane.ticket, lane.chance, self.sizes.max_n)
@@ -132,7 +133,7 @@ def _after_draws(lane: Lane, coins: DrawnCoins | ListedCoins) -> Lane:
     return lane
 
 
-def _checked_answer(answer: Any, before: Any) -> tuple[Any, jax.Array]:
+def _checked_answer(answer: Any, before: State) -> tuple[State, jax.Array]:
     if type(answer) is not tuple or len(answer) != 2:
         raise InputError("step must return a pair (state, take)")
     state, take = jax.tree.map(jnp.asarray, answer)

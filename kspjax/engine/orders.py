@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from kspjax.core.coins import coin_keys
-from kspjax.limits import one_of
+from kspjax.support.limits import one_of
 
 # With fewer items the variance of composed orders depends too much on the reused permutations.
 MIN_COMPOSED_ITEMS = 32

@@ -9,8 +9,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from kspjax.core.best_values import MAX_SCALARS
+from kspjax.core.blocks.best_values import MAX_SCALARS
 from kspjax.core.rule import ByDensity, Mode
+from kspjax.core.types import ArrayTree, Parameters
 from kspjax.engine.fusion import is_fusable
 from kspjax.engine.lane import Facts, Runner, any_arrival
 from kspjax.engine.scan import Program
@@ -69,13 +70,13 @@ def shapes_of(parameters: dict[str, np.ndarray]) -> Shapes:
 def survey(program: Program, shapes: Shapes) -> Survey:
     scenarios = [1]
 
-    def one_step(facts: Facts, parameters: dict[str, Any], prepared: Any, order: Any) -> Any:
+    def one_step(facts: Facts, parameters: Parameters, prepared: ArrayTree, order: Any) -> Any:
         runner = Runner(program.rule(parameters), program.sizes, facts, prepared)
         if program.sizes.exact:
             scenarios[0] = runner.scenarios()
         return runner.advance(runner.start(jnp.uint64(0), order), *any_arrival())[0].state
 
-    def tables(facts: Facts, parameters: dict[str, Any]) -> Any:
+    def tables(facts: Facts, parameters: Parameters) -> Any:
         return Runner(program.rule(parameters), program.sizes, facts).prepare()
 
     facts = Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1))

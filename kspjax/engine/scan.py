@@ -12,8 +12,9 @@ import jax.numpy as jnp
 from jax import lax
 
 from kspjax.core.algorithm import Structure
-from kspjax.core.cursor import read
+from kspjax.core.blocks.cursor import read
 from kspjax.core.rule import ByDensity, Mode, Rule, sample_size
+from kspjax.core.types import ArrayTree, Parameters
 from kspjax.engine.fusion import fused
 from kspjax.engine.lane import Columns, Facts, Lane, Runner, Sizes
 from kspjax.engine.shortlist import arrival_times, in_arrival_order, take_rows
@@ -32,7 +33,7 @@ class Program(NamedTuple):
     detail: str | None = None  # of what was taken: "counts" by item, or "steps" of every order
     knows_order: bool = False  # whether a building block gets the order `ByDensity`
 
-    def rule(self, parameters: dict[str, Any]) -> Rule:
+    def rule(self, parameters: Parameters) -> Rule:
         return list(self.structure.mixture(parameters).branches.values())[self.branch]
 
     @property
@@ -43,31 +44,31 @@ class Program(NamedTuple):
 class Cases(NamedTuple):
     facts: Facts  # (I,)
     columns: Columns  # (I, T)
-    densest_first: Any  # (I, T), the items in that order
-    inner_inverses: Any  # for a shortlist, from `ComposedOrders`
-    parameters: dict[str, Any]  # (I, G, ...)
-    prepared: Any  # (I, G, ...)
+    densest_first: ArrayTree  # (I, T), the items in that order
+    inner_inverses: ArrayTree  # for a shortlist, from `ComposedOrders`
+    parameters: Parameters  # (I, G, ...)
+    prepared: ArrayTree  # (I, G, ...)
 
 
 class Arrivals(NamedTuple):
-    relabelings: Any  # (I, column, T)
-    rows: Any  # (I, tile, row, T); for a shortlist (I, tile, row), the rows' numbers
-    places: Any = None  # for a shortlist, from `ComposedOrders.places`
+    relabelings: ArrayTree  # (I, column, T)
+    rows: ArrayTree  # (I, tile, row, T); for a shortlist (I, tile, row), the rows' numbers
+    places: ArrayTree = None  # for a shortlist, from `ComposedOrders.places`
 
 
 class Outcome(NamedTuple):
-    value: Any  # (I, G, tile, row, column), as are the next three
-    room_units: Any
-    chance: Any
-    missed: Any  # too few listed items fell in the sample
-    taken: Any  # (I, G, T), the count of each item; or (I, G, tile, T, row, column), by step
+    value: ArrayTree  # (I, G, tile, row, column), as are the next three
+    room_units: ArrayTree
+    chance: ArrayTree
+    missed: ArrayTree  # too few listed items fell in the sample
+    taken: ArrayTree  # (I, G, T), the count of each item; or (I, G, tile, T, row, column), by step
 
 
 @partial(jax.jit, static_argnames="program")
-def prepare(program: Program, facts: Facts, parameters: dict[str, Any]) -> Any:
+def prepare(program: Program, facts: Facts, parameters: Parameters) -> Any:
     """`Rule.prepare` for one instance and one parameter point."""
 
-    def tables(facts: Facts, parameters: dict[str, Any]) -> Any:
+    def tables(facts: Facts, parameters: Parameters) -> Any:
         return Runner(program.rule(parameters), program.sizes, facts).prepare()
 
     return fused(tables, program.on_cpu, facts, parameters)
@@ -136,7 +137,7 @@ def _run_instance(
         else:
             slots, times = rows.T, jnp.arange(rows.shape[1])
 
-        def run_point(parameters: dict[str, Any], prepared: Any) -> Outcome:
+        def run_point(parameters: Parameters, prepared: ArrayTree) -> Outcome:
             runner = Runner(program.rule(parameters), program.sizes, case.facts, prepared)
             lanes, taken = scan(runner, tables, slots, times, tickets)
             missed = _missed(runner, times) if program.is_shortlisted else None

@@ -14,9 +14,9 @@ import numpy as np
 from jax import lax
 
 from kspjax.core.rule import floor_of_product
+from kspjax.engine.arrays import codes, columns_of
 from kspjax.engine.lane import Columns
 from kspjax.engine.orders import HEIGHT
-from kspjax.engine.tables import codes, columns_of
 from kspjax.instances.instance import Instance
 
 MISS_PROBABILITY = 1e-9

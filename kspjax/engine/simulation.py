@@ -11,7 +11,8 @@ import jax
 import numpy as np
 
 from kspjax.core.rule import Mode
-from kspjax.engine import plan, scan, shortlist, tables
+from kspjax.core.types import Device
+from kspjax.engine import arrays, plan, scan, shortlist
 from kspjax.engine.branch import Branch
 from kspjax.engine.collected import Collected, Runs
 from kspjax.engine.compilation import compiled
@@ -63,17 +64,19 @@ class Simulation:
         orders, inner_inverses = self._orders[index], None
         if isinstance(orders, ComposedOrders) and self.program.is_shortlisted:
             columns = shortlist.listed_columns(instance, self._lists[index].rows)
-            inner_inverses = tables.pad_orders(orders.inner_inverses, branch.max_n)
+            inner_inverses = arrays.pad_orders(orders.inner_inverses, branch.max_n)
         else:
-            columns = tables.columns_of(instance, branch.max_n)
-        facts, parameters = tables.facts_of(instance), [branch.parameters[index][g] for g in points]
+            columns = arrays.columns_of(instance, branch.max_n)
+        facts, parameters = arrays.facts_of(instance), [branch.parameters[index][g] for g in points]
         prepared = None
         if branch.rules[index][0].prepare is not None:
             prepare = compiled(scan.prepare, self.program, (facts, parameters[0]), workers()[0])
-            prepared = tables.stack([prepare(facts, point) for point in parameters])
-        densest_first = np.argsort(-columns.density_code).astype(np.int32)
+            prepared = arrays.stack([prepare(facts, point) for point in parameters])
+        densest_first = None
+        if self.program.knows_order:
+            densest_first = np.argsort(-columns.density_code).astype(np.int32)
         return scan.Cases(
-            facts, columns, densest_first, inner_inverses, tables.stack(parameters), prepared
+            facts, columns, densest_first, inner_inverses, arrays.stack(parameters), prepared
         )
 
     def _arrivals(self, index: int, first_row: int, columns: np.ndarray) -> scan.Arrivals:
@@ -84,11 +87,11 @@ class Simulation:
             numbers = first_row % HEIGHT + np.arange(rows[1] - first_row, dtype=np.int32)
             return scan.Arrivals(np.arange(steps)[None], numbers.reshape(chunk.tiles, -1), places)
         return scan.Arrivals(
-            tables.pad_orders(orders.relabelings(columns), steps),
-            tables.pad_orders(orders.rows(*rows), steps).reshape(chunk.tiles, chunk.rows, steps),
+            arrays.pad_orders(orders.relabelings(columns), steps),
+            arrays.pad_orders(orders.rows(*rows), steps).reshape(chunk.tiles, chunk.rows, steps),
         )
 
-    def arguments(self, corner: tuple[int, ...], stop: int, device: Any = None) -> tuple:
+    def arguments(self, corner: tuple[int, ...], stop: int, device: Device = None) -> tuple:
         """The arrays for the chunk that begins at (instance, point, row, column)."""
         branch, chunk, width = self._branch, self.chunk, self._orders[0].width
         # A chunk that reaches past the end repeats the last case, and `run` drops the repeats.
@@ -97,17 +100,17 @@ class Simulation:
         key = (*corner[:2], device)
         with self._lock:
             if key not in self._placed:
-                cases = tables.stack([self._case(index, points) for index in indices])
+                cases = arrays.stack([self._case(index, points) for index in indices])
                 self._placed[key] = jax.device_put(cases, device)
         columns = corner[3] + np.arange(chunk.columns)
         numbers = (corner[2] + np.arange(chunk.tiles * chunk.rows))[:, None] * width + columns
         shape = chunk.tiles, -1, 1 if self.program.is_shortlisted else chunk.columns
         tickets = self._orders[0].tickets(numbers).reshape(shape)
         wanted = ((numbers < stop) & (columns < width)).reshape(shape)
-        arrivals = tables.stack([self._arrivals(index, corner[2], columns) for index in indices])
+        arrivals = arrays.stack([self._arrivals(index, corner[2], columns) for index in indices])
         return self._placed[key], arrivals, tickets, wanted
 
-    def _run_chunk(self, corner: tuple[int, ...], stop: int, device: Any) -> scan.Outcome:
+    def _run_chunk(self, corner: tuple[int, ...], stop: int, device: Device) -> scan.Outcome:
         with jax.enable_x64(True):
             arguments = self.arguments(corner, stop, device)
             run_chunk = compiled(scan.run_chunk, self.program, arguments, device)
@@ -125,7 +128,7 @@ class Simulation:
             shape, sizes, branch.max_n, self.program.detail, self.program.sizes.exact
         )
 
-        def work(corner: tuple[int, ...], device: Any) -> scan.Outcome:
+        def work(corner: tuple[int, ...], device: Device) -> scan.Outcome:
             return self._run_chunk((*corner[:2], first_row + corner[2], corner[3]), stop, device)
 
         outcomes = on_workers(work, corners, plan.most_workers(self.program, chunk))

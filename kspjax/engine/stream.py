@@ -14,7 +14,7 @@ from jax import lax
 from jaxlib import xla_client
 
 from kspjax.core.algorithm import Algorithm, Setting
-from kspjax.core.coins import coin_keys, draw_branch
+from kspjax.core.coins import coin_keys, draw_branch, tie_priorities
 from kspjax.core.keys import Key
 from kspjax.core.rule import Mode
 from kspjax.engine import scan
@@ -23,12 +23,50 @@ from kspjax.engine.compilation import compiled
 from kspjax.engine.lane import Columns, Facts, Runner, Sizes
 from kspjax.engine.packed import Packed
 from kspjax.engine.plan import shapes_of, survey
+from kspjax.errors import InputError
+from kspjax.instances import decimals
 
 _MESSAGE = struct.Struct("=3d4q")
 _BITS = 1024  # enough to part any two different densities of numbers with up to 75 digits
 
 
 class Stream:
+    """Exact offers against an exact capacity. A k-secretary rule gets k from the first weight."""
+
+    def __init__(self, algorithm: Algorithm, n: int, capacity: Fraction, seed: int) -> None:
+        self._algorithm, self._n, self._seed = algorithm, n, seed
+        # The offers' digits are not known yet, so they are counted as finely as can be.
+        self.scale = decimals.finest_scale(capacity)
+        self.capacity_units = int(capacity * self.scale)
+        self._priorities = tie_priorities(seed, n)
+        self._time = 0
+        self._lane = None if algorithm.definition.equal_weights else self._open(None)
+
+    def decide(self, value: Fraction, weight: Fraction, priority: int | None = None) -> bool:
+        units = -(-weight.numerator * self.scale // weight.denominator)  # up, never to overfill
+        units = min(units, self.capacity_units + 1)
+        if self._lane is None:
+            k = decimals.how_many_fit(units, self.capacity_units, self._n)
+            self._lane, self._common_weight = self._open(k), weight
+        if self._algorithm.definition.equal_weights and weight != self._common_weight:
+            raise InputError(
+                f"{self._algorithm.name} needs equal weights, but this one is {float(weight)} "
+                f"and the first was {float(self._common_weight)}"
+            )
+        if priority is None:
+            priority = int(self._priorities[self._time])
+        fits = units <= self.capacity_units
+        taken = self._lane.advance(self._time, value, weight, units, fits, priority)
+        self._time += 1
+        return taken
+
+    def _open(self, k: int | None) -> "_LiveLane":
+        whole = np.array([self._n, k or 0, self.capacity_units], np.int64)
+        facts = Facts(whole[0], whole[1], whole[2], np.float64(self.scale))
+        return _LiveLane(self._algorithm, facts, Setting(self._n, k), self._seed)
+
+
+class _LiveLane:
     """Runs `Runner.advance` on the CPU, where one item costs no transfer."""
 
     def __init__(self, algorithm: Algorithm, facts: Facts, setting: Setting, seed: int) -> None:
@@ -53,7 +91,7 @@ class Stream:
             self._advance = compiled(_advance, program, arguments, cpu)
 
     def advance(
-        self, time: int, value: Fraction, weight: Fraction, units: int, fits: bool, priority: Any
+        self, time: int, value: Fraction, weight: Fraction, units: int, fits: bool, priority: int
     ) -> bool:
         """`fits` says whether the item is within the whole capacity."""
         floats, value_code, density_code = [0.0, weight.numerator / weight.denominator, 0.0], 0, 0

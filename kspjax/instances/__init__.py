@@ -1,7 +1,8 @@
 """Knapsack instances: the exact type, seeded generators, and readers for files and tables."""
 
-from kspjax.instances.files import read_instances
-from kspjax.instances.frames import from_table
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from kspjax.instances.generators import (
     equal_items,
     equal_weights,
@@ -17,7 +18,14 @@ from kspjax.instances.generators import (
     weakly_correlated,
 )
 from kspjax.instances.instance import Instance
-from kspjax.instances.layouts import as_kp_text
+
+if TYPE_CHECKING:
+    from kspjax.readers.files import read_instances
+    from kspjax.readers.frames import from_table
+    from kspjax.readers.layouts import as_kp_text
+
+# The readers are a layer above, so their public names load on first use.
+_READERS = {"read_instances": "files", "from_table": "frames", "as_kp_text": "layouts"}
 
 __all__ = [
     "Instance",
@@ -37,3 +45,13 @@ __all__ = [
     "uncorrelated",
     "weakly_correlated",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _READERS:
+        raise AttributeError(f"module 'kspjax.instances' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"kspjax.readers.{_READERS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

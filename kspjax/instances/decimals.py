@@ -67,6 +67,18 @@ def _scale_short_numbers(array: np.ndarray) -> tuple[np.ndarray, int] | None:
     return None
 
 
+def finest_scale(capacity: Fraction) -> int:
+    """The largest power of ten in which the capacity can be counted in an int64."""
+    if capacity >= MAX_UNITS - 1:
+        raise InputError(f"the capacity {float(capacity):g} is above the limit of 4.6e18")
+    return 10 ** (len(str((MAX_UNITS - 2) // (capacity or 1))) - 1)
+
+
+def how_many_fit(weight_units: int, capacity_units: int, n: int) -> int:
+    """Of n items of one weight."""
+    return min(capacity_units // weight_units, n) if weight_units else n
+
+
 def narrowed(integers: Any) -> np.ndarray:
     """An int64 array if every integer is below `MAX_UNITS`, else an object array."""
     array = np.asarray(integers, dtype=object)

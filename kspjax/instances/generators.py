@@ -10,7 +10,7 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.instances.decimals import as_typed
 from kspjax.instances.instance import Instance
-from kspjax.limits import MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_ITEMS, whole_number
 
 P = ParamSpec("P")
 FAMILIES: dict[str, Callable[..., Instance]] = {}

@@ -11,7 +11,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances import decimals
-from kspjax.limits import MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_ITEMS, whole_number
 
 
 class Instance:
@@ -55,10 +55,8 @@ class Instance:
 
     def _set_weight_units(self, units: np.ndarray, typed_scale: int, capacity: Fraction) -> None:
         scale = max(typed_scale, decimals.decimal_scale(capacity.denominator))
-        while capacity * scale >= decimals.MAX_UNITS - 1:
-            if scale == 1:
-                raise InputError(f"the capacity {self.capacity:g} is above the limit of 4.6e18")
-            scale //= 10
+        if capacity:
+            scale = min(scale, decimals.finest_scale(capacity))
         if scale < typed_scale:
             self.notes += (f"weights were rounded up to multiples of {1 / scale:g}",)
         if scale != typed_scale:
@@ -71,8 +69,7 @@ class Instance:
         """How many items fit (at most n) when all weights are equal, else None."""
         if not self.has_equal_weights:
             return None
-        weight = int(self.weight_units[0])
-        return min(self.capacity_units // weight, self.n) if weight else self.n
+        return decimals.how_many_fit(int(self.weight_units[0]), self.capacity_units, self.n)
 
     @cached_property
     def densities(self) -> np.ndarray:

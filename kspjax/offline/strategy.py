@@ -7,9 +7,9 @@ import numpy as np
 
 from kspjax.offline.bounds import Bounds, cardinality_bounds, dantzig_bounds
 from kspjax.offline.bracket import Bracket
+from kspjax.offline.by_weight import solve_by_table
 from kspjax.offline.knapsack import Knapsack, total
-from kspjax.offline.search import Search
-from kspjax.offline.tables import solve_by_table
+from kspjax.offline.pruning import Search
 
 _STATE_BUDGETS = (1 << 11, 1 << 14, 1 << 17, 1 << 20)
 _MAX_PYTHON_INT_STATES = 1 << 18  # each is several times as large and as slow as an int64

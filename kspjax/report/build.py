@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from kspjax import storage
 from kspjax.errors import InputError
 from kspjax.report.charts import Chart, charts_of
 from kspjax.report.entries import entries_of
 from kspjax.report.exports import csv_table, latex_table
-from kspjax.report.jobs import Runs, load_jobs
 from kspjax.report.page import Picture, page
+from kspjax.report.stored_jobs import Runs, load_jobs
 from kspjax.report.style import save_figure
+from kspjax.support import storage
 
 
 def build_report(runs: Runs, out: str | Path) -> Path:

@@ -10,7 +10,7 @@ import numpy as np
 
 from kspjax.report.entries import Entry, mean
 from kspjax.report.figures import METRIC_LABELS, grouped, search_curve, share_figure
-from kspjax.report.jobs import Job
+from kspjax.report.stored_jobs import Job
 from kspjax.report.style import (
     MAX_SERIES,
     MAX_TICKS,

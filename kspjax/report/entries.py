@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kspjax.report.figures import grouped
-from kspjax.report.jobs import Job
+from kspjax.report.stored_jobs import Job
 from kspjax.report.sweeps import leaves, swept_settings
 from kspjax.results import Result
-from kspjax.statistics import Estimate
+from kspjax.support.statistics import Estimate
 
 
 @dataclass(eq=False)

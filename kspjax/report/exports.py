@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from kspjax import storage, text
 from kspjax.report.entries import Entry
+from kspjax.support import storage, terminal
 
 _LATEX = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -78,7 +78,7 @@ def _latex_row(entry: Entry) -> str:
         "all" if result.exact else f"{result.orders:,}",
         f"{result.share:.4f}",
         "exact" if is_point else f"{result.share_low:.4f}--{result.share_high:.4f}",
-        r"$\infty$" if math.isinf(result.ratio) else text.ratio(result.ratio),
+        r"$\infty$" if math.isinf(result.ratio) else terminal.ratio(result.ratio),
         "--" if result.guarantee is None else f"{result.guarantee:.2f}",
     )
     return " & ".join(cells) + r" \\"

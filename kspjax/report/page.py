@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from kspjax.report.entries import Entry, mean
 from kspjax.report.figures import grouped
-from kspjax.report.jobs import Job
+from kspjax.report.stored_jobs import Job
 
 _RESULT_KEYS = (
     "n", "orders", "exact", "seed", "opt", "opt_upper", "mean_value", "share", "share_low",

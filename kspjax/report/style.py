@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kspjax import storage
 from kspjax.errors import InputError
+from kspjax.support import storage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

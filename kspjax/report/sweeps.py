@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from kspjax.report.jobs import Job
+from kspjax.report.stored_jobs import Job
 
 _IRRELEVANT = ("tracking", "hydra", "out", "compilation_cache")
 Column = list[Any]  # a value for each job, None where the job has no such setting

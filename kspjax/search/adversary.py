@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
-from kspjax.evaluation import evaluate
+from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.instance import Instance
-from kspjax.limits import MAX_ORDERS, checked_seed, whole_number
-from kspjax.progress import progress_bar
 from kspjax.results import Result, ratio_of
 from kspjax.search import scores
 from kspjax.search.designs import Breeder, Design, build
 from kspjax.search.history import History
+from kspjax.support.limits import MAX_ORDERS, checked_seed, whole_number
+from kspjax.support.progress import progress_bar
 
 MAX_N = 100_000
 _RACE_FACTOR = 32  # how many more orders tell the finalists apart

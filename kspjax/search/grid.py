@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kspjax import statistics
 from kspjax.core.algorithm import Algorithm
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.search import scores
 from kspjax.search.space import Space, flattened
+from kspjax.support import statistics
 
 MAX_POINTS = 4096
 

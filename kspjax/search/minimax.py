@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.instances.instance import Instance
-from kspjax.limits import checked_seed, whole_number
-from kspjax.progress import progress_bar
 from kspjax.search import scores
 from kspjax.search.adversary import MAX_N, Worst, find_worst
 from kspjax.search.designs import even_splits
 from kspjax.search.gradient import Ascent
 from kspjax.search.history import History
 from kspjax.search.space import Space, flattened
+from kspjax.support.limits import checked_seed, whole_number
+from kspjax.support.progress import progress_bar
 
 _POOL_KEPT = 24  # the hardest of the pool are tuned against; all are scored again each round
 

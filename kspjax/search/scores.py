@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from kspjax import statistics
 from kspjax.core.algorithm import Algorithm
+from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import branches_of
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.tables import similar_sizes
+from kspjax.evaluation.measure import ROUND, orders_for
 from kspjax.instances.instance import Instance
-from kspjax.measure import ROUND, orders_for
 from kspjax.offline.remembered import optimum_of
+from kspjax.support import statistics
 
 Log = Callable[[dict[str, float]], Any]
 _MOST_VALUES_HELD = 1 << 23

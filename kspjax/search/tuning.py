@@ -7,20 +7,20 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kspjax import statistics
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.errors import InputError
-from kspjax.evaluation import evaluate
+from kspjax.evaluation.pairings import as_instances
+from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.instance import Instance
-from kspjax.limits import MAX_ORDERS, checked_seed, one_of, whole_number
-from kspjax.pairings import as_instances
-from kspjax.progress import progress_bar
 from kspjax.results import Results
 from kspjax.search import scores
 from kspjax.search.gradient import Ascent
 from kspjax.search.grid import Grid, grid_values, search_grid
 from kspjax.search.history import History
 from kspjax.search.space import Space
+from kspjax.support import statistics
+from kspjax.support.limits import MAX_ORDERS, checked_seed, one_of, whole_number
+from kspjax.support.progress import progress_bar
 
 # Scan steps to spend on one parameter point, which sets the default numbers of orders.
 _STEP_WORK, _GRID_WORK, _TEST_WORK = 2**22, 2**25, 2**29

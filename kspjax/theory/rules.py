@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kspjax.errors import InputError
-from kspjax.limits import MAX_ITEMS, MAX_PICKS, whole_number
+from kspjax.support.limits import MAX_ITEMS, MAX_PICKS, whole_number
 from kspjax.theory import kleinberg, optimal_ordinal, optimistic, single_ref, virtual
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from kspjax import storage
 from kspjax.results import Results, load_results
+from kspjax.support import storage
 from kspjax.tracking import metrics
 
 MAX_NAME = 128

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from kspjax import storage
 from kspjax.errors import InputError
+from kspjax.support import storage
 from kspjax.tracking.settings import checked
 
 # Only folders with such an id are ever removed, since `wandb/` may hold the user's own runs.

@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 import kspjax
-from kspjax.instances.stream import read_offers
-from kspjax.targets import instantiate
+from kspjax.readers.pipe import read_offers
+from kspjax.support.targets import instantiate
 from tests.command.running import run
 
 CONF = resources.files("kspjax.conf")

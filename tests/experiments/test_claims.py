@@ -6,7 +6,7 @@ from kspjax.experiments import claims, paper, ranks
 
 import kspjax
 from kspjax import InputError
-from kspjax.job import Job
+from kspjax.command.job import Job
 
 RULES = {n: {"_target_": f"kspjax.algorithms.{n}"} for n in ("virtual", "optimistic", "babaioff")}
 

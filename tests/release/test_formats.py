@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 import kspjax
-from kspjax import InputError, storage
+from kspjax import InputError
 from kspjax.report import build_report
+from kspjax.support import storage
 from tests.command.running import rows
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format_1"

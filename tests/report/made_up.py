@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from kspjax import storage
 from kspjax.report.figures import share_figure
 from kspjax.report.style import save_figure
 from kspjax.results import Result, Results, ratio_of
+from kspjax.support import storage
 
 
 def result(algorithm="virtual", instance="unit", share=0.5, **changes):

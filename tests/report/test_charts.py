@@ -5,7 +5,7 @@ from kspjax.errors import InputError
 from kspjax.report import build_report
 from kspjax.report.charts import charts_of
 from kspjax.report.entries import entries_of
-from kspjax.report.jobs import Job
+from kspjax.report.stored_jobs import Job
 from tests.report.made_up import config, result, search, write_job
 
 

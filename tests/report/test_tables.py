@@ -10,7 +10,7 @@ from scipy import stats
 from kspjax.errors import InputError
 from kspjax.report.entries import entries_of
 from kspjax.report.exports import csv_table, latex_table
-from kspjax.report.jobs import load_jobs
+from kspjax.report.stored_jobs import load_jobs
 from kspjax.report.sweeps import swept_settings
 from kspjax.results import Results
 from tests.report.made_up import config, result, write_job

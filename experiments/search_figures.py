@@ -1,0 +1,78 @@
+"""The figures of the searches."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kspjax import Instance, Result
+from kspjax.offline.remembered import optimum_of
+from kspjax.report.style import INK, colour_of, literal, new_figure
+from kspjax.search.grid import Grid
+from kspjax.support.terminal import ratio
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def grid_figure(grid: Grid, name: str) -> "Figure":
+    figure, axes = new_figure(size=(7.5, 4.6))
+    (_curve if len(grid.values) == 1 else _heat_map)(axes, grid, name)
+    return figure
+
+
+def _curve(axes: Any, grid: Grid, name: str) -> None:
+    ((parameter, values),) = grid.values.items()
+    is_numeric = all(isinstance(value, int | float) for value in values)
+    x = np.array(values if is_numeric else [literal(value, 24) for value in values])
+    order = np.argsort(x) if is_numeric else np.arange(len(x))
+    x, share, ties = x[order], grid.share[order], grid.ties_with_best[order]
+    band = grid.share_low[order], grid.share_high[order]
+    axes.fill_between(x, *band, color=colour_of(name), alpha=0.3, lw=0, label="95% interval")
+    axes.plot(x, share, color=colour_of(name))
+    axes.plot(x[ties], share[ties], "o", ms=4, color=INK, label="best, or tied with it")
+    axes.set(xlabel=literal(parameter), ylabel="share of OPT", title=literal(name))
+    axes.legend(frameon=False)
+
+
+def _heat_map(axes: Any, grid: Grid, name: str) -> None:
+    image = axes.imshow(grid.share.T, origin="lower", aspect="auto")
+    axes.figure.colorbar(image, label="share of OPT")
+    axes.plot(*np.nonzero(grid.ties_with_best), "o", ms=5, color="white", mec=INK)
+    for axis, (parameter, values) in zip(
+        (axes.xaxis, axes.yaxis), grid.values.items(), strict=True
+    ):
+        ticks = range(0, len(values), -(-len(values) // 10))
+        labels = [f"{values[i]:.3g}" if isinstance(values[i], float) else values[i] for i in ticks]
+        axis.set_ticks(ticks, [literal(label, 24) for label in labels])
+        axis.set_label_text(literal(parameter))
+    reach = (grid.share_high - grid.share).max()
+    axes.grid(False)
+    title = f"95% intervals are within ±{reach:.4f}; dots mark the best and its ties"
+    axes.set_title(f"{literal(name)}\n{title}", fontsize=10)
+
+
+def instance_figure(instance: Instance, result: Result) -> "Figure":
+    """Items too close to tell apart are one dot, with their number beside it."""
+    figure, (left, right) = new_figure(1, 2, size=(10.5, 4.4))
+    weights, values = instance.weights / instance.capacity, instance.values / result.opt
+    packed = optimum_of(instance).packing
+    floor = 1e-5  # worthless items would fall off a logarithmic axis
+    for rows, colour, label in (~packed, "#9aa5b1", "left out"), (packed, "#c9453f", "in OPT"):
+        points = np.stack([weights[rows], np.maximum(values[rows], floor)])
+        dots, copies = np.unique(10 ** np.log10(points).round(1), axis=1, return_counts=True)
+        left.scatter(*dots, s=20 + 12 * np.sqrt(copies), c=colour, alpha=0.75, lw=0, label=label)
+        for x, y, count in zip(*dots[:, copies > 1], copies[copies > 1], strict=True):
+            offset = (9, 4) if label == "in OPT" else (9, -10)
+            left.annotate(f"x{count}", (x, y), offset, textcoords="offset points", fontsize=8)
+    left.set(xscale="log", yscale="log", xlabel="weight / capacity")
+    left.set_ylabel(f"value / OPT, at least {floor:g}")
+    left.margins(0.12)
+    left.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+
+    ranks = np.arange(1, len(result.rank_probabilities) + 1)
+    is_packed = packed[instance.value_order[: len(ranks)]]
+    right.bar(ranks, result.rank_probabilities, 1, color=np.where(is_packed, "#c9453f", "#9aa5b1"))
+    right.set(xscale="log", xlabel="rank by value", ylabel="probability of being taken")
+    title = f"{literal(result.algorithm)}: ratio {ratio(result.ratio)} at n = {instance.n}"
+    figure.suptitle(title)
+    return figure

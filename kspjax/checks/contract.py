@@ -1,0 +1,174 @@
+"""The contract that every algorithm keeps, as checks that anyone can run on their own."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import jax
+import numpy as np
+
+from kspjax.core.algorithm import Algorithm, Setting, as_algorithm
+from kspjax.core.coins import coin_keys
+from kspjax.core.parameters import Real
+from kspjax.core.rule import Mode
+from kspjax.engine import arrays, scan
+from kspjax.engine.branch import Branch, branches_of
+from kspjax.engine.compilation import compilations
+from kspjax.engine.lane import Runner
+from kspjax.engine.orders import Orders, random_orders
+from kspjax.engine.simulation import Simulation
+from kspjax.engine.stream import Stream
+from kspjax.errors import InputError
+from kspjax.instances import Instance, equal_weights
+
+_N, _COIN_DRAWS = 24, 32
+
+
+def check_algorithm(algorithm: Algorithm) -> list[str]:
+    """Return the names of the checks passed, or raise `InputError` with what is wrong."""
+    algorithm = as_algorithm(algorithm)
+    if algorithm.hindsight:
+        # The results will say that such parameters come from hindsight, so they are held still.
+        algorithm = algorithm.resolved(Setting.of(_instance(algorithm, 0)))
+    _decisions(algorithm, _instance(algorithm, 0))  # what cannot run fails here, and only once
+    faults = [f"{name}: {fault}" for name, check in _CHECKS.items() if (fault := check(algorithm))]
+    if faults:
+        raise InputError("\n- ".join([f"{algorithm.name} breaks the contract:", *faults]))
+    return list(_CHECKS)
+
+
+def _instance(algorithm: Algorithm, seed: int, same_until: int = 0) -> Instance:
+    """Ties, free items, tiny and oversize ones. Its first items are those of seed 0."""
+
+    def items(seed: int) -> np.ndarray:
+        generator = np.random.default_rng(seed)
+        values = generator.integers(0, 12, _N) * generator.choice([1, 1, 1 + seed % 7], _N)
+        return np.stack([values, generator.choice([0, 1, 2, 3, 20, 45, 70, 130, 200, 300], _N)])
+
+    values, weights = np.hstack([items(0)[:, :same_until], items(seed)[:, same_until:]])
+    k = max([3, *(v for v in algorithm.parameters.values() if type(v) is int and v <= _N)])
+    if algorithm.definition.equal_weights:
+        return Instance(values, np.ones(_N), k)
+    return Instance(values, weights, 243)
+
+
+def _in_listed_order(branch: Branch, **options: Any) -> Simulation:
+    orders = Orders(_N, 0, np.arange(_N)[None])  # the one row repeats, with other coins each time
+    return Simulation(branch, [orders], _COIN_DRAWS, detail="steps", **options)
+
+
+def _decisions(algorithm: Algorithm, instance: Instance) -> np.ndarray:
+    """By branch, draw of the coins and time."""
+    simulations = map(_in_listed_order, branches_of([algorithm], [instance]))
+    return np.array([each.run(0, _COIN_DRAWS).taken for each in simulations])[:, 0, 0]
+
+
+def _within_capacity(algorithm: Algorithm) -> str | None:
+    for instance in (_instance(algorithm, seed) for seed in range(8)):
+        load = (_decisions(algorithm, instance) @ instance.weights).max()
+        if load > instance.capacity:
+            return f"it packed a weight of {load:g} into a capacity of {instance.capacity:g}"
+    return None
+
+
+def _no_look_ahead(algorithm: Algorithm) -> str | None:
+    original = _decisions(algorithm, _instance(algorithm, 0))
+    for seed, cut in enumerate([*range(1, _N)] * 2, 1):
+        changed = _decisions(algorithm, _instance(algorithm, seed, same_until=cut))
+        if len(times := np.nonzero((changed != original)[..., :cut])[-1]):
+            return (
+                f"changing the items after the first {cut} changed the decision on item "
+                f"{times.min() + 1}; only compare keys, and do not read the instance"
+            )
+    return None
+
+
+def _jit_equals_eager(algorithm: Algorithm) -> str | None:
+    instance = _instance(algorithm, 0)
+    compiled, columns = _decisions(algorithm, instance)[:, 0], arrays.columns_of(instance, _N)
+    for branch, expected in zip(branches_of([algorithm], [instance]), compiled, strict=True):
+        with jax.enable_x64(True):
+            facts, rows, ticket = jax.device_put(
+                (arrays.facts_of(instance), columns, coin_keys(0, np.zeros(1))[0])
+            )
+            runner = Runner(branch.rules[0][0], branch.program.sizes, facts)
+            runner = replace(runner, prepared=runner.prepare())
+            lane = runner.start(ticket)
+            for time in jax.numpy.arange(_N):
+                lane, taken = runner.advance(lane, rows._make(c[time] for c in rows), time)
+                if taken != expected[time]:
+                    return (
+                        f"compiled and plain runs differ on item {time + 1}; keep all memory in "
+                        "the state, and draw only from problem.coins"
+                    )
+    return None
+
+
+def _one_trace(algorithm: Algorithm) -> str | None:
+    instance = _instance(algorithm, 0)
+    first = algorithm.resolved(Setting.of(instance))
+    moved = {
+        name: (span.low + 0.99 * (np.array(first.parameters[name]) - span.low)).tolist()
+        for name, span in algorithm.definition.ranges.items()
+        if isinstance(span, Real)
+    }
+    _decisions(first, instance)
+    traces = compilations()
+    _decisions(first.with_parameters(**moved), instance)
+    if compilations() > traces:
+        return (
+            "other values of its tunable parameters compiled it again; they must keep their shape"
+        )
+    return None
+
+
+def _lowers_for_cuda(algorithm: Algorithm) -> str | None:
+    for branch in branches_of([algorithm], [_instance(algorithm, 0)]):
+        on_gpu = branch._replace(program=branch.program._replace(on_cpu=False))
+        simulation = _in_listed_order(on_gpu, mode=Mode.LOCKSTEP)
+        with jax.enable_x64(True):
+            arrays, program = simulation.arguments((0, 0, 0, 0), 1), simulation.program
+            chunk = jax.jit(lambda *a, p=program: jax.tree.leaves(scan.run_chunk(p, *a)))
+            try:
+                jax.export.export(chunk, platforms=["cuda"])(*arrays)
+            except (ValueError, NotImplementedError) as error:
+                return f"{str(error).splitlines()[0]} Remove callbacks and debug prints."
+    return None
+
+
+def _shortlist_holds(algorithm: Algorithm) -> str | None:
+    instance, orders = equal_weights(2000, k=_instance(algorithm, 0).k or 100), 256
+    for branch in branches_of([algorithm], [instance]):
+        if branch.shortlist_length() is None:
+            continue
+        short, full = (
+            Simulation(branch, [random_orders(instance.n, 0)], orders, shortlisted=skips)
+            for skips in (True, False)
+        )
+        if not np.array_equal(short.run(0, orders).value, full.run(0, orders).value):
+            return "it decides otherwise when shown only its shortlist; remove the Shortlist"
+    return None
+
+
+def _live_equals_simulated(algorithm: Algorithm) -> str | None:
+    instance = _instance(algorithm, 0)
+    stream = Stream(algorithm.resolved(Setting.of(instance)), _N, Fraction(instance.capacity), 0)
+    offers = enumerate(zip(instance.values, instance.weights, strict=True))
+    live = [
+        stream.decide(Fraction(value), Fraction(weight), row) for row, (value, weight) in offers
+    ]
+    if not any(np.array_equal(live, taken) for taken in _decisions(algorithm, instance)[:, 0]):
+        return "it decides otherwise live; store keys as keys, and compare units only with units"
+    return None
+
+
+_CHECKS: dict[str, Callable[[Algorithm], str | None]] = {
+    "within capacity": _within_capacity,
+    "no look-ahead": _no_look_ahead,
+    "jit equals eager": _jit_equals_eager,
+    "one trace": _one_trace,
+    "lowers for CUDA": _lowers_for_cuda,
+    "shortlist holds": _shortlist_holds,
+    "live equals simulated": _live_equals_simulated,
+}

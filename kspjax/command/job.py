@@ -1,0 +1,111 @@
+"""What an experiment is handed: its settings, its inputs, and a place for what it makes."""
+
+import inspect
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kspjax.errors import InputError
+from kspjax.instances import Instance
+from kspjax.results import Results
+from kspjax.support import storage
+from kspjax.support.targets import instantiate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from kspjax.core.algorithm import Algorithm
+
+
+@dataclass
+class Job:
+    config: dict[str, Any]
+    directory: Path
+    overrides: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)  # that a follow-up command needs too
+    sweep: str | None = None  # the directory of the sweep that the job is part of
+    log: Callable[[dict[str, float]], Any] | None = None  # sends a search's step to the tracker
+    files: list[str] = field(default_factory=list)
+    said: list[str] = field(default_factory=list)
+
+    @cached_property
+    def algorithms(self) -> "list[Algorithm] | None":
+        """None stands for every published rule."""
+        from kspjax.core.algorithm import as_algorithm
+
+        given = self.config.get("algorithm")
+        if not given or given == {"all": True}:
+            return None
+        built = instantiate(given)
+        return [as_algorithm(each) for each in (built if type(built) is list else [built])]
+
+    @property
+    def algorithm(self) -> "Algorithm":
+        if self.algorithms is None or len(self.algorithms) != 1:
+            raise InputError("this experiment takes one algorithm, such as algorithm=babaioff")
+        return self.algorithms[0]
+
+    @cached_property
+    def instances(self) -> list[Instance]:
+        built = instantiate(self.config.get("instance") or [])
+        instances = built if isinstance(built, list) else [built]
+        if not all(isinstance(each, Instance) for each in instances):
+            raise InputError("instance needs a _target_ that gives an Instance, or a list of them")
+        return instances
+
+    def arguments_for(self, function: Callable[..., Any]) -> dict[str, Any]:
+        """The top-level settings that the function takes as keywords, under the same names."""
+        taken = inspect.signature(function).parameters.values()
+        defaults = {each.name: each.default for each in taken if each.kind is each.KEYWORD_ONLY}
+        return {
+            name: self.switch(name) if isinstance(default, bool) else self.config[name]
+            for name, default in defaults.items()
+            if name in self.config
+        }
+
+    def switch(self, name: str) -> bool | None:
+        """Hydra leaves no and off as text, which Python would take for true."""
+        if self.config[name] not in (True, False, None):
+            raise InputError(f"{name} must be true or false, not {self.config[name]!r}")
+        return self.config[name]
+
+    def say(self, text: str) -> None:
+        self.said.append(text)
+        print(text, flush=True)
+
+    def command(self, *overrides: str) -> str:
+        return shlex.join(["kspjax", *overrides, *self.flags])
+
+    def path(self, name: str) -> Path:
+        """Where to write a file that belongs to the job's results."""
+        if name not in self.files:
+            self.files.append(name)
+        return self.directory / name
+
+    def shown(self, name: str = "") -> str:
+        """A path as the user would type it."""
+        path = self.directory / name
+        return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+    def save_results(self, results: Results) -> None:
+        results.save(self.directory)
+        for name in ("results.csv", "results.json", "items.npz"):
+            self.path(name)
+
+    def save_figure(self, name: str, figure: "Figure") -> None:
+        from kspjax.report.style import save_figure
+
+        save_figure(figure, self.path(name))
+
+    def save_search(self, kind: str, metric: str, history: list[dict[str, float]]) -> None:
+        from kspjax.report.figures import search_figure
+
+        record = {"kind": kind, "algorithm": self.algorithm.name, "metric": metric}
+        storage.write_json(self.path("search.json"), {**record, "history": history})
+        self.save_figure("search.png", search_figure({**record, "history": history}))
+
+    def say_files(self) -> None:
+        self.say(f"\nIn {self.shown()}: {', '.join(self.files)}, run.json")

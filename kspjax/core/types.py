@@ -1,0 +1,18 @@
+"""Names for what flows between a rule and the engine."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import jax
+import numpy as np
+
+Array: TypeAlias = jax.Array | np.ndarray  # on the host, or traced
+Scalar: TypeAlias = jax.Array | np.ndarray | np.number | float  # one number, plain or traced
+Flag: TypeAlias = jax.Array | np.bool_ | bool  # one truth value, plain or traced
+
+# Python's types cannot describe a tree, so these say only what it is for.
+ArrayTree: TypeAlias = Any  # arrays in tuples, lists and dicts
+State: TypeAlias = Any  # a rule's memory: a tree of arrays, keys and building blocks
+Parameter: TypeAlias = Any  # a number, a list of them or a static value; None until it is filled in
+Parameters: TypeAlias = Mapping[str, Parameter]
+Device: TypeAlias = Any  # JAX gives its devices no public type

@@ -1,0 +1,1 @@
+"""From algorithms and instances to results: pairing, rounds of orders, replay."""

@@ -1,0 +1,33 @@
+"""An instance's items in the order that they are listed, as a real log has them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kspjax.core.algorithm import Algorithm
+from kspjax.core.coins import draw_branch, tie_priorities
+from kspjax.engine.branch import branches_of
+from kspjax.engine.orders import Orders
+from kspjax.engine.simulation import Simulation
+from kspjax.instances.instance import Instance
+from kspjax.support.limits import checked_seed
+
+
+class Replay(NamedTuple):
+    taken: np.ndarray  # for each row, on the branch that the seed draws
+    value: float  # of those rows
+    mean_value: float  # over the branches of a mixture
+
+
+def replay(algorithm: Algorithm, instance: Instance, *, seed: int = 0) -> Replay:
+    """Run once in the instance's own order, with the coins and ties of a `Selector` of the seed."""
+    # The engine lets the earlier row win a tie, which here would be the earlier arrival.
+    by_priority = np.argsort(tie_priorities(checked_seed(seed), instance.n))
+    orders = [Orders(instance.n, int(seed), np.argsort(by_priority)[None])]
+    branches = branches_of([algorithm], [instance.reordered(by_priority)])
+    runs = [Simulation(branch, orders, 1, detail="steps").run(0, 1) for branch in branches]
+    chances = np.array([branch.probabilities.item() for branch in branches])
+    values = np.array([run.value.item() for run in runs])
+    drawn = draw_branch(seed, chances)
+    taken = np.ravel(np.asarray(runs[drawn].taken))
+    return Replay(taken, float(values[drawn]), float((chances * values).sum()))

@@ -1,0 +1,143 @@
+"""The main job: algorithms against the optimum, over random orders."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from kspjax import offline
+from kspjax.core.algorithm import Algorithm
+from kspjax.engine.arrays import similar_sizes
+from kspjax.engine.branch import branches_of
+from kspjax.errors import InputError
+from kspjax.evaluation import measure
+from kspjax.evaluation.own_order import replay
+from kspjax.evaluation.pairings import as_instances, pair
+from kspjax.evaluation.summary import summarise
+from kspjax.instances.instance import Instance
+from kspjax.offline.remembered import optimum_of
+from kspjax.results import Result, Results
+from kspjax.support.limits import MAX_ORDERS, MIN_PRECISION, checked_seed, whole_number
+from kspjax.support.progress import progress_bar
+
+
+def evaluate(
+    algorithms: Algorithm | Sequence[Algorithm] | None,
+    instances: Instance | Sequence[Instance],
+    *,
+    orders: int | Literal["all"] | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    rivals: bool = False,
+    own_order: bool = False,
+    item_probabilities: bool = True,
+    shuffle: Literal["composed", "independent"] = "composed",
+    time_limit: float = 10.0,
+    chunk_size: int | None = None,
+    progress: bool = True,
+    on_result: Callable[[Result], Any] | None = None,
+) -> Results:
+    """Score each algorithm on each instance. All see the same orders.
+
+    >>> import kspjax
+    >>> best_of_seven = kspjax.instances.top_k(7, k=1)
+    >>> (result,) = evaluate(kspjax.algorithms.virtual(), best_of_seven, orders="all")
+    >>> round(result.share, 4)
+    0.4143
+
+    Args:
+        algorithms: None stands for every published rule that applies.
+        orders: a number, or "all" for the exact expectation. By default 10,000, and fewer where n
+            is above 10,000.
+        precision: in place of `orders`, go on until the share's interval is at most this wide.
+        rivals: add every published rule that applies.
+        own_order: also replay the items in the order listed.
+        item_probabilities: count how often each item is taken.
+        shuffle: "independent" shuffles afresh for each order, which is slower.
+        time_limit: seconds for each instance's optimum, after which it is a bracket.
+        chunk_size: most orders in one compiled call. It changes no result.
+        progress: show a bar on a terminal when the work takes long.
+        on_result: called with each result as soon as it is known.
+    """
+    instances = as_instances(instances)
+    exact = isinstance(orders, str) and orders == "all"
+    sampling = measure.Sampling(
+        _order_count(orders, precision, instances),
+        precision,
+        checked_seed(seed),
+        shuffle,
+        None if chunk_size is None else whole_number("chunk_size", chunk_size, 1),
+        item_probabilities,
+    )
+    runs, notes = pair(algorithms, rivals, instances, exact)
+    found: dict[tuple[int, int], Result] = {}
+    work = sum(instances[index].n for _, indices in runs for index in indices)
+    optima = []
+    with progress_bar(len(instances), progress, "optima") as bar:
+        for instance in instances:
+            optima.append(optimum_of(instance, time_limit))
+            bar.update()
+    with progress_bar(work, progress) as bar:
+        for position, (algorithm, indices) in enumerate(runs):
+            bar.set_description(algorithm.name, refresh=False)
+            chosen = [(instances[index], optima[index]) for index in indices]
+            for at, tally in _tallies(algorithm, chosen, sampling, exact, bar.update):
+                result = summarise(algorithm, *chosen[at], tally, sampling, exact)
+                result.notes.extend(notes[indices[at]])
+                if own_order:
+                    result = _with_own_order(result, algorithm, chosen[at][0], tally)
+                found[indices[at], position] = result
+                if on_result is not None:
+                    on_result(result)
+    return Results(found[key] for key in sorted(found))
+
+
+def _order_count(orders: Any, precision: Any, instances: list[Instance]) -> int | None:
+    if precision is not None:
+        if orders is not None:
+            raise InputError("give orders or precision, not both")
+        if not (isinstance(precision, int | float) and MIN_PRECISION <= precision < 1):
+            raise InputError(f"precision must lie in [{MIN_PRECISION:g}, 1), not {precision!r}")
+        return None
+    if orders is None:
+        return min(10_000, max(64, 10**8 // max(instance.n for instance in instances)))
+    return None if orders == "all" else whole_number("orders", orders, 1, MAX_ORDERS)
+
+
+def _tallies(
+    algorithm: Algorithm,
+    solved: list[tuple[Instance, offline.Optimum]],
+    sampling: measure.Sampling,
+    exact: bool,
+    progress: measure.Progress,
+) -> Iterator[tuple[int, measure.Tally]]:
+    """A few instances at a time, which bounds the memory of a large batch."""
+    for group in similar_sizes([instance for instance, _ in solved], exact):
+        similar = [solved[index][0] for index in group]
+        size = math.ceil(len(group) / math.ceil(len(group) / np.clip(2**20 // similar[0].n, 1, 32)))
+        for start in range(0, len(group), size):
+            indices, instances = group[start : start + size], similar[start : start + size]
+            advance = measure.scaled(progress, sum(instance.n for instance in instances))
+            if exact:
+                branches = measure.exact_branches(algorithm, instances)
+                tallies = measure.enumerate_all(branches, sampling.chunk_size, advance)
+            else:
+                branches = branches_of([algorithm], instances, sized_for=similar)
+                opts = [solved[index][1].value for index in indices]
+                tallies = measure.sample(branches, opts, sampling, advance)
+            yield from zip(indices, tallies, strict=True)
+
+
+def _with_own_order(
+    result: Result, algorithm: Algorithm, instance: Instance, tally: measure.Tally
+) -> Result:
+    taken, _, value = replay(algorithm, instance, seed=result.seed)
+    (low, high), rounding = tally.usual_range, 1e-9 * result.opt
+    return replace(
+        result,
+        own_order_taken=taken,
+        own_order_share=min(value / result.opt, 1.0) if result.opt else 1.0,
+        own_order_unusual=None if result.exact else not low - rounding <= value <= high + rounding,
+    )

@@ -1,0 +1,128 @@
+"""From running totals to a `Result`."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from kspjax import theory
+from kspjax.core.algorithm import Algorithm, Setting
+from kspjax.core.stored_algorithm import plain
+from kspjax.evaluation.measure import Sampling, Tally
+from kspjax.instances.instance import Instance
+from kspjax.offline import Optimum
+from kspjax.results import Result, ratio_of
+from kspjax.support.statistics import BATCHES, Estimate, Moments
+
+RANKS_KEPT = 200
+_MAX_FORMULA_ITEMS = 10_000  # past this the formulas take longer than the run
+
+
+def summarise(
+    algorithm: Algorithm,
+    instance: Instance,
+    optimum: Optimum,
+    tally: Tally,
+    sampling: Sampling,
+    exact: bool,
+) -> Result:
+    setting, count = Setting.of(instance), tally.moments.count
+    share = _share(tally.moments, optimum, exact)
+    items = None if tally.item_sums is None else tally.item_sums / count
+    history = {moments.count: moments for moments in [*tally.history, tally.moments]}
+    batch_sizes = (count - np.arange(0 if exact else min(count, BATCHES)) - 1) // BATCHES + 1
+    batch_means = tally.batch_sums[: len(batch_sizes)] / batch_sizes
+    guarantee = algorithm.guarantee(setting)
+    is_conditional = guarantee is not None or algorithm.definition.guarantee is None
+    branches = zip(
+        tally.names, tally.probabilities.tolist(), tally.branch_sums.tolist(), strict=True
+    )
+    worst_case = _worst_case(algorithm.resolved(setting), instance, items, None if exact else count)
+    return Result(
+        instance=instance.name,
+        algorithm=algorithm.name,
+        n=instance.n,
+        capacity=instance.capacity,
+        orders=count,
+        opt=optimum.value,
+        opt_upper=optimum.upper,
+        mean_value=tally.moments.mean,
+        stderr=tally.moments.stderr,
+        share=share.mean,
+        share_low=share.low,
+        share_high=share.high,
+        ratio=ratio_of(share.mean),
+        ratio_low=ratio_of(share.high),
+        ratio_high=ratio_of(share.low),
+        guarantee=guarantee,
+        guarantee_condition=algorithm.definition.condition if is_conditional else "",
+        share_p5=_part(tally.bad_day, optimum.value),
+        unspent=float(tally.room_units_sum / count / max(instance.capacity_units, 1)),
+        worst_case_share=worst_case[0],
+        worst_case_stderr=worst_case[1],
+        hindsight=bool(algorithm.hindsight),
+        k=instance.k,
+        exact=exact,
+        seed=sampling.seed,
+        shuffle=sampling.shuffle,
+        instance_digest=instance.digest,
+        parameters=plain(algorithm.resolved(setting).parameters),
+        branches={
+            name: {"probability": probability, "mean_value": total / count}
+            for name, probability, total in branches
+            if name
+        },
+        notes=_notes(algorithm, instance, optimum),
+        rank_probabilities=[]
+        if items is None
+        else items[instance.value_order[:RANKS_KEPT]].tolist(),
+        convergence=[[size, *_share(m, optimum, exact)] for size, m in history.items()],
+        batch_shares=(batch_means / (optimum.value or 1)).tolist(),
+        item_probabilities=items,
+    )
+
+
+def _share(moments: Moments, optimum: Optimum, exact: bool) -> Estimate:
+    """The interval reaches from the low mean over the highest OPT to the high over the lowest."""
+    mean = moments.mean
+    value = Estimate(mean, mean, mean) if exact else moments.estimate(0, max(optimum.upper, mean))
+    return Estimate(
+        _part(mean, optimum.value),
+        _part(value.low, optimum.upper),
+        _part(value.high, optimum.value),
+    )
+
+
+def _worst_case(
+    algorithm: Algorithm, instance: Instance, items: np.ndarray | None, orders: int | None
+) -> tuple[float | None, float | None]:
+    """A rank-only rule's share on the worst values for this n and k, and its standard error."""
+    if not (algorithm.definition.rank_only and instance.k):
+        return None, None
+    package, _, rule = algorithm.definition.import_path.rpartition(".")
+    if package == "kspjax.algorithms" and instance.n <= _MAX_FORMULA_ITEMS and instance.k <= 100:
+        return _by_formula(rule, instance.k, instance.n, **algorithm.parameters), 0.0
+    if items is None:
+        return None, None
+    share = theory.worst_case_share(items[instance.value_order[: instance.k]].clip(0, 1))
+    # No number from 0 to 1 with this mean varies more than a coin does.
+    return share, math.sqrt(max(share * (1 - share), 0) / orders) if orders else 0.0
+
+
+@cache
+def _by_formula(rule: str, k: int, n: int, **parameters: Any) -> float:
+    return theory.worst_case_share(theory.rank_probabilities(rule, k, n, **parameters))
+
+
+def _part(value: float, opt: float) -> float:
+    return min(value / opt, 1.0) if opt else 1.0
+
+
+def _notes(algorithm: Algorithm, instance: Instance, optimum: Optimum) -> list[str]:
+    notes = list(instance.notes)
+    if optimum.upper == 0:
+        notes.append("OPT is 0: nothing of value fits, so share and ratio are given as 1")
+    if names := " and ".join(algorithm.hindsight):
+        notes.append(f"{algorithm.name} had hindsight: its {names} came from the instance")
+    return notes

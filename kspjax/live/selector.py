@@ -1,0 +1,129 @@
+"""One budget's offers, answered one at a time and kept for a restart."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.core.stored_algorithm import from_plain, plain
+from kspjax.engine.stream import Stream
+from kspjax.errors import InputError
+from kspjax.instances import decimals
+from kspjax.support import storage
+from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
+
+
+class _Decision(NamedTuple):
+    value: str  # as typed
+    weight: str
+    priority: int | None
+    taken: bool
+
+
+class Selector:
+    """Answers take or pass to each of `n` offers, by the definition that simulations run.
+
+    Offers after the n-th are passed. A k-secretary rule takes its k from the first offer's weight.
+
+    >>> import kspjax
+    >>> selector = Selector(kspjax.algorithms.greedy(), n=3, capacity=0.3)
+    >>> [selector.offer(value=5, weight=weight) for weight in (0.1, 0.25, 0.2)]
+    [True, False, True]
+    """
+
+    def __init__(self, algorithm: Algorithm, n: int, capacity: Any, seed: int = 0) -> None:
+        self.algorithm, self.seed = as_algorithm(algorithm), checked_seed(seed)
+        self.n = whole_number("n", n, 1, MAX_ITEMS)
+        self._capacity = decimals.as_typed(capacity, "the capacity")
+        self._decisions: list[_Decision] = []
+        self._value = self._spent = Fraction(0)
+        self._stream = Stream(self.algorithm, self.n, self._capacity, self.seed)
+
+    @property
+    def capacity(self) -> float:
+        return float(self._capacity)
+
+    @property
+    def offers(self) -> int:
+        """How many offers were answered."""
+        return len(self._decisions)
+
+    @property
+    def value(self) -> float:
+        """Of the offers taken."""
+        return float(self._value)
+
+    @property
+    def room(self) -> float:
+        return float(self._capacity - self._spent)
+
+    def offer(self, value: Any, weight: Any, *, priority: int | None = None) -> bool:
+        """True to take it. A bad offer raises `InputError` and changes nothing.
+
+        Among equal values or densities the lower `priority` ranks higher; by default it is drawn.
+        """
+        exact_value = decimals.as_typed(value, "the value")
+        exact_weight = decimals.as_typed(weight, "the weight")
+        if priority is not None:
+            priority = whole_number("priority", priority, 0)
+        taken = self.offers < self.n and self._stream.decide(exact_value, exact_weight, priority)
+        self._decisions.append(_Decision(str(value), str(weight), priority, taken))
+        if taken:
+            self._value, self._spent = self._value + exact_value, self._spent + exact_weight
+        return taken
+
+    def save(self, path: str | Path) -> None:
+        """Write JSON Lines: the set-up, then each offer with its answer."""
+        setup = {
+            "format_version": storage.FORMAT_VERSION,
+            "algorithm": plain(self.algorithm),
+            "n": self.n,
+            "capacity": decimals.as_text(self._stream.capacity_units, self._stream.scale),
+            "seed": self.seed,
+        }
+        storage.write_atomically(path, f"{json.dumps(setup)}\n{self._lines_from(0)}")
+
+    def _append_last(self, path: str | Path) -> None:
+        """Bring a saved file up to date with one more offer, without writing it all again."""
+        with Path(path).open("a", encoding="utf-8") as file:
+            file.write(self._lines_from(self.offers - 1))
+
+    def _lines_from(self, offer: int) -> str:
+        return "".join(f"{json.dumps(each._asdict())}\n" for each in self._decisions[offer:])
+
+    @classmethod
+    def load(cls, path: str | Path, algorithm: Algorithm | None = None) -> "Selector":
+        """Continue from `save`, by replaying its offers. Give an algorithm that has no import path.
+
+        The offers are stored, not the rule's arrays, so that the file outlives their layout.
+        """
+        (first, setup), *decisions = _records(path)
+        storage.check_version(path, setup.get("format_version"))
+        line = first
+        try:
+            rule = algorithm or from_plain(setup["algorithm"])
+            selector = cls(rule, setup["n"], setup["capacity"], setup["seed"])
+            for line, saved in decisions:  # noqa: B007
+                taken = selector.offer(saved["value"], saved["weight"], priority=saved["priority"])
+                if taken is not saved["taken"]:
+                    raise InputError(f"{selector.algorithm.name} now answers this offer otherwise")
+        except KeyError as missing:
+            raise InputError(f"{path}, line {line}: {missing} is missing") from None
+        except InputError as error:
+            raise InputError(f"{path}, line {line}: {error}") from None
+        return selector
+
+
+def _records(path: str | Path) -> list[tuple[int, dict[str, Any]]]:
+    records, lines = [], storage.read_text(path).splitlines(keepends=True)
+    for number, line in enumerate(lines, 1):
+        try:
+            records += [(number, dict(json.loads(line)))] if line.strip() else []
+        except (TypeError, ValueError):
+            # A last line without its end was cut off while appended, before its answer was given.
+            if number == 1 or line.endswith(("\n", "\r")):
+                raise InputError(f"{path}, line {number}: not part of a saved selector") from None
+    if not records:
+        raise InputError(f"{path} is empty")
+    return records

@@ -1,0 +1,1 @@
+"""From bytes to tables to instances. `kspjax.instances` has the public names."""

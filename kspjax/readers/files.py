@@ -1,0 +1,186 @@
+"""Instances from a file, a folder or a glob, whatever the format."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from kspjax.errors import InputError
+from kspjax.instances.generators import MAX_BATCH_ITEMS, MAX_COUNT
+from kspjax.instances.instance import Instance
+from kspjax.readers import decoding, formats, items, layouts
+from kspjax.readers.options import Options
+from kspjax.support.limits import MAX_FILE_BYTES, whole_number
+
+_NOT_DATA = re.compile(
+    r"(\.|~\$|__macosx|(readme|licen[cs]e|copying)(\W|$)|thumbs\.db$|desktop\.ini$|.*\.md$)",
+    re.IGNORECASE,
+)
+
+
+def read_instances(
+    path: str | os.PathLike[str],
+    *,
+    value: str | int | None = None,
+    weight: str | int | None = None,
+    capacity: float | str | None = None,
+    id: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | int | None = None,
+    header: int | bool | None = None,
+    bad_rows: str = "stop",
+    totals: str | None = None,
+) -> list[Instance]:
+    """Every instance in a file, under a folder, or in the files that a glob matches.
+
+    Benchmark layouts and tables (delimited text, xlsx, Parquet, JSON Lines) are recognised by
+    content. Each instance's `notes` say which columns were used and which rows were skipped.
+
+    Args:
+        value, weight, id: a column's name, or its number from 1. By default, a usual name.
+        capacity: a number, "12.5%" or "1/8". Tables need it; it replaces a benchmark's own.
+        decimal: "point" or "comma", where the numbers leave it open.
+        encoding: of text without a byte-order mark. By default UTF-8, else cp1252.
+        delimiter: "comma", "semicolon", "tab", "space", "pipe" or a character.
+        sheet: a workbook's sheet, by name or by number from 1.
+        header: the line that holds the column names, or False if there is none.
+        bad_rows: "stop" or "skip", for a row with a missing, negative or unreadable number.
+        totals: "skip" or "keep", for a row that could be a total or an item.
+    """
+    options = Options(
+        value,
+        weight,
+        id,
+        decimal,
+        encoding,
+        delimiter,
+        sheet,
+        header,
+        bad_rows,
+        totals,
+        "instance.",
+    )
+    files, passed_over = _find_files(path)
+    instances: list[Instance] = []
+    item_count = 0
+    for name, file in files.items():
+        for instance in _read_file(file, name, capacity, options):
+            if len(files) > 1 and instance.name != name:
+                instance.name = f"{name}/{instance.name}"
+            instances.append(instance)
+            item_count += instance.n
+            whole_number(f"the number of items in {path}", item_count, 1, MAX_BATCH_ITEMS)
+    if passed_over:
+        shown = ", ".join(passed_over[:5]) + ", ..." * (len(passed_over) > 5)
+        instances[0].notes += (f"passed over {len(passed_over)} of the files as not data: {shown}",)
+    return instances
+
+
+def _find_files(path: Any) -> tuple[dict[str, Path], list[str]]:
+    """The files by their names relative to their common folder, and the names passed over."""
+    if path is None or not str(path).strip():
+        raise InputError("instance.path must name a file, a folder or a glob")
+    pattern = os.path.expanduser(str(path))  # noqa: PTH111 (Path raises for an unknown user)
+    if os.path.exists(pattern) and not os.path.isdir(pattern):  # noqa: PTH110, PTH112
+        return {Path(pattern).name: Path(pattern)}, []
+    is_folder = os.path.isdir(pattern)  # noqa: PTH112
+    matches = [pattern] if is_folder else glob.glob(pattern, recursive=True)  # noqa: PTH207
+    if not matches:
+        raise InputError(f"no file or folder matches {str(path)!r} (from {Path.cwd()})")
+    found = list(islice(chain.from_iterable(map(_walk, map(Path, matches))), MAX_COUNT + 1))
+    if len(found) > MAX_COUNT:
+        raise InputError(f"{path} holds more files than the limit of {MAX_COUNT:,}")
+    root = pattern if is_folder else os.path.commonpath([Path(m).parent for m in matches])
+    named = {file.relative_to(root).as_posix(): file for file in found}
+    names = sorted(named, key=lambda name: re.sub(r"\d+", lambda m: m[0].zfill(20), name))
+    files = {name: named[name] for name in names if not _NOT_DATA.match(named[name].name)}
+    if not files:
+        raise InputError(f"{path} holds no data files")
+    return files, [name for name in names if name not in files]
+
+
+def _walk(path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """The files under a path. A hidden folder below the top stands for all that it holds."""
+    if not path.is_dir() or (above and _NOT_DATA.match(path.name)):
+        yield path
+    elif path.resolve() not in above:  # Links can form a circle.
+        try:
+            children = list(path.iterdir())
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        for child in children:
+            yield from _walk(child, (*above, path.resolve()))
+
+
+def _read_file(file: Path, name: str, capacity: Any, options: Options) -> Iterator[Instance]:
+    notes: list[str] = []
+    try:
+        data = _read_bytes(file)
+        if table := formats.binary_table(data, options):
+            yield items.as_instance(table, name, capacity, options)
+        else:
+            yield from _read_text(data, name, capacity, options, notes)
+    except InputError as error:
+        raise InputError(f"{file}: {error}" + "".join(f" ({note})" for note in notes)) from None
+
+
+def _read_bytes(file: Path) -> bytes:
+    try:
+        whole_number("its size in bytes", size := file.stat().st_size, 0, MAX_FILE_BYTES)
+        with file.open("rb") as stream:
+            data = stream.read(size or MAX_FILE_BYTES + 1)  # A pipe has no size.
+    except OSError as error:
+        raise InputError(error.strerror) from None
+    whole_number("its size in bytes", len(data), 0, MAX_FILE_BYTES)
+    return data
+
+
+def _read_text(
+    data: bytes, name: str, capacity: Any, options: Options, notes: list[str]
+) -> Iterator[Instance]:
+    rest = decoding.read_lines(data, options, notes)
+    head = list(islice(rest, decoding.HEAD_LINES))
+    if len(head) < decoding.HEAD_LINES and not "".join(head).strip():
+        raise InputError("the file is empty")
+    layout = layouts.recognise(head)
+    # Two columns of numbers look like `n capacity`, unless the user has pointed at the columns.
+    is_table = options.header is not None or any(
+        str(column).isdigit() for column in (options.value, options.weight)
+    )
+    if layout is None or (is_table and layout is not layouts.named_blocks):
+        if layout and options.header is None and _is_complete(layout, data, head, options):
+            notes.append("the first row was read as an item, though it could be 'n capacity'")
+        yield items.as_instance(
+            formats.text_table(head, rest, options, notes), name, capacity, options
+        )
+        return
+    titles, trust_points = set(), not any(";" in line for line in head)
+    for stated in _stated(layout, layouts.as_rows(head, chain(head, rest)), options):
+        title = stated.title or name
+        title += f" (line {stated.capacity[0]})" * (title in titles)
+        titles.add(title)
+        yield layouts.as_instance(stated, title, capacity, options, trust_points)
+
+
+def _is_complete(layout: layouts.Layout, data: bytes, head: list[str], options: Options) -> bool:
+    try:
+        return any(layout(layouts.as_rows(head, decoding.read_lines(data, options, []))))
+    except InputError:
+        return False
+
+
+def _stated(
+    layout: layouts.Layout, rows: Iterator[layouts.Row], options: Options
+) -> Iterator[layouts.Stated]:
+    try:
+        yield from layout(rows)
+    except InputError as error:
+        if layout is not layouts.size_and_capacity:
+            raise
+        columns = f"{options.hint('value', 1)} {options.hint('weight', 2)}"
+        raise InputError(f"{error}. If it is a table without a header, set {columns}") from None

@@ -1,0 +1,137 @@
+"""Tables that are already in memory: data frames, dictionaries of columns, arrays and records."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import chain, islice, repeat
+from typing import Any
+
+import numpy as np
+
+from kspjax.errors import InputError
+from kspjax.instances.instance import Instance
+from kspjax.readers.columns import as_names, choose_columns
+from kspjax.readers.decoding import HEAD_LINES
+from kspjax.readers.items import as_instance
+from kspjax.readers.options import Options
+from kspjax.readers.spelling import Cell, spell
+from kspjax.readers.tables import Table
+from kspjax.support.limits import MAX_ITEMS, whole_number
+
+_LABEL_COLUMNS = 3
+
+
+def from_table(
+    table: Any,
+    *,
+    capacity: float | str,
+    value: str | int | None = None,
+    weight: str | int | None = None,
+    id: str | int | None = None,
+    decimal: str | None = None,
+    bad_rows: str = "stop",
+    totals: str | None = None,
+    name: str = "table",
+) -> Instance:
+    """An instance from a pandas, Polars or Arrow frame, a dict of columns, or a sequence of rows.
+
+    The options are those of `read_instances`. Rows of two bare numbers are (value, weight).
+
+    >>> from_table({"Profit": [6, 5], "Cost": ["$1.50", "$2"]}, capacity=3).weights.tolist()
+    [1.5, 2.0]
+    """
+    options = Options(value, weight, id, decimal, bad_rows=bad_rows, totals=totals)
+    return as_instance(_as_table(table, options), name, capacity, options)
+
+
+def _as_table(data: Any, options: Options) -> Table:
+    if hasattr(data, "iloc") and hasattr(data, "columns"):
+        if any(data.index.names):
+            data = data.reset_index(allow_duplicates=True)
+        return column_table(list(data.columns), lambda at: data.iloc[:, at], options)
+    if hasattr(data, "column_names"):
+        return column_table(data.column_names, data.column, options)
+    if (names := _column_names(data)) is not None:
+        return column_table(names, lambda at: data[names[at]], options)
+    if isinstance(data, str | bytes) or not hasattr(data, "__len__"):
+        raise InputError(
+            f"a table is a frame, a dict of columns or rows, not {type(data).__name__}"
+        )
+    if hasattr(data, "shape") and len(data.shape) != 2:
+        raise InputError(f"an array of items has two dimensions, not the shape {data.shape}")
+    whole_number("the number of rows", len(data), 1, MAX_ITEMS)
+    rows = _as_list(data)
+    first = rows[0] if isinstance(rows[0], list | tuple | np.ndarray) else []
+    is_pairs = len(first) == 2 and any(spell(as_cell(cell)).is_number for cell in first)
+    if is_pairs and options.value is None and options.weight is None:
+        options.value, options.weight = 1, 2
+    return record_table(enumerate(rows, 1), "row")
+
+
+def _column_names(data: Any) -> list[Any] | None:
+    if isinstance(data, Mapping):
+        return list(data)
+    names = getattr(data, "columns", None) or getattr(getattr(data, "dtype", None), "names", None)
+    return None if names is None else list(names)
+
+
+def column_table(labels: Sequence[Any], column: Callable[[int], Any], options: Options) -> Table:
+    """A table that loads the chosen columns only, and the first few, where a total is labelled."""
+    names = as_names(labels)
+    chosen = choose_columns(names, len(names), options)
+    wanted = {*chosen[:3], *range(_LABEL_COLUMNS)}
+    loaded = {at: _cells(column(at), name) for at, name in enumerate(names) if at in wanted}
+    if len(lengths := {len(cells) for cells in loaded.values()}) > 1:
+        raise InputError(f"the columns differ in length: {min(lengths)} and {max(lengths)}")
+    cells = [loaded.get(at, repeat(None)) for at in range(len(names))]
+    return Table(enumerate(zip(*cells, strict=False), 1), "row", names)
+
+
+def record_table(records: Iterable[tuple[int, Any]], unit: str) -> Table:
+    """A table of numbered records, which are all mappings or all lists."""
+    records = iter(records)
+    head = list(islice(records, HEAD_LINES))
+    keys = list({key: None for _, record in head if isinstance(record, Mapping) for key in record})
+
+    def as_row(number: int, record: Any) -> list[Cell]:
+        if keys and isinstance(record, Mapping):
+            return [as_cell(record.get(key)) for key in keys]
+        if keys or not isinstance(record, list | tuple | np.ndarray):
+            raise InputError(
+                f"{unit} {number} is not a {'record' if keys else 'row'}: {record!r:.60}"
+            )
+        return list(map(as_cell, record))
+
+    rows = ((number, as_row(number, record)) for number, record in chain(head, records))
+    return Table(rows, unit, as_names(keys) or None)
+
+
+def _cells(column: Any, name: str) -> list[Cell]:
+    if isinstance(column, str) or not hasattr(column, "__len__"):
+        raise InputError(f"the column {name!r} must be a list or an array, not {column!r}")
+    whole_number("the number of rows", len(column), 1, MAX_ITEMS)
+    return list(map(as_cell, _as_list(column)))
+
+
+def _as_list(array: Any) -> list[Any]:
+    kind = str(getattr(array, "dtype", getattr(array, "type", ""))).lower()
+    if kind in ("float16", "float32", "halffloat", "float", "float[pyarrow]"):
+        # A float32 0.1 means one tenth, and would widen to 0.10000000149.
+        return np.asarray(array).astype(str).astype(np.float64).tolist()
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(array, method):
+            return getattr(array, method)()
+    return list(array)
+
+
+def as_cell(thing: Any) -> Cell:
+    """Text, a number or None. Dates, truth values and the like become text, so not numbers."""
+    if type(thing) is int or thing is None:
+        return thing
+    if isinstance(thing, float | np.floating):
+        return None if thing != thing else thing if type(thing) is float else float(str(thing))
+    if isinstance(thing, np.integer):
+        return int(thing)
+    if isinstance(thing, Decimal):
+        return None if thing.is_nan() else thing
+    text = str(thing).strip()
+    return None if text in ("<NA>", "NaT") else text

@@ -1,0 +1,137 @@
+"""Numbers as people write them: 1,234.5 and 1.234,5 and $1 234.50.
+
+A cell is text, or a number that its source had already typed, or None. Text has two readings, one
+for each decimal mark, and the rest of its column shows which one is meant.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from kspjax.readers.options import Options
+
+Cell = str | int | float | Decimal | None
+AMBIGUOUS = "ambiguous"
+
+_CURRENCY = (
+    r"[A-Z]{0,3}[$¢-¥֏฿\u20a0-\u20c0]|(?i:usd|eur|gbp|jpy|cny|rmb|inr|chf|cad|aud|nzd|sek|nok|dkk"
+    r"|pln|czk|huf|ron|brl|mxn|rub|uah|try|zar|krw|sgd|hkd|idr|thb|php|aed|ils|kr\.?|rs\.?|fr\.?"
+    r"|rp|rm|zł|kč|ft|lei|\u0440\u0443\u0431\.?|円|元|원)"
+)
+_UNIT = rf"{_CURRENCY}|%|[km]?g|lbs?|oz|ms|s|min|h|[kKMGT]i?B"
+_WRITTEN = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+\u2212])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner>[-\u2212(])?"
+    r"(?P<digits>[0-9.,][0-9.,'\u2019 ]*?)(?P<power>[eE][-+]?[0-9]{1,4})?"
+    rf"\s*(?P<after>{_UNIT})?(?P<close>[-)])?"
+)
+_THOUSANDS = r"[1-9][0-9]{0,2}([%s'\u2019 ])[0-9]{3}(?:\2[0-9]{3})*"
+_LAKHS = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+_DIGITS = {
+    ".": re.compile(rf"([0-9]*|{_THOUSANDS % ','}|{_LAKHS})(?:\.([0-9]*))?"),
+    ",": re.compile(rf"([0-9]*|{_THOUSANDS % '.'})(?:,([0-9]+))?"),
+}
+_MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
+_MAX_DIGITS = 100
+
+
+class Spelling(NamedTuple):
+    """A cell in plain digits if the decimal mark is a point, and if it is a comma."""
+
+    point: str | None
+    comma: str | None
+    unit: str = ""
+
+    @property
+    def is_number(self) -> bool:
+        return bool(self.point or self.comma)
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark, if this cell alone proves it."""
+        return (
+            "." if self.point and not self.comma else "," if self.comma and not self.point else None
+        )
+
+    def read(self, mark: str | None, trust_points: bool = False) -> str | None:
+        """The plain digits. With no mark known, `trust_points` reads 1.234 but still not 1,234."""
+        if mark is not None:
+            return self.point if mark == "." else self.comma
+        if self.point == self.comma or not self.comma:
+            return self.point
+        if not self.point:
+            return self.comma
+        return self.point if trust_points and float(self.point) < float(self.comma) else None
+
+
+_NO_NUMBER = Spelling(None, None)
+
+
+def spell(cell: Cell) -> Spelling:
+    """Both readings of a cell."""
+    text = str(cell)
+    if not isinstance(cell, str) or (text.isascii() and text.isdigit() and len(text) < _MAX_DIGITS):
+        return Spelling(text, text) if text[-1].isdigit() else _NO_NUMBER
+    if not text.isascii():
+        # Full-width digits and no-break spaces become plain, but 10² must not become 102.
+        if any(unicodedata.category(letter) == "No" for letter in text):
+            return _NO_NUMBER
+        text = re.sub("[\u200b\u200e\u200f\ufeff]", "", unicodedata.normalize("NFKC", text))
+    text = text.strip().strip("\0")
+    if len(text) > 4 * _MAX_DIGITS or not (match := _WRITTEN.fullmatch(text)):
+        return _NO_NUMBER
+    opened, sign, before, inner, digits, power, after, close = match.groups("")
+    minus = "-" if opened or inner or close or sign not in ("", "+") else ""
+    readings = [_plain(digits, mark, minus, power, after == "%") for mark in ".,"]
+    return Spelling(readings[0], readings[1], (before + after).upper().rstrip("."))
+
+
+def _plain(digits: str, mark: str, minus: str, power: str, is_percent: bool) -> str | None:
+    if digits == mark or not (match := _DIGITS[mark].fullmatch(digits)):
+        return None
+    whole, _, fraction = match.groups("")
+    whole = whole if whole.isdigit() else re.sub(r"\D", "", whole) or "0"
+    plain = f"{minus}{whole}.{fraction}{power}" if fraction else f"{minus}{whole}{power}"
+    return str(Decimal(f"{Decimal(plain):f}e-2")) if is_percent else plain
+
+
+def marks_shown(spellings: Iterable[Spelling]) -> set[str]:
+    """The decimal marks that some cell proves."""
+    sides = {(not point, not comma) for point, comma, _ in spellings}
+    return {mark for mark, side in ((".", (False, True)), (",", (True, False))) if side in sides}
+
+
+def is_unit(cell: Cell) -> bool:
+    return bool(re.fullmatch(_UNIT, str(cell).strip("()[] ")))
+
+
+def is_missing(cell: Cell) -> bool:
+    return str(cell).strip().lower() in _MISSING
+
+
+def fault(cell: Cell, plain: str | None, mark: str | None) -> str | None:
+    """Why a cell that was read as `plain` is no value or weight, in words that follow "is"."""
+    if plain is None:
+        if spell(cell).is_number:
+            names = {".": "point", ",": "comma"}
+            return f"not a number with a decimal {names[mark]}" if mark else AMBIGUOUS
+        return "missing" if is_missing(cell) else "not a number"
+    if plain[0] == "-" or len(plain) > _MAX_DIGITS or "e" in plain or "E" in plain:
+        number = Decimal(plain)
+        if number < 0:
+            return "negative"
+        if number and (abs(number.adjusted()) > _MAX_DIGITS or len(plain) > 4 * _MAX_DIGITS):
+            return f"outside 1e-{_MAX_DIGITS} to 1e{_MAX_DIGITS}"
+    return None
+
+
+def complaint(cell: Cell, kind: str, options: Options) -> str:
+    """A fault as a sentence that shows the cell, and the option for it where there is one."""
+    text = "" if cell is None else str(cell).strip()
+    if kind == AMBIGUOUS:
+        point, comma, _ = spell(cell)
+        return (
+            f"{text!r} could be {point} or {comma}; set {options.hint('decimal', 'point', 'comma')}"
+        )
+    return f"{text[:60]!r} is {kind}" if text else "the number is missing"

@@ -1,0 +1,65 @@
+"""Many results, and the files that hold them."""
+
+import io
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from kspjax.errors import InputError
+from kspjax.results.printing import results_table
+from kspjax.results.result import Result
+from kspjax.support import storage
+
+_ITEM_ARRAYS = ("item_probabilities", "own_order_taken")
+
+
+class Results(tuple[Result, ...]):
+    """A tuple of `Result` that prints as a table."""
+
+    def __repr__(self) -> str:
+        return results_table(self)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Flat records, as `pandas.DataFrame` takes them."""
+        return [result.row() for result in self]
+
+    def save(self, directory: str | Path) -> None:
+        """Write `results.csv`, and the files that `load_results` reads."""
+        directory, archive = Path(directory), io.BytesIO()
+        arrays = {f"{n}_{i}": getattr(r, n) for i, r in enumerate(self) for n in _ITEM_ARRAYS}
+        np.savez(archive, **{key: array for key, array in arrays.items() if array is not None})
+        storage.write_atomically(directory / "items.npz", archive.getvalue())
+        header = [each.name for each in fields(Result) if each.repr]
+        table = storage.csv_text(header, (list(row.values()) for row in self.rows()))
+        storage.write_atomically(directory / "results.csv", table)
+        stored = [each.name for each in fields(Result) if each.compare]
+        records = [{name: getattr(result, name) for name in stored} for result in self]
+        storage.write_json(directory / "results.json", {"results": records})
+
+
+def load_results(directory: str | Path, *, item_probabilities: bool = True) -> Results:
+    """Open what `Results.save` or the `kspjax` command wrote into a directory."""
+    path, archive = Path(directory) / "results.json", Path(directory) / "items.npz"
+    stored, arrays = storage.read_json(path), {}
+    if item_probabilities and archive.exists():
+        try:
+            with archive.open("rb") as file:
+                arrays = dict(np.load(file))
+        except (OSError, EOFError, ValueError, BadZipFile) as error:
+            raise InputError(f"{archive} is damaged: {error}") from None
+    try:
+        return Results(
+            _restored(record, {name: arrays.get(f"{name}_{index}") for name in _ITEM_ARRAYS})
+            for index, record in enumerate(stored["results"])
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} does not hold kspjax results: {error}") from None
+
+
+def _restored(record: dict[str, Any], arrays: dict[str, Any]) -> Result:
+    ratios = {name: float(record[name]) for name in ("ratio", "ratio_low", "ratio_high")}  # "inf"
+    restored: dict[str, Any] = {**record, **ratios, **arrays}
+    return Result(**restored)

@@ -1,0 +1,103 @@
+"""Results as tables for the terminal."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from kspjax.results.result import Result
+from kspjax.support.terminal import number, paragraph, ratio, rounded, table
+
+MAX_INSTANCES_SHOWN = 8
+
+
+def results_table(results: Sequence[Result]) -> str:
+    by_instance = defaultdict(list)
+    for result in results:
+        by_instance[result.instance].append(result)
+    if len(by_instance) > MAX_INSTANCES_SHOWN:
+        return _across_instances(results, len(by_instance))
+    return "\n\n".join(map(_one_instance, by_instance.values()))
+
+
+def _one_instance(results: list[Result]) -> str:
+    first = results[0]
+    opt = f"OPT = {number(first.opt)}"
+    if first.opt < first.opt_upper:
+        opt = f"OPT in [{number(first.opt)}, {number(first.opt_upper)}] (not solved)"
+    counts = " to ".join(
+        dict.fromkeys(f"{pick(r.orders for r in results):,}" for pick in (min, max))
+    )
+    orders = f"all {counts} orders" if first.exact else f"{counts} orders"
+    title = f"{first.instance}: n = {first.n:,}, capacity {number(first.capacity)}, {opt}, {orders}"
+    header = (
+        "algorithm",
+        "mean value",
+        "stderr",
+        "share",
+        "95% interval",
+        "ratio",
+        "95% interval",
+    )
+    rows = [_row(result) for result in sorted(results, key=lambda result: -result.share)]
+    width = len(rows[0]) - all(result.worst_case_share is None for result in results)
+    lines = [title, table((*header, "guarantee", "worst share")[:width], [r[:width] for r in rows])]
+    if conditions := {r.guarantee_condition: None for r in results if r.guarantee is not None}:
+        lines.append(
+            "; ".join(filter(None, ["guarantee: a proven bound on the ratio", *conditions]))
+        )
+    if width == len(rows[0]):
+        lines.append("worst share: over all values at this n and k, for rules that see only ranks")
+    if len(results) == 1 and first.branches:
+        lines.append(_branches(first))
+    return "\n".join(lines + _notes(results))
+
+
+def _row(result: Result) -> tuple[str, ...]:
+    is_point = result.exact and result.opt == result.opt_upper
+    return (
+        result.algorithm,
+        rounded(result.mean_value, 6),
+        rounded(result.stderr, 3),
+        f"{result.share:.4f}",
+        "exact" if is_point else f"{result.share_low:.4f}-{result.share_high:.4f}",
+        ratio(result.ratio),
+        "exact" if is_point else f"{ratio(result.ratio_low)}-{ratio(result.ratio_high)}",
+        "-" if result.guarantee is None else f"{result.guarantee:.2f}",
+        _worst_case(result),
+    )
+
+
+def _worst_case(result: Result) -> str:
+    if result.worst_case_share is None:
+        return "-"
+    reach = 1.96 * (result.worst_case_stderr or 0)
+    return f"{result.worst_case_share:.4f}" + f"+-{reach:.4f}" * bool(reach)
+
+
+def _branches(result: Result) -> str:
+    rows = [
+        (name, f"{branch['probability']:.3f}", rounded(branch["mean_value"], 6))
+        for name, branch in result.branches.items()
+    ]
+    return "\n" + table(("branch", "probability", "mean value"), rows)
+
+
+def _across_instances(results: Sequence[Result], count: int) -> str:
+    by_algorithm = defaultdict(list)
+    for result in results:
+        by_algorithm[result.algorithm].append(result)
+    rows = []
+    for name, own in by_algorithm.items():
+        worst = min(own, key=lambda result: result.share)
+        mean = sum(result.share for result in own) / len(own)
+        interval = f"{worst.share_low:.4f}-{worst.share_high:.4f}"
+        rows.append((name, worst.instance, len(own), f"{mean:.4f}", f"{worst.share:.4f}", interval))
+    header = "algorithm", "worst instance", "instances", "mean share", "worst share", "95% interval"
+    unsolved = len({result.instance for result in results if result.opt < result.opt_upper})
+    title = f"{count:,} instances" + f", {unsolved:,} with OPT only bracketed" * bool(unsolved)
+    rows.sort(key=lambda row: row[3], reverse=True)
+    return "\n".join([title, table(header, rows, text_columns=2), *_notes(results)[:20]])
+
+
+def _notes(results: Sequence[Result]) -> list[str]:
+    notes = dict.fromkeys(note for result in results for note in result.notes)
+    return [paragraph(f"note: {note}", indent=" " * 6) for note in notes]

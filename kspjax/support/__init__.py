@@ -1,0 +1,1 @@
+"""Limits, files, statistics and terminal text. Nothing here knows about knapsacks."""

@@ -1,0 +1,75 @@
+import io
+from decimal import Decimal
+
+import pytest
+
+from kspjax.errors import InputError
+from kspjax.readers.pipe import Offer, read_offers
+
+
+def answers(content, **options):
+    stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    found = read_offers(stream, **options)
+    return [str(a) if isinstance(a, InputError) else (a.value, a.weight) for a in found]
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("5,2.5\n7,3\n", {}),
+        ("\n5 2.5\r\n\r\n  7\t3", {}),
+        ("5;2,5;x\r7;3;y\r", {}),
+        ("5 2,5\n7 3", {}),
+        ("sep=;\n5;2,5\n7;3", {}),
+        ("\ufeffAd ID,Cost,Sale Amount\nTotal Wine,$2.50,5\nb,$3,7\n", {}),
+        ("id fee weight\na,5,2.5\nid fee weight\nb,7,3", {}),
+        ("value\tweight\r\n5\t2.5\r\n7\t3\r\n".encode("utf-16"), {}),
+        ("name,v,w\nCafé,5,€2.5\nb,7,3".encode("cp1252"), {}),
+        ("x,y,z\n1,2.5,5\n2,3,7", {"value": "Z", "weight": 2}),
+        ("# value weight age\n5 2.5 1\n7 3 1", {}),
+        ("2.5,5\n3,7", {"value": 2}),
+        ("5;2,500\n7;3", {"decimal": "comma"}),
+    ],
+)
+def test_forms_of_the_same_offers(content, options):
+    assert answers(content, **options) == [(5, 2.5), (7, 3)]
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r", b"\r\n"])
+def test_nothing_past_the_end_of_a_line_is_read(end):
+    stream = io.BytesIO(b"0.1,2" + end + b"3,4" + end)
+    offers = read_offers(stream)
+    assert (next(offers), stream.tell()) == (Offer(1, Decimal("0.1"), Decimal(2)), 6)
+    assert next(offers).line == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("5;-1", "column 2: '-1' is negative"),
+        ("nan;0.5", "'nan' is missing"),
+        ("12,5", "column 2: the number is missing"),
+        ("1.234;5", "set decimal=point or decimal=comma"),
+        ("1;2;3", "3 cells, not 2"),
+        ("what;now", "'what' is not a number"),
+        ("€1;2", "is not in $"),
+        ("9" * 70_000, "above the limit"),
+    ],
+)
+def test_a_bad_line_is_reported_and_changes_nothing(line, message):
+    first, error, last = answers(f"$1;2\n{line}\n3,5;4\n")
+    assert (first, last) == ((1, 2), (3.5, 4))
+    assert error.startswith("line 2") and message in error
+
+
+def test_unknown_names_never_make_an_id_a_value():
+    header, row = answers("nr,gain2,size2\n1,5,3\n")
+    assert "no value column" in header and "no value column" in row
+
+
+def test_a_line_shorter_than_the_header_may_be_shifted():
+    assert answers("name,v,w,clicks\n5,3,9\n") == ["line 2: it has 3 cells, not 4"]
+
+
+def test_a_total_is_no_offer():
+    assert "row of totals" in answers("name,v,w\na,1,2\nTotal,1,2\n")[1]
