@@ -54,11 +54,13 @@ class Definition:
                 raise InputError(f"{self.factory.__name__} needs an argument {name} with a default")
 
     @property
+    def is_built_in(self) -> bool:
+        return self.factory.__module__.startswith("kspjax.algorithms.")
+
+    @property
     def import_path(self) -> str:
-        """Where a stored file finds this definition again."""
-        module = self.factory.__module__
-        if module.startswith("kspjax.algorithms."):
-            module = "kspjax.algorithms"  # the public name, which outlives a moved file
+        """Where a stored file finds this definition again. A public name outlives a moved file."""
+        module = "kspjax.algorithms" if self.is_built_in else self.factory.__module__
         return f"{module}.{self.factory.__qualname__}"
 
     def __call__(self, *, name: str | None = None, **parameters: Parameter) -> "Algorithm":

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from kspjax.algorithms import lineup
 from kspjax.core.algorithm import Algorithm, Setting, as_algorithm
 from kspjax.errors import InputError
-from kspjax.evaluation import measure
+from kspjax.evaluation import enumeration
 from kspjax.instances.instance import Instance
 
 
@@ -53,7 +53,7 @@ def pair(algorithms: Any, rivals: bool, instances: list[Instance], exact: bool) 
 def _check(algorithm: Algorithm, instance: Instance, exact: bool) -> None:
     algorithm.resolved(Setting.of(instance))
     if exact:
-        measure.exact_branches(algorithm, [instance])
+        enumeration.exact_branches(algorithm, [instance])
 
 
 def _with_distinct_names(algorithms: list[Algorithm]) -> list[Algorithm]:

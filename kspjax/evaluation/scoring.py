@@ -12,7 +12,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import branches_of
 from kspjax.errors import InputError
-from kspjax.evaluation import measure
+from kspjax.evaluation import enumeration, measure
 from kspjax.evaluation.own_order import replay
 from kspjax.evaluation.pairings import as_instances, pair
 from kspjax.evaluation.summary import summarise
@@ -121,8 +121,8 @@ def _tallies(
             indices, instances = group[start : start + size], similar[start : start + size]
             advance = measure.scaled(progress, sum(instance.n for instance in instances))
             if exact:
-                branches = measure.exact_branches(algorithm, instances)
-                tallies = measure.enumerate_all(branches, sampling.chunk_size, advance)
+                branches = enumeration.exact_branches(algorithm, instances)
+                tallies = enumeration.enumerate_all(branches, sampling.chunk_size, advance)
             else:
                 branches = branches_of([algorithm], instances, sized_for=similar)
                 opts = [solved[index][1].value for index in indices]
