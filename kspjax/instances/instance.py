@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -30,6 +30,9 @@ class Instance:
             capacity is stored as `capacity_units + 1`.
         ids: the user's own identifier for each item, or None.
         notes: what a reader of the results should know about how the input was read.
+        lines: the line or row of its table that each item came from, or None.
+        reading: the settings with which `experiment=select` reads offers as that table was read.
+        barred: rows that arrive but are never taken. In `weight_units` they are too heavy.
     """
 
     def __init__(
@@ -41,14 +44,19 @@ class Instance:
         name: str = "instance",
         ids: Sequence[str] | None = None,
         notes: Sequence[str] = (),
+        lines: Sequence[int] | None = None,
+        reading: Mapping[str, Any] | None = None,
+        barred: Sequence[int] = (),
     ) -> None:
         self.n = _common_length(values, weights, ids)
         self.name, self.ids, self.notes = name, ids, tuple(notes)
+        self.lines, self.reading = lines, dict(reading or {})
+        self.barred = np.array(barred, np.int64)
         self.value_units, self.value_scale = decimals.scaled_integers(values, "value")
         self.values = decimals.as_floats(self.value_units, self.value_scale)
         units, scale = decimals.scaled_integers(weights, "weight")
         self.weights = decimals.as_floats(units, scale)
-        self.has_equal_weights = bool(np.all(units == units[0]))
+        self.has_equal_weights = bool(np.all(units == units[0])) and not self.barred.size
         exact_capacity = _capacity(capacity, units, scale)
         self.capacity = float(exact_capacity)
         self._set_weight_units(units, scale, exact_capacity)
@@ -63,6 +71,7 @@ class Instance:
             units = -(-units.astype(object) * scale // typed_scale)
         self.weight_scale, self.capacity_units = scale, int(capacity * scale)
         self.weight_units = np.minimum(units, self.capacity_units + 1).astype(np.int64)
+        self.weight_units[self.barred] = self.capacity_units + 1
 
     @cached_property
     def k(self) -> int | None:
@@ -95,7 +104,7 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """The same for instances with the same numbers in the same order, whatever their names."""
-        numbers = self.values, self.weights, np.float64(self.capacity)
+        numbers = self.values, self.weights, np.float64(self.capacity), self.barred
         return hashlib.sha256(b"".join(array.tobytes() for array in numbers)).hexdigest()[:16]
 
     def renamed(self, name: str) -> "Instance":
@@ -104,13 +113,14 @@ class Instance:
         return twin
 
     def reordered(self, rows: np.ndarray) -> "Instance":
-        """The same items with their rows in this order, and no ids."""
+        """The same items with their rows in this order, and no ids or lines."""
         twin = copy.copy(self)
         for name in ("values", "weights", "value_units", "weight_units"):
             setattr(twin, name, getattr(self, name)[rows])
         for derived in ("densities", "value_order", "density_order", "digest"):
             vars(twin).pop(derived, None)
-        twin.ids = None
+        twin.ids = twin.lines = None
+        twin.barred = np.flatnonzero(np.isin(rows, self.barred))
         return twin
 
     def __repr__(self) -> str:
