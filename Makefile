@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+CHECK_PYTHON := import sys; sys.exit("kspjax needs Python 3.11 to 3.13, not " + sys.version.split()[0]) \
+  if not (3, 11) <= sys.version_info < (3, 14) else None
 
 .PHONY: run test lint bench
 
@@ -18,8 +20,11 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# An environment that an unsupported Python or a failed attempt left behind is made afresh.
 $(VENV)/.installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
+	@$(BIN)/python -c '$(CHECK_PYTHON); import pip' 2>/dev/null || { \
+	  $(PYTHON) -c '$(CHECK_PYTHON)' || { echo "Name another: make PYTHON=python3.12" >&2; exit 1; }; \
+	  $(PYTHON) -m venv $(if $(wildcard $(VENV)/pyvenv.cfg),--clear) $(VENV); }
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 

@@ -1,6 +1,6 @@
 # A Weights & Biases run in the job's directory. Nothing leaves the machine.
 mode: offline
-project: kspjax
+project: null  # by default, WANDB_PROJECT or else kspjax
 entity: null  # a team or user; by default, that of the login
 group: null  # by default, the sweep
 tags: []

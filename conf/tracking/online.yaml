@@ -1,6 +1,6 @@
 # A Weights & Biases run, uploaded as the job goes. Needs `wandb login`.
 mode: online
-project: kspjax
+project: null  # by default, WANDB_PROJECT or else kspjax
 entity: null  # a team or user; by default, that of the login
 group: null  # by default, the sweep
 tags: []

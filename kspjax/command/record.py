@@ -1,6 +1,5 @@
 """Runs a job and keeps its `run.json`, which is also what lets it be skipped next time."""
 
-import os
 import platform
 import time
 from collections.abc import Callable, Iterator
@@ -22,6 +21,7 @@ Experiment = Callable[[Job], float | None]
 
 
 def run_recorded(experiment: Experiment, job: Job, name: str) -> float | None:
+    tracking.checked(job.config["tracking"])  # before earlier results are set aside
     with _alone_in(job.directory):
         earlier, record = _earlier_record(job.directory), _new_record(job, name)
         if fingerprint.is_current(earlier, job, record["versions"]):
@@ -40,9 +40,9 @@ def _alone_in(directory: Path) -> Iterator[None]:
         with suppress(ImportError, OSError):  # Windows and some file systems have no such lock
             import fcntl
 
-            handle = os.open(directory, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX)
+            # NFS shares a lock between nodes only for a regular file that is open for writing.
+            # The file stays, since a process that waits for it would lock one that is gone.
+            fcntl.flock(stack.enter_context((directory / ".lock").open("ab")), fcntl.LOCK_EX)
         yield
 
 

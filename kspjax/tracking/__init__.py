@@ -2,6 +2,7 @@
 
 from kspjax.tracking.folder import was_tracked
 from kspjax.tracking.session import track
+from kspjax.tracking.settings import checked
 from kspjax.tracking.workspace import create_workspace
 
-__all__ = ["create_workspace", "track", "was_tracked"]
+__all__ = ["checked", "create_workspace", "track", "was_tracked"]

@@ -53,7 +53,7 @@ def was_tracked(directory: str | Path, settings: Mapping[str, Any] | None = None
 
     Given `settings`, whether they are met: `none` always is, and `online` not by an offline run.
     """
-    directory, mode = Path(directory), checked(settings or {}).mode
+    directory, mode = Path(directory), checked(settings or {"mode": "none"}).mode
     if settings is not None and mode == "none":
         return True
     try:

@@ -135,6 +135,7 @@ def _lock(log: IO[bytes], seconds: float) -> None:
 
 def _environment() -> dict[str, str]:
     inherited = {name: value for name, value in os.environ.items() if name not in _NOT_INHERITED}
+    inherited.pop("WANDB_PROJECT", None)  # the settings hold it, unless they overrule it
     return inherited | {"WANDB_ERROR_REPORTING": "false", "WANDB_SILENT": "true"}
 
 

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from kspjax.errors import InputError
 
 MODES = ("offline", "online", "none")
+# W&B's own limits. Asking it would cost each job a second of imports.
+_NOT_IN_PROJECT, _LONGEST_PROJECT, _LONGEST_TAG = "/\\#?%:", 128, 64
 
 
 class Settings(NamedTuple):
@@ -29,11 +31,35 @@ def checked(settings: Mapping[str, Any]) -> Settings:
     if type(given.timeout) not in (int, float) or not 0 < given.timeout < math.inf:
         raise InputError(f"tracking.timeout must be a positive number, not {given.timeout!r}")
     tags: Any = [given.tags] if isinstance(given.tags, str | int | float) else given.tags
-    return Settings(
+    if not isinstance(tags, list | tuple):
+        raise InputError(f"tracking.tags must be a list, such as [a,b], not {tags!r}")
+    is_named = settings.get("project") not in (None, "")
+    project = given.project if is_named else os.environ.get("WANDB_PROJECT") or Settings().project
+    chosen = Settings(
         mode="none" if os.environ.get("WANDB_MODE") == "disabled" else given.mode,
-        project=str(given.project),
+        project=str(project),
         entity=None if given.entity is None else str(given.entity),
         group=None if given.group is None else str(given.group),
         tags=tuple(map(str, tags)),
         timeout=min(given.timeout, 1e6),  # a thread cannot wait for arbitrarily long
     )
+    if chosen.mode != "none":
+        _check_project(chosen.project, "tracking.project" if is_named else "WANDB_PROJECT")
+        _check_tags(chosen.tags)
+    return chosen
+
+
+def _check_project(project: str, source: str) -> None:
+    if len(project) > _LONGEST_PROJECT or set(project) & set(_NOT_IN_PROJECT):
+        raise InputError(
+            f"{source} is {project!r}, but W&B takes at most {_LONGEST_PROJECT} characters, and "
+            f"none of {' '.join(_NOT_IN_PROJECT)}; a team goes in tracking.entity"
+        )
+
+
+def _check_tags(tags: tuple[str, ...]) -> None:
+    for tag in tags:
+        if not 0 < len(tag) <= _LONGEST_TAG:
+            raise InputError(
+                f"tracking.tags holds {tag!r}, but W&B takes 1 to {_LONGEST_TAG} characters a tag"
+            )

@@ -1,9 +1,11 @@
 import json
 import os
 import signal
+import string
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -205,6 +207,36 @@ def test_online_uploads_and_marks_the_run_that_it_replaces(tmp_path, server, cap
 def test_the_configuration_files_hold_the_defaults():
     for mode in ("offline", "online", "none"):
         assert checked(conf(mode)) == Settings(mode)
+
+
+def test_the_project_comes_from_the_environment_unless_it_is_given(monkeypatch):
+    monkeypatch.setenv("WANDB_PROJECT", "theirs")
+    assert checked(conf("offline")).project == "theirs"
+    monkeypatch.setenv("WANDB_PROJECT", "a/b")
+    assert checked(conf("offline", project="kspjax")).project == "kspjax"
+    assert checked(conf("none")).mode == "none"
+    with pytest.raises(InputError, match="WANDB_PROJECT"):
+        checked(conf("offline"))
+
+
+def test_projects_and_tags_are_refused_as_wandb_refuses_them():
+    import wandb
+
+    def is_taken(check, error, **settings):
+        with suppress(error):
+            check(**settings)
+            return True
+        return False
+
+    def ours(**settings):
+        checked(settings)
+
+    for name in [*string.punctuation, "é b", *("a" * size for size in (64, 65, 128, 129))]:
+        theirs = is_taken(wandb.Settings, wandb.errors.UsageError, project=name)
+        assert is_taken(ours, InputError, project=name) == theirs, name
+    for tag in ("", "a/b", "é" * 64, "a" * 65):
+        theirs = is_taken(wandb.Settings, ValueError, run_tags=(tag,))
+        assert is_taken(ours, InputError, tags=[tag]) == theirs, tag
 
 
 @pytest.mark.parametrize(
