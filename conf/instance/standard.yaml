@@ -1,4 +1,4 @@
-# A few generated instances of different kinds.
+# A few generated instances of different kinds. A k-secretary rule gets those of equal weights.
 _target_: kspjax.experiments.inputs.one_of_each
 families: [uncorrelated, strongly_correlated, equal_weights]
 n: 500

@@ -1,7 +1,6 @@
 """Whether a finished job still stands: same configuration, same items, same code."""
 
 import hashlib
-import importlib.util
 import json
 import re
 import sys
@@ -13,6 +12,7 @@ from typing import Any
 from kspjax.command.arguments import is_about_the_work
 from kspjax.command.job import Job
 from kspjax.core.stored_algorithm import plain
+from kspjax.support.unimported import spec_of
 
 
 def of(job: Job, versions: dict[str, str]) -> str:
@@ -54,7 +54,7 @@ def _is_loose(name: str) -> bool:
 
 def _file_of(name: str) -> Path | None:
     try:
-        spec = importlib.util.find_spec(name)
+        spec = spec_of(name)
     except (ImportError, AttributeError, ValueError):
         return None
     return Path(spec.origin) if spec and spec.has_location and spec.origin else None

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kspjax.command.trust import unblocked
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 from kspjax.results import Results
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from kspjax.core.algorithm import Algorithm
+
+_STANDARD_INSTANCES = "kspjax.experiments.inputs.one_of_each"
 
 
 @dataclass
@@ -34,13 +37,12 @@ class Job:
     @cached_property
     def algorithms(self) -> "list[Algorithm] | None":
         """None stands for every published rule."""
-        from kspjax.core.algorithm import as_algorithm
+        from kspjax.core.stored_algorithm import from_configuration
 
         given = self.config.get("algorithm")
         if not given or given == {"all": True}:
             return None
-        built = instantiate(given)
-        return [as_algorithm(each) for each in (built if type(built) is list else [built])]
+        return from_configuration(given)
 
     @property
     def algorithm(self) -> "Algorithm":
@@ -50,11 +52,26 @@ class Job:
 
     @cached_property
     def instances(self) -> list[Instance]:
-        built = instantiate(self.config.get("instance") or [])
+        built = instantiate(self.config.get("instance") or [], unblocked)
         instances = built if isinstance(built, list) else [built]
         if not all(isinstance(each, Instance) for each in instances):
             raise InputError("instance needs a _target_ that gives an Instance, or a list of them")
-        return instances
+        return self._applicable(instances) if self._has_default_instances() else instances
+
+    def _has_default_instances(self) -> bool:
+        given = self.config.get("instance")
+        is_standard = isinstance(given, dict) and given.get("_target_") == _STANDARD_INSTANCES
+        return is_standard and not any("instance.families=" in each for each in self.overrides)
+
+    def _applicable(self, instances: list[Instance]) -> list[Instance]:
+        """Nobody chose these, so a k-secretary rule is not refused over their weights."""
+        picky = [each.name for each in self.algorithms or [] if each.definition.equal_weights]
+        kept = [instance for instance in instances if instance.k is not None]
+        if not picky or not 0 < len(kept) < len(instances):
+            return instances
+        left_out = " and ".join(instance.name for instance in instances if instance.k is None)
+        kept[0].notes += (f"{picky[0]} needs equal weights, so {left_out} were left out",)
+        return kept
 
     def arguments_for(self, function: Callable[..., Any]) -> dict[str, Any]:
         """The top-level settings that the function takes as keywords, under the same names."""

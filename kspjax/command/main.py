@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import sys
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -15,8 +16,9 @@ import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
-from kspjax.command.arguments import for_hydra, is_about_the_work
+from kspjax.command.arguments import GROUPS, for_hydra, is_about_the_work
 from kspjax.command.mistakes import MISTAKES, explained
+from kspjax.command.trust import confine_algorithm_files
 
 
 class SweepWatcher(Callback):
@@ -26,6 +28,8 @@ class SweepWatcher(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         SweepWatcher.directory = str(config.hydra.sweep.dir)
+        with suppress(OSError):  # the sweeper reports it
+            Path(SweepWatcher.directory).mkdir(parents=True, exist_ok=True)  # for Optuna's storage
 
 
 def _job_name(overrides: list[str]) -> str:
@@ -64,7 +68,7 @@ def _plain_help() -> str:
     template, folder = config.pop("hydra")["help"]["template"], Path(str(files("kspjax.conf")))
     groups = "".join(
         f"{group}: {', '.join(sorted(path.stem for path in (folder / group).glob('*.yaml')))}\n"
-        for group in ("algorithm", "experiment", "instance", "tracking")
+        for group in GROUPS
     )
     return Template(template).substitute(APP_CONFIG_GROUPS=groups, CONFIG=OmegaConf.to_yaml(config))
 
@@ -73,6 +77,8 @@ def main() -> None:
     if sys.argv[1:] in (["--help"], ["-h"]):
         return print(_plain_help())
     os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, so that the message is ours to word
+    os.environ["PYTHONSAFEPATH"] = "1"  # launchers start workers by python -m, in this directory
+    confine_algorithm_files()
     OmegaConf.register_new_resolver("kspjax.job", _job_name, replace=True)
     OmegaConf.register_new_resolver("kspjax.directory", _directory, replace=True)
     SweepWatcher.directory = None

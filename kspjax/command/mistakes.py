@@ -1,10 +1,12 @@
 """One line for each error that is the user's to mend, without Hydra's insides."""
 
 import re
+import shlex
 
 from hydra.errors import HydraException, OverrideParseException
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
+from kspjax.command import quoting
 from kspjax.errors import InputError
 
 MISTAKES = (InputError, HydraException, OmegaConfBaseException, OSError)
@@ -21,22 +23,37 @@ def explained(error: Exception) -> str:
     if isinstance(error, MissingMandatoryValue):
         return f"{error.full_key} is needed: add {error.full_key}=..."
     if isinstance(error, OverrideParseException):
-        key, _, text = error.override.partition("=")
-        hint = f'''for text, write "{key}='{text}'"''' if text else "write key=value"
-        return f"cannot read {error.override!r}; {hint}"
+        return f"cannot read {error.override!r}; {_quoting_hint(error.override)}"
     return _reworded(str(error)) if isinstance(error, MISTAKES) else repr(error)
+
+
+def _quoting_hint(override: str) -> str:
+    key, _, text = override.partition("=")
+    if not text:
+        return "write key=value"
+    if (entries := quoting.listed(text)) is None:
+        kind, value = "text", quoting.literal(text)
+    else:
+        kind, value = "a list", quoting.literal_list(quoting.split(entries))
+    for_the_shell = re.sub(r'["$`\\]', r"\\\g<0>", f"{key}={value}")
+    return f'for {kind}, write "{for_the_shell}"'
 
 
 def _reworded(message: str) -> str:
     if unknown := re.match(r"Could not override '([^']*)'\.", message):
         if unknown[1] in _CHOSEN_FIRST:
             return f"{unknown[1]} needs {_CHOSEN_FIRST[unknown[1]]}"
-        return f"unknown key {unknown[1]}; add --help to the command to see the keys that it has"
+        advice = "add --help to the command to see the keys that it has"
+        return f"unknown key {unknown[1]}; {advice}. In a sweep, every job must have it"
     if several := re.match(r"Ambiguous value for argument '(.*)'", message):
-        return f"{several[1]} has several values; add -m to run each, or leave out the commas"
+        key, _, text = several[1].partition("=")
+        as_list = shlex.quote(f"{key}=[{text}]")
+        return f"{several[1]} has several values; add -m to run each, or write {as_list} for a list"
     if plugin := re.search(r"Could not (find|load) 'hydra/\w+/(joblib|submitit|optuna)", message):
         extra = plugin[2].replace("submitit", "slurm")
         return f"this needs the {extra} extra; in the checkout, run: pip install '.[{extra}]'"
     if option := re.search(r"Could not find '(.*)/(.*)'\s+Available.*:((?:\n\t.*)+)", message):
         return f"unknown {option[1]} {option[2]!r}; choose from {', '.join(option[3].split())}"
+    if entry := re.search(r"Could not load '(\w+)/(.*)'", message):
+        return f"unknown {entry[1]} {entry[2]!r}; --help lists the choices"
     return " ".join(re.split(r"\n\s*(Config search path|full_key)", message)[0].split())

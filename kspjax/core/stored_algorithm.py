@@ -1,17 +1,20 @@
 """An algorithm as plain data, in the form of its Hydra configuration."""
 
+import inspect
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
-from kspjax.core.algorithm import Algorithm, Definition
+from kspjax.core.algorithm import Algorithm, Definition, as_algorithm
 from kspjax.errors import InputError
 from kspjax.support import storage
-from kspjax.support.targets import locate
+from kspjax.support.targets import instantiate, is_target, locate, split_target
+from kspjax.support.unimported import declares_algorithm, names_algorithms, spec_of
 
 # The version is a comment, so that the file is a Hydra configuration as it stands.
 _HEADER = "# kspjax algorithm, format"
@@ -36,17 +39,47 @@ def plain(node: Any) -> Any:
 
 def from_plain(config: Any) -> Algorithm:
     """Calls nothing but an `@algorithm`, whatever the data names."""
-    if not (isinstance(config, dict) and isinstance(config.get("_target_"), str)):
+    if not is_target(config):
         raise InputError("an algorithm's configuration needs a _target_")
-    definition = locate(config["_target_"])
-    if not isinstance(definition, Definition):
-        raise InputError(f"{config['_target_']} is not decorated with @kspjax.algorithm()")
-    given: dict[str, Any] = {
-        str(key): from_plain(value) if isinstance(value, dict) else value
-        for key, value in config.items()
-        if key != "_target_"
-    }
-    return definition(**given)
+    return instantiate(config, _definition)
+
+
+def from_configuration(config: Any) -> list[Algorithm]:
+    """As `from_plain`, for one or a list. It also calls functions annotated to give algorithms."""
+    entries = config if isinstance(config, list) else [config]
+    built = [instantiate(entry, _definition_or_preset) for entry in entries]
+    lists = [each if isinstance(each, list) else [each] for each in built]
+    return [as_algorithm(each) for listed in lists for each in listed]
+
+
+def _definition(target: str) -> Definition:
+    found = _imported(target)
+    if not isinstance(found, Definition):
+        raise _not_an_algorithm(target)
+    return found
+
+
+def _definition_or_preset(target: str) -> Callable[..., Any]:
+    found = _imported(target)
+    returned = found.__annotations__.get("return") if inspect.isfunction(found) else None
+    if returned in (Algorithm, list[Algorithm]) or names_algorithms(str(returned)):
+        return found
+    return _definition(target)
+
+
+def _imported(target: str) -> Any:
+    """Importing runs a module, so a new one must first show in its source that it has a rule."""
+    module, name = split_target(target)
+    if module not in sys.modules and module.partition(".")[0] != "kspjax":
+        if spec_of(module) is None:
+            raise InputError(f"cannot import {target}: there is no module {module}")
+        if not declares_algorithm(module, name):
+            raise _not_an_algorithm(target)
+    return locate(target)
+
+
+def _not_an_algorithm(target: str) -> InputError:
+    return InputError(f"{target} is not decorated with @kspjax.algorithm(), so it was not run")
 
 
 def save_algorithm(algorithm: Algorithm, path: str | Path) -> None:

@@ -2,13 +2,27 @@
 
 import importlib
 import inspect
+import re
+from collections.abc import Callable
 from typing import Any
 
 from kspjax.errors import InputError
 
 
-def locate(target: str) -> Any:
+def is_target(node: object) -> bool:
+    return isinstance(node, dict) and "_target_" in node
+
+
+def split_target(target: object) -> tuple[str, str]:
+    """The module, and the name in it."""
     module, _, name = str(target).rpartition(".")
+    if not re.fullmatch(r"[\w-]+(\.[\w-]+)*", module):
+        raise InputError(f"cannot import {target}: a _target_ has the form module.name")
+    return module, name
+
+
+def locate(target: str) -> Any:
+    module, name = split_target(target)
     try:
         found = getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, TypeError, ValueError) as error:
@@ -18,15 +32,16 @@ def locate(target: str) -> Any:
     return found
 
 
-def instantiate(node: Any) -> Any:
+def instantiate(node: Any, find: Callable[[str], Any] = locate) -> Any:
+    """`find` gives a target's function, and so decides what may be called."""
     if isinstance(node, list):
-        return [instantiate(each) for each in node]
+        return [instantiate(each, find) for each in node]
     if not isinstance(node, dict):
         return node
-    arguments = {key: instantiate(value) for key, value in node.items() if key != "_target_"}
-    if "_target_" not in node:
-        return arguments
-    target = locate(node["_target_"])
+    if not is_target(node):
+        return {key: instantiate(value, find) for key, value in node.items()}
+    target = find(node["_target_"])
+    arguments = {str(key): instantiate(node[key], find) for key in node if key != "_target_"}
     try:
         inspect.signature(target, follow_wrapped=False).bind(**arguments)
     except TypeError as error:

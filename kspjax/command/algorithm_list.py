@@ -1,0 +1,40 @@
+"""`algorithm=[a,b]` means both. Hydra would merge their files into one."""
+
+from typing import Any
+
+import hydra
+from hydra.conf import HydraConf
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from omegaconf import DictConfig, OmegaConf
+
+from kspjax.errors import InputError
+
+
+def unmerged(merged: Any, settings: HydraConf) -> Any:
+    """A configuration for each listed name. `algorithm.KEY=` goes to those that have the key."""
+    overrides = OverridesParser.create().parse_overrides(list(settings.overrides.task))
+    choices = [each.value() for each in overrides if each.key_or_group == "algorithm"]
+    if not choices or not isinstance(names := choices[-1], list):
+        return merged
+    if not names or "all" in names:
+        raise InputError("list the rules by name; rivals=true adds every published one")
+    listed = [_configured(str(name), overrides, settings) for name in names]
+    return listed if len(listed) > 1 else listed[0]
+
+
+def _configured(name: str, overrides: list[Override], settings: HydraConf) -> Any:
+    def composed(lines: list[str]) -> DictConfig:
+        given = [*settings.overrides.hydra, f"algorithm={name}", *lines]
+        return hydra.compose(settings.job.config_name, given).algorithm
+
+    others, parameters = [], []
+    for override in overrides:
+        group, _, path = override.key_or_group.partition(".")
+        if group != "algorithm":
+            others.append(str(override.input_line))
+        elif path:
+            parameters.append((path.partition(".")[0], str(override.input_line)))
+    keys = list(composed(others))
+    own = [line for key, line in parameters if key in keys or line.startswith("+")]
+    return OmegaConf.to_container(composed(others + own), resolve=True)
