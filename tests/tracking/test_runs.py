@@ -151,14 +151,16 @@ def test_a_stuck_tracker_blocks_neither_logging_nor_the_end(tmp_path, monkeypatc
     assert not was_tracked(tmp_path)
 
 
-@pytest.mark.parametrize("fault", ["crash", "project", "folder"])
+@pytest.mark.parametrize("fault", ["crash", "setting", "folder"])
 def test_a_broken_tracker_is_one_message(tmp_path, monkeypatch, capfd, fault):
     if fault == "crash":
         (tmp_path / "sitecustomize.py").write_text("import os; os._exit(3)")
         monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     if fault == "folder":
         (tmp_path / "wandb").write_text("in the way")
-    with track({"project": "a/b" if fault == "project" else "a"}, tmp_path, config()):
+    if fault == "setting":
+        monkeypatch.setenv("WANDB_INIT_TIMEOUT", "soon")
+    with track({}, tmp_path, config()):
         write_job(tmp_path, [result()])
     out, err = capfd.readouterr()
     assert (out, err.count("\n"), "tracking=none" in err) == ("", 1, True)
