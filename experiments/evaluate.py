@@ -14,8 +14,6 @@ from kspjax.instances import decimals
 from kspjax.report.figures import grouped, share_figure
 from kspjax.support import storage
 
-_READING_KEYS = ("value", "weight", "decimal", "delimiter", "encoding")
-
 
 def run(job: Job) -> float:
     """Returns the first algorithm's mean share."""
@@ -35,10 +33,17 @@ def run(job: Job) -> float:
     if arguments["own_order"]:
         storage.write_atomically(job.path("decisions.csv"), _decisions_text(job.instances, results))
     job.say_files()
-    job.say("\n" + advice(results))
+    if len(job.instances) == 1 and not job.instances[0].values.any():
+        job.say(
+            "\nThe value column is all zeros, so every rule earns nothing. Is it the right one?"
+        )
+    else:
+        job.say("\n" + advice(results))
     if len(job.instances) == 1 and arguments["own_order"] and (rule := _live_rule(job, results)):
         live = job.command("experiment=select", *rule, *_live_settings(job))
         job.say(f"To run it live: {live} < offers.csv")
+        if "total_lines" in job.instances[0].reading:
+            job.say("total_lines says where this file has totals; check it for other offers.")
     return fmean(result.share for result in results if result.algorithm == results[0].algorithm)
 
 
@@ -56,13 +61,19 @@ def _live_rule(job: Job, results: Results) -> list[str]:
 
 
 def _live_settings(job: Job) -> list[str]:
-    """With them, the file's rows get the answers that `decisions.csv` lists, but for ties."""
+    """With them, the file's rows get the answers that `decisions.csv` lists."""
     (instance,) = job.instances
-    settings = {key: job.config["instance"].get(key) for key in _READING_KEYS}
-    settings["seed"] = job.config["seed"] or None
     capacity = decimals.as_text(instance.capacity_units, instance.weight_scale)
-    given = [f"{key}={value}" for key, value in settings.items() if value is not None]
-    return [f"n={instance.n}", f"capacity={capacity}", *given]
+    settings = {"n": instance.n, "capacity": capacity, **instance.reading}
+    if job.config["seed"]:
+        settings["seed"] = job.config["seed"]
+    return [f"{key}={_typed(setting)}" for key, setting in settings.items()]
+
+
+def _typed(setting: object) -> str:
+    if isinstance(setting, bool | list):
+        return str(setting).lower().replace(" ", "")
+    return str(setting)
 
 
 def _decisions_text(instances: Sequence[Instance], results: Results) -> str:
@@ -77,8 +88,9 @@ def _decisions_text(instances: Sequence[Instance], results: Results) -> str:
         ids = instance.ids or range(1, instance.n + 1)
         items = ids, instance.values.tolist(), instance.weights.tolist()
         decisions = columns[recommended(own).algorithm], *columns.values()
-        return zip([own[0].instance] * instance.n, *items, *decisions, strict=True)
+        lines: Sequence[object] = instance.lines or [""] * instance.n
+        return zip([own[0].instance] * instance.n, *items, *decisions, lines, strict=True)
 
-    header = "instance", "id", "value", "weight", "decision", *names
+    header = "instance", "id", "value", "weight", "decision", *names, "line"
     by_instance = grouped(results, lambda result: result.instance).values()
     return storage.csv_text(header, chain.from_iterable(map(rows, instances, by_instance)))

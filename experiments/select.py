@@ -8,7 +8,9 @@ from pathlib import Path
 from kspjax import InputError, Selector
 from kspjax.command.job import Job
 from kspjax.core.stored_algorithm import plain
+from kspjax.readers.options import Options
 from kspjax.readers.pipe import Offer, read_offers
+from kspjax.readers.spelling import amount
 from kspjax.support.terminal import number
 
 
@@ -41,7 +43,9 @@ def _answers(job: Job) -> Iterator[str]:
 
 
 def _selector(job: Job, state: Path | None) -> Selector:
-    selector = Selector(job.algorithm, job.config["n"], job.config["capacity"], job.config["seed"])
+    mark = Options(decimal=job.config["decimal"]).decimal
+    capacity = amount(job.config["capacity"], mark)
+    selector = Selector(job.algorithm, job.config["n"], capacity, job.config["seed"])
     if state is None:
         return selector
     if state.exists():
@@ -58,8 +62,10 @@ def _selector(job: Job, state: Path | None) -> Selector:
 def _answer(selector: Selector, offer: Offer | InputError, state: Path | None) -> str:
     if isinstance(offer, InputError):
         raise offer
+    # A loss counts as an arrival, and no rule can take what is heavier than the capacity.
+    weight = 2 * selector.capacity + 1 if offer.is_barred else offer.weight
     try:
-        taken = selector.offer(offer.value, offer.weight)
+        taken = selector.offer(offer.value, weight)
     except InputError as error:
         raise InputError(f"line {offer.line}: {error}") from None
     if state is not None:

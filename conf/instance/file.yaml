@@ -1,4 +1,4 @@
-# A benchmark file or a table (CSV, TSV, xlsx, Parquet, JSON Lines). See docs/instances.md.
+# A benchmark file or a table (CSV, TSV, xlsx, Parquet, JSON). See docs/instances.md.
 _target_: kspjax.instances.read_instances
 path: ???  # a file, a folder or a glob
 capacity: null  # a number, or a part of the total weight: 12.5% or 1/8. Tables need it
@@ -11,4 +11,7 @@ delimiter: null  # comma, semicolon, tab, space, pipe or one character
 sheet: null  # a workbook's sheet, by name or by number from 1
 header: null  # the line that holds the column names, or false if there is none
 bad_rows: stop  # stop or skip: a row whose value or weight is missing, negative or no number
-totals: null  # skip or keep: a row named Total whose numbers are not the sum of the others
+totals: null  # skip or proven: rows named Total that are no sum are totals, or items. keep: all rows
+blank_values: null  # zero keeps a row without a value, as an arrival worth nothing
+negative_values: null  # pass keeps it as an arrival never taken; zero as one that a rule may take
+other_tables: stop  # stop or skip: what follows a second header or the title of a section

@@ -16,7 +16,7 @@ from kspjax.support.limits import MAX_ITEMS
 HEAD_LINES = 100
 MAX_LINE = 1 << 25
 DELIMITERS = "\t;|, "
-COMMENTS = ("#", "//", "```")
+COMMENTS = ("#", ";", "//", "```")
 # Excel's way to name the delimiter, on the first line.
 SEP_LINE = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 
@@ -82,6 +82,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 def guess_delimiter(lines: Iterable[str]) -> str:
     """The delimiter that gives the most rows of one width, with numbers in them."""
     lines = [line[:10_000] for line in lines if line.strip()]
+    lines = [line for line in lines if not line.startswith(COMMENTS)] or lines
 
     def score(delimiter: str) -> int:
         rows = [row for line in lines if len(row := split_line(line, delimiter)) > 1]

@@ -16,9 +16,12 @@ from kspjax.readers.options import Options
 from kspjax.support.limits import MAX_FILE_BYTES, whole_number
 
 _NOT_DATA = re.compile(
-    r"(\.|~\$|__macosx|(readme|licen[cs]e|copying)(\W|$)|thumbs\.db$|desktop\.ini$|.*\.md$)",
+    r"(\.|~\$|__macosx|_(success|(common_)?metadata|committed_.*|started_.*|temporary)$"
+    r"|(readme|licen[cs]e|copying)(\W|$)|thumbs\.db$|desktop\.ini$|.*\.md$)",
     re.IGNORECASE,
 )
+# How Spark, Arrow, Dask and DuckDB name the parts of one table.
+_PART = re.compile(r"(^|/)(part[-.]\d|data_\d+\.|[0-9a-f]{32}-\d|[^/]+=[^/]*/)")
 
 
 def read_instances(
@@ -35,10 +38,13 @@ def read_instances(
     header: int | bool | None = None,
     bad_rows: str = "stop",
     totals: str | None = None,
+    blank_values: str | None = None,
+    negative_values: str | None = None,
+    other_tables: str = "stop",
 ) -> list[Instance]:
     """Every instance in a file, under a folder, or in the files that a glob matches.
 
-    Benchmark layouts and tables (delimited text, xlsx, Parquet, JSON Lines) are recognised by
+    Benchmark layouts and tables (delimited text, xlsx, Parquet, JSON) are recognised by
     content. Each instance's `notes` say which columns were used and which rows were skipped.
 
     Args:
@@ -50,22 +56,17 @@ def read_instances(
         sheet: a workbook's sheet, by name or by number from 1.
         header: the line that holds the column names, or False if there is none.
         bad_rows: "stop" or "skip", for a row with a missing, negative or unreadable number.
-        totals: "skip" or "keep", for a row that could be a total or an item.
+        totals: "skip" or "proven" for rows that could be totals or items; "keep" keeps all rows.
+        blank_values: "zero" keeps a row without a value, as an arrival worth nothing.
+        negative_values: "pass" keeps it as an arrival never taken, "zero" as one worth nothing.
+        other_tables: "stop" or "skip", for what follows a second header or a section's title.
     """
-    options = Options(
-        value,
-        weight,
-        id,
-        decimal,
-        encoding,
-        delimiter,
-        sheet,
-        header,
-        bad_rows,
-        totals,
-        "instance.",
-    )
+    options = Options.among(locals(), "instance.")
     files, passed_over = _find_files(path)
+    if _is_dataset(folder := Path(os.path.expanduser(str(path))), files, passed_over):  # noqa: PTH111
+        table = formats.parquet_table(folder, list(files.values()), options)
+        table.notes.append(f"read {len(files):,} Parquet file(s) as one table")
+        return [items.as_instance(table, folder.resolve().name, capacity, options)]
     instances: list[Instance] = []
     item_count = 0
     for name, file in files.items():
@@ -89,7 +90,7 @@ def _find_files(path: Any) -> tuple[dict[str, Path], list[str]]:
     if os.path.exists(pattern) and not os.path.isdir(pattern):  # noqa: PTH110, PTH112
         return {Path(pattern).name: Path(pattern)}, []
     is_folder = os.path.isdir(pattern)  # noqa: PTH112
-    matches = [pattern] if is_folder else glob.glob(pattern, recursive=True)  # noqa: PTH207
+    matches = [pattern] if is_folder else _matches(pattern)
     if not matches:
         raise InputError(f"no file or folder matches {str(path)!r} (from {Path.cwd()})")
     found = list(islice(chain.from_iterable(map(_walk, map(Path, matches))), MAX_COUNT + 1))
@@ -102,6 +103,21 @@ def _find_files(path: Any) -> tuple[dict[str, Path], list[str]]:
     if not files:
         raise InputError(f"{path} holds no data files")
     return files, [name for name in names if name not in files]
+
+
+def _matches(pattern: str) -> list[str]:
+    """The folders that exist as typed are no part of the pattern, whatever their names."""
+    folder = next(filter(os.path.isdir, Path(pattern).parents), Path())
+    rest = Path(pattern).relative_to(folder)
+    return glob.glob(str(glob.escape(str(folder)) / rest), recursive=True)  # noqa: PTH207
+
+
+def _is_dataset(folder: Path, files: dict[str, Path], passed_over: list[str]) -> bool:
+    """Whether a folder is one Parquet table in parts, and no batch of tables."""
+    is_marked = folder.suffix == ".parquet" or {"_SUCCESS", "_metadata"} & set(passed_over)
+    if not (os.path.isdir(folder) and (is_marked or all(map(_PART.search, files)))):  # noqa: PTH112
+        return False
+    return all(_read_bytes(file).startswith(formats.PARQUET) for file in files.values())
 
 
 def _walk(path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
@@ -120,7 +136,7 @@ def _walk(path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
 def _read_file(file: Path, name: str, capacity: Any, options: Options) -> Iterator[Instance]:
     notes: list[str] = []
     try:
-        data = _read_bytes(file)
+        data = formats.unpacked(_read_bytes(file))
         if table := formats.binary_table(data, options):
             yield items.as_instance(table, name, capacity, options)
         else:
@@ -147,40 +163,20 @@ def _read_text(
     head = list(islice(rest, decoding.HEAD_LINES))
     if len(head) < decoding.HEAD_LINES and not "".join(head).strip():
         raise InputError("the file is empty")
+    while head[-1].startswith(decoding.COMMENTS) and (more := list(islice(rest, len(head)))):
+        head += more
+    if re.search("[\x02-\x08]", head[0]) and options.delimiter is None:
+        raise InputError("it is binary data of an unknown format; export the table as CSV")
     layout = layouts.recognise(head)
     # Two columns of numbers look like `n capacity`, unless the user has pointed at the columns.
-    is_table = options.header is not None or any(
-        str(column).isdigit() for column in (options.value, options.weight)
-    )
-    if layout is None or (is_table and layout is not layouts.named_blocks):
-        if layout and options.header is None and _is_complete(layout, data, head, options):
-            notes.append("the first row was read as an item, though it could be 'n capacity'")
-        yield items.as_instance(
-            formats.text_table(head, rest, options, notes), name, capacity, options
-        )
+    has_numbers = str(options.value).isdigit() or str(options.weight).isdigit()
+    if layout is None or (layout is layouts.single and (has_numbers or options.header is not None)):
+        table = formats.text_table(head, rest, options, notes)
+        instance = items.as_instance(table, name, capacity, options)
+        if layout and options.header is None and re.match(rf"\W*{instance.n - 1}\b", head[0]):
+            instance.notes += (
+                "the first row was read as an item, though it could be 'n capacity'",
+            )
+        yield instance
         return
-    titles, trust_points = set(), not any(";" in line for line in head)
-    for stated in _stated(layout, layouts.as_rows(head, chain(head, rest)), options):
-        title = stated.title or name
-        title += f" (line {stated.capacity[0]})" * (title in titles)
-        titles.add(title)
-        yield layouts.as_instance(stated, title, capacity, options, trust_points)
-
-
-def _is_complete(layout: layouts.Layout, data: bytes, head: list[str], options: Options) -> bool:
-    try:
-        return any(layout(layouts.as_rows(head, decoding.read_lines(data, options, []))))
-    except InputError:
-        return False
-
-
-def _stated(
-    layout: layouts.Layout, rows: Iterator[layouts.Row], options: Options
-) -> Iterator[layouts.Stated]:
-    try:
-        yield from layout(rows)
-    except InputError as error:
-        if layout is not layouts.size_and_capacity:
-            raise
-        columns = f"{options.hint('value', 1)} {options.hint('weight', 2)}"
-        raise InputError(f"{error}. If it is a table without a header, set {columns}") from None
+    yield from layouts.as_instances(layout, head, rest, name, capacity, options)

@@ -1,8 +1,11 @@
 """Each file format of tables as numbered rows of cells."""
 
+import bz2
+import gzip
 import importlib
 import io
 import json
+import lzma
 import re
 import warnings
 import zipfile
@@ -10,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain, islice
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -21,70 +25,107 @@ from kspjax.readers.spelling import Cell
 from kspjax.readers.tables import NumberedRows, Table, start_body
 from kspjax.support.limits import MAX_FILE_BYTES, MAX_ITEMS, whole_number
 
-_JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[{"\d-].*\]\s*,?\s*$|\{|$))')
+PARQUET = b"PAR1\x15"
+_JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[{"\d-].*\]\s*,?\s*$|[\[{]|$))')
+_JSON_DECODER = json.JSONDecoder(parse_float=Decimal, strict=False)
+_R_ROW = re.compile(r'".*"[\t,; ][-\d]')
+_RESULT = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v>([^<]*))?")
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+_EXPORT = "; export the table as CSV"
+_LOAD = "; load it in Python and pass it to kspjax.instances.from_table, or export it as CSV"
+# By how they start. The first that matches counts.
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "it is an old or password-protected workbook; save it as xlsx or CSV",
-    b"\x1f\x8b": "it is compressed with gzip; unpack it first",
-    b"\xfd7zXZ": "it is compressed with xz; unpack it first",
-    b"\x28\xb5\x2f\xfd": "it is compressed with zstd; unpack it first",
-    b"%PDF": "it is a PDF; export the table as CSV or xlsx",
-    b"\x89PNG": "it is a picture",
-    b"\xff\xd8\xff": "it is a picture",
-    b"version https://git-lfs": "it is a Git LFS pointer; fetch the file with git lfs pull",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected workbook; save it as xlsx or CSV",
+    rb"PK.{28}mimetype.*opendocument": "an OpenDocument (ods) file; save it as xlsx or CSV",
+    rb"PK\x03\x04.{26}[\w ./-]+\.npy": f"a NumPy archive (npz){_LOAD}",
+    rb"\x93NUMPY": f"a NumPy array (npy){_LOAD}",
+    rb"MATLAB \d.{3}MAT": f"a MATLAB file (mat){_LOAD}",
+    rb"\x89HDF": f"an HDF5 file{_LOAD}",
+    rb"ARROW1|FEA1": f"an Arrow or Feather file{_LOAD}",
+    rb"\x80[\x02-\x05]": f"a Python pickle{_LOAD}",
+    rb"Obj\x01|ORC[\x00-\x1f]": f"an Avro or ORC file{_LOAD}",
+    rb"SQLite format|.{8}DUCK": f"an SQLite or DuckDB database{_EXPORT}",
+    rb"RD[AX]\d\n|X\n\0\0": f"an R data file (rds, RData){_EXPORT}",
+    rb"<stata_dta>|\$FL[23]@|\0{12}\xc2\xea": f"a Stata, SPSS or SAS file{_EXPORT}",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": f"HTML or XML{_EXPORT}",
+    rb"(?i)(%[^\n]*\n|\s)*@relation": f"an ARFF file{_EXPORT}",
+    rb"%PDF": f"a PDF{_EXPORT}",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": f"a picture{_EXPORT}",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar": "a 7z, RAR or tar archive; unpack it first",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
+
+
+def unpacked(data: bytes) -> bytes:
+    """The content of a file, compressed or not. Raises for a format that is known and not read."""
+    for magic, library in _PACKED.items():
+        if data.startswith(magic):
+            with _reading(f"{library.__name__} file"), library.open(io.BytesIO(data)) as stream:
+                data = stream.read(MAX_FILE_BYTES + 1)
+            if len(data) > MAX_FILE_BYTES:
+                raise InputError(f"unpacked, it is above the limit of {MAX_FILE_BYTES:,} bytes")
+    for start, problem in _OTHER_FORMATS.items():
+        if re.match(start, data[:4096], re.DOTALL):
+            raise InputError(f"it is {problem}")
+    return data
 
 
 def binary_table(data: bytes, options: Options) -> Table | None:
     """The table in a workbook or a Parquet file, or None if the data is text."""
-    for magic, problem in _OTHER_FORMATS.items():
-        if data.startswith(magic):
-            raise InputError(problem)
     if data.startswith(b"PK\x03\x04"):
         return _workbook_table(data, options)
-    return _parquet_table(data, options) if data.startswith(b"PAR1\x15") else None
+    return parquet_table(data, [], options) if data.startswith(PARQUET) else None
 
 
 def text_table(head: list[str], rest: Iterator[str], options: Options, notes: list[str]) -> Table:
-    """The table in JSON Lines or delimited text. `head` holds the first lines."""
+    """The table in JSON or delimited text. `head` holds the first lines."""
     content = [line for line in head if line.strip() and not line.startswith(decoding.COMMENTS)]
     if content and _JSON.match(content[0]) and options.delimiter is None:
-        table = record_table(_json_records(chain(head, rest)), "line")
+        table = _json_table(list(chain(head, rest)))
     else:
-        if declared := decoding.SEP_LINE.fullmatch(head[0]):
-            head = ["\n", *head[1:]]
-        delimiter = options.delimiter or (
-            declared[1] if declared else decoding.guess_delimiter(head)
-        )
+        declared = decoding.SEP_LINE.fullmatch(head[0])
+        guess = declared[1] if declared else decoding.guess_delimiter(head)
+        head, delimiter = ["\n", *head[1:]] if declared else head, options.delimiter or guess
         rows = decoding.split_rows(chain(head, rest), delimiter, notes)
         table = Table(rows, delimiter=delimiter, trust_points=delimiter not in ";\t")
+        table.quotes_first_cells = all(map(_R_ROW.match, content[1:]))
     table.notes = notes
     return table
 
 
-def _json_records(lines: Iterator[str]) -> Iterator[tuple[int, Any]]:
-    decode = json.JSONDecoder(parse_float=Decimal, strict=False).decode
-    for number, line in enumerate(lines, 1):
-        if (line := line.strip().removesuffix(",")) and not line.startswith(decoding.COMMENTS):
-            try:
-                record = decode(line)
-            except (ValueError, ArithmeticError, RecursionError) as error:
-                why = getattr(error, "msg", "too large")
-                raise InputError(
-                    f"line {number} is not JSON with a record a line ({why})"
-                ) from None
-            if isinstance(record, list) and record and isinstance(record[0], dict | list):
-                raise InputError(f"line {number} is a JSON array; save it with a record a line")
-            yield number, record
+def _json_table(lines: list[str]) -> Table:
+    """One array of records, bare or in an object, or else a record a line."""
+    try:
+        whole = _decoded("".join(lines), "it")
+    except InputError:
+        if lines[0].strip() in ("[", "{"):
+            raise
+        whole = None
+    parts = whole.values() if isinstance(whole, dict) else [whole]
+    arrays = [a for a in parts if isinstance(a, list) and a and isinstance(a[0], dict | list)]
+    if len(arrays) > 1:
+        raise InputError("it holds several JSON arrays of records; save the one with the items")
+    if arrays:
+        return record_table(enumerate(arrays[0], 1), "record")
+    texts = enumerate((line.strip().removesuffix(",") for line in lines), 1)
+    filled = ((at, text) for at, text in texts if text and not text.startswith(decoding.COMMENTS))
+    return record_table(((at, _decoded(text, f"line {at}")) for at, text in filled), "line")
+
+
+def _decoded(text: str, place: str) -> Any:
+    try:
+        return _JSON_DECODER.decode(text)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{place} is not JSON ({error})") from None
 
 
 def _extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        package = module.partition(".")[0]
-        raise InputError(
-            f"reading it needs the extra kspjax[{extra}]; run: pip install {package}"
-        ) from None
+        command = f"pip install {module.partition('.')[0]}"
+        raise InputError(f"reading it needs the extra kspjax[{extra}]; run: {command}") from None
 
 
 @contextmanager
@@ -99,15 +140,22 @@ def _reading(kind: str) -> Iterator[None]:
         raise InputError(f"it is not a readable {kind} ({error})") from None
 
 
-def _parquet_table(data: bytes, options: Options) -> Table:
+def parquet_table(source: bytes | Path, parts: list[Path], options: Options) -> Table:
+    """The table in a file's bytes, or in the parts under a folder, whose names may be columns."""
     parquet = _extra("pyarrow.parquet", "parquet")
     with _reading("Parquet file"):
-        file = parquet.ParquetFile(io.BytesIO(data))
-        whole_number("the number of rows", file.metadata.num_rows, 1, MAX_ITEMS)
-        names = file.schema_arrow.names
+        if isinstance(source, bytes):
+            file = parquet.ParquetFile(io.BytesIO(source))
+            count, names, read = file.metadata.num_rows, file.schema_arrow.names, file.read
+        else:
+            whole = _extra("pyarrow.dataset", "parquet").dataset(
+                list(map(str, parts)), partitioning="hive", partition_base_dir=str(source)
+            )
+            count, names, read = whole.count_rows(), whole.schema.names, whole.to_table
+        whole_number("the number of rows", count, 1, MAX_ITEMS)
 
         def column(at: int) -> Any:
-            return file.read([names[at]], use_threads=False).column(names[:at].count(names[at]))
+            return read([names[at]], use_threads=False).column(names[:at].count(names[at]))
 
         return column_table(names, column, options)
 
@@ -115,12 +163,24 @@ def _parquet_table(data: bytes, options: Options) -> Table:
 def _workbook_table(data: bytes, options: Options) -> Table:
     openpyxl = _extra("openpyxl", "excel")
     with _reading("xlsx workbook"):
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in archive.namelist()):
+            raise InputError("it is a zip archive but no xlsx workbook; unpack it, or export CSV")
+        unpacked = sum(part.file_size for part in archive.infolist())
         whole_number("its unpacked size in bytes", unpacked, 0, MAX_FILE_BYTES)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        has_results = _has_results(archive)
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=has_results)
     sheet = _choose_sheet(book.worksheets, options)
     notes = [f"read the sheet {sheet.title!r}"] if len(book.worksheets) > 1 else []
     return Table(_sheet_rows(sheet), "row", trust_points=False, notes=notes)
+
+
+def _has_results(archive: zipfile.ZipFile) -> bool:
+    """False if a program wrote the formulas, with no results or zeros for a spreadsheet to mend."""
+    parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
+    is_stale = any(b"fullCalcOnLoad" in part for part in parts)
+    stand_ins = {b"", b"0"} if is_stale else {b""}
+    return any(match[1] not in (None, *stand_ins) for p in parts for match in _RESULT.finditer(p))
 
 
 def _choose_sheet(sheets: list[Any], options: Options) -> Any:
@@ -136,9 +196,7 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
         found = [sheet for sheet in filled if _has_columns(sheet, options)]
     if len(found) != 1:
         count = "several sheets" if found else "no sheet"
-        asked = (
-            "with the value and weight columns" if options.sheet is None else repr(options.sheet)
-        )
+        asked = repr(options.sheet) if options.sheet is not None else "with the columns needed"
         hint = options.hint("sheet", "NAME", "NUMBER")
         raise InputError(f"it has {count} {asked}; choose from {titles} with {hint}")
     return found[0]
@@ -161,15 +219,15 @@ def _sheet_rows(sheet: Any) -> NumberedRows:
     rows = enumerate(sheet.iter_rows(), 1)
     while True:
         with _reading("xlsx workbook"):
-            chunk = [
-                (n, list(map(_sheet_cell, row))) for n, row in islice(rows, decoding.HEAD_LINES)
-            ]
+            chunk = [(n, list(map(_sheet_cell, row))) for n, row in islice(rows, 100)]
         if not chunk:
             return
         yield from chunk
 
 
 def _sheet_cell(cell: Any) -> Cell:
+    if cell.data_type == "f":
+        return str(getattr(cell.value, "text", cell.value))
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))  # An identifier, as it is shown.
     return as_cell(cell.value)

@@ -1,5 +1,6 @@
 """Tables that are already in memory: data frames, dictionaries of columns, arrays and records."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice, repeat
@@ -9,7 +10,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
-from kspjax.readers.columns import as_names, choose_columns
+from kspjax.readers.columns import ROW_NAME, as_names, choose_columns
 from kspjax.readers.decoding import HEAD_LINES
 from kspjax.readers.items import as_instance
 from kspjax.readers.options import Options
@@ -17,7 +18,7 @@ from kspjax.readers.spelling import Cell, spell
 from kspjax.readers.tables import Table
 from kspjax.support.limits import MAX_ITEMS, whole_number
 
-_LABEL_COLUMNS = 3
+_NOT_TEXT = re.compile("u?int|float|double|decimal|bool|date|time", re.IGNORECASE)
 
 
 def from_table(
@@ -30,6 +31,8 @@ def from_table(
     decimal: str | None = None,
     bad_rows: str = "stop",
     totals: str | None = None,
+    blank_values: str | None = None,
+    negative_values: str | None = None,
     name: str = "table",
 ) -> Instance:
     """An instance from a pandas, Polars or Arrow frame, a dict of columns, or a sequence of rows.
@@ -39,14 +42,18 @@ def from_table(
     >>> from_table({"Profit": [6, 5], "Cost": ["$1.50", "$2"]}, capacity=3).weights.tolist()
     [1.5, 2.0]
     """
-    options = Options(value, weight, id, decimal, bad_rows=bad_rows, totals=totals)
+    options = Options.among(locals())
     return as_instance(_as_table(table, options), name, capacity, options)
 
 
 def _as_table(data: Any, options: Options) -> Table:
+    if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # A Polars LazyFrame.
+        data = data.collect()
     if hasattr(data, "iloc") and hasattr(data, "columns"):
         if any(data.index.names):
             data = data.reset_index(allow_duplicates=True)
+        elif data.index.inferred_type == "string":  # Last, so that the columns keep their numbers.
+            data = data.assign(**{ROW_NAME: data.index})
         return column_table(list(data.columns), lambda at: data.iloc[:, at], options)
     if hasattr(data, "column_names"):
         return column_table(data.column_names, data.column, options)
@@ -75,11 +82,13 @@ def _column_names(data: Any) -> list[Any] | None:
 
 
 def column_table(labels: Sequence[Any], column: Callable[[int], Any], options: Options) -> Table:
-    """A table that loads the chosen columns only, and the first few, where a total is labelled."""
+    """A table of the chosen columns, and those of text, where a total may be labelled."""
     names = as_names(labels)
-    chosen = choose_columns(names, len(names), options)
-    wanted = {*chosen[:3], *range(_LABEL_COLUMNS)}
-    loaded = {at: _cells(column(at), name) for at, name in enumerate(names) if at in wanted}
+    wanted, loaded = choose_columns(names, len(names), options).read, {}
+    for at, name in enumerate(names):
+        array = column(at)
+        if at in wanted or not (np.isscalar(array) or _NOT_TEXT.match(_kind(array))):
+            loaded[at] = _cells(array, name)
     if len(lengths := {len(cells) for cells in loaded.values()}) > 1:
         raise InputError(f"the columns differ in length: {min(lengths)} and {max(lengths)}")
     cells = [loaded.get(at, repeat(None)) for at in range(len(names))]
@@ -112,9 +121,12 @@ def _cells(column: Any, name: str) -> list[Cell]:
     return list(map(as_cell, _as_list(column)))
 
 
+def _kind(array: Any) -> str:
+    return str(getattr(array, "dtype", getattr(array, "type", ""))).lower()
+
+
 def _as_list(array: Any) -> list[Any]:
-    kind = str(getattr(array, "dtype", getattr(array, "type", ""))).lower()
-    if kind in ("float16", "float32", "halffloat", "float", "float[pyarrow]"):
+    if _kind(array) in ("float16", "float32", "halffloat", "float", "float[pyarrow]"):
         # A float32 0.1 means one tenth, and would widen to 0.10000000149.
         return np.asarray(array).astype(str).astype(np.float64).tolist()
     for method in ("to_pylist", "to_list", "tolist"):

@@ -1,5 +1,7 @@
 """From a table to an instance: every row becomes an item, is counted as skipped, or stops us."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,12 +9,12 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.readers import spelling, totals
-from kspjax.readers.columns import as_names
-from kspjax.readers.numbers import Column, Numbers, read_columns
+from kspjax.readers.numbers import Column, read_columns
 from kspjax.readers.options import Options
 from kspjax.readers.tables import Body, Table, gather, start_body
 
 _LINES_SHOWN = 3
+_HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
 
 
 def as_instance(table: Table, name: str, capacity: Any, options: Options) -> Instance:
@@ -23,101 +25,154 @@ def as_instance(table: Table, name: str, capacity: Any, options: Options) -> Ins
             f"a table needs a capacity: a number, as in {options.hint('capacity', 5000)}, "
             f"or a part of the total weight, as in {options.hint('capacity', '10%')}"
         )
-    if not gather(body).lines:
+    if not gather(body, options).lines:
         raise InputError("it has no rows of data")
-    values, weights = _numbers(body, options)
+    values, weights = both = [_column(body, at) for at in (body.columns.value, body.columns.weight)]
+    read_columns(both, options, table.trust_points, body.mark)
     is_item = np.ones(len(body.lines), bool)
     is_item[_skip_totals(body, np.column_stack([values.floats, weights.floats]), options)] = False
-    is_item[_skip_bad_rows(body, (values, weights), is_item, options)] = False
+    is_item[_skip_bad_rows(body, values, weights, is_item, options)] = False
     rows = np.flatnonzero(is_item)
-    notes = [body.columns.note(), *_skips(body), *_doubts(body, is_item), *table.notes]
+    id_column, ids = _ids(body, rows.tolist(), options)
+    notes = [body.columns.note(id_column), *_row_notes(body, is_item, values.faults), *table.notes]
     if not rows.size:
         raise InputError(f"it has no usable rows ({'; '.join(notes)})")
-    cells = body.lines if body.columns.id is None else body.ids
-    ids = [_as_id(cells[at]) for at in rows.tolist()]
+    if not (values.floats[rows] > 0).any():
+        notes.append(f"the value {body.columns.label(body.columns.value)} is all zeros")
+    is_barred = (values.floats[rows] < 0) & (options.negative_values == "pass")
     return Instance(
-        values.exact(rows), weights.exact(rows), capacity, name=name, ids=ids, notes=notes
+        values.exact(rows),
+        weights.exact(rows),
+        spelling.amount(capacity, weights.mark, weights.unit),
+        name=name,
+        ids=ids,
+        notes=notes,
+        lines=np.array(body.lines)[rows].tolist(),
+        reading=_reading(body, {values.mark, weights.mark} - {None}, options),
+        barred=np.flatnonzero(is_barred).tolist(),
     )
 
 
-def _numbers(body: Body, options: Options) -> list[Numbers]:
-    def column(cells: list[spelling.Cell], position: int) -> Column:
-        return Column(cells, lambda at: f"{body.place(at)}, {body.columns.label(position)}")
-
-    both = [column(body.values, body.columns.value), column(body.weights, body.columns.weight)]
-    return read_columns(both, options, likely_mark=body.mark, trust_points=body.table.trust_points)
+def _column(body: Body, position: int) -> Column:
+    label = body.columns.label(position)
+    return Column(body.cells[position], lambda at: f"{body.place(at)}, {label}")
 
 
 def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]:
-    places = {at: body.place(at) for at in body.total_labels}
-    found = totals.find_totals(body.total_labels, numbers, places, options)
-    if not found and options.totals != "keep" and len(numbers) > 2:
-        found = _unlabelled_totals(body, numbers, options)
+    """Totals stand below or above what they sum, so the rows are scanned both ways."""
+    if options.totals == "keep":
+        return []
+    rows, gaps = np.arange(len(numbers)), np.array(body.gaps)
+    downward = totals.scan(rows, numbers, gaps, body.labels)
+    seen = [at for at, is_sure in downward.items() if is_sure]
+    verdicts = downward | totals.scan(np.delete(rows, seen)[::-1], numbers, gaps, body.labels)
+    others = np.delete(rows, list(verdicts))
+    sums, heaviest = np.nansum(numbers[others], 0), np.nan_to_num(numbers[others, 1]).max(initial=0)
+    for at in others[[0, -1]].tolist() if len(others) > 2 else []:
+        is_sum = totals.sums_matched(numbers[at], sums - numbers[at]) == 2
+        if is_sum and options.totals == "skip":
+            verdicts[at] = True
+        elif is_sum:
+            advice = f"and was read as an item; {options.hint('totals', 'skip')} leaves it out"
+            body.table.notes.append(f"{body.place(at)} is the sum of the other rows, {advice}")
+    last_item = others.max(initial=-1)
+    for at, (kind, text) in body.labels.items():
+        if kind == totals.BARE and at > last_item and (numbers[at, 1] >= heaviest or ":" in text):
+            verdicts[at] = True
+    if options.totals is None and (doubts := [at for at in verdicts if not verdicts[at]]):
+        hint = options.hint("totals", "skip", "proven" if any(verdicts.values()) else "keep")
+        where = f"{body.place(doubts[0])}, {body.labels[doubts[0]].text!r}, (1 of {len(doubts):,})"
+        raise InputError(f"{where} could be a row of totals or an item; set {hint}")
+    found = sorted(at for at in verdicts if verdicts[at] or options.totals == "skip")
     body.skipped["of totals"] = [body.lines[at] for at in found]
+    # A pipe cannot look ahead, but takes a bare label for a total unless it is told otherwise.
+    foreseen = set(seen if options.totals == "proven" else downward)
+    body.reading["total_lines"] = [body.lines[at] for at in found if at not in foreseen] or None
     return found
 
 
-def _unlabelled_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]:
-    """A last or first row that is the sum of the others, and has fewer cells filled than they."""
-    for at, pair in ((len(numbers) - 1, body.last_rows[::-1]), (0, body.first_rows)):
-        if totals.sums_matched(numbers[at], np.nansum(numbers, axis=0) - numbers[at]) == 2:
-            own, neighbours = (sum(map(bool, as_names(row))) for row in pair)
-            if own < neighbours or options.totals == "skip":
-                return [at]
-            body.table.notes.append(
-                f"{body.place(at)} is the sum of the other rows, and was read as an item; "
-                f"{options.hint('totals', 'skip')} leaves it out"
-            )
-    return []
-
-
 def _skip_bad_rows(
-    body: Body, numbers: tuple[Numbers, Numbers], is_item: np.ndarray, options: Options
+    body: Body, values: Column, weights: Column, is_item: np.ndarray, options: Options
 ) -> list[int]:
-    values, weights = numbers
-    bad = [at for at in sorted({*values.faults, *weights.faults, *body.overlong}) if is_item[at]]
-    advice = f"mend it, or set {options.hint('bad_rows', 'skip')} (bad rows: {len(bad):,})"
-    for at in bad:
-        role = "value" if at in values.faults else "weight"
-        kind = values.faults.get(at) or weights.faults.get(at, "")
-        if at in body.overlong:
-            reason = "with too many cells"
-            message = f"{body.place(at)} has {body.overlong[at]} cells, not {body.width}"
-        else:
-            reason = f"whose {role} is {kind}"
-            cell = (body.values if role == "value" else body.weights)[at]
-            column = body.columns.label(getattr(body.columns, role))
-            message = f"{body.place(at)}, {column}: {spelling.complaint(cell, kind, options)}"
-            if kind == spelling.AMBIGUOUS:  # A good number, so it is never skipped.
-                raise InputError(message)
-        if options.bad_rows == "stop":
-            raise InputError(f"{message}; {advice}")
-        body.skipped[reason].append(body.lines[at])
-    return bad
+    bad = defaultdict(list)
+    for at in sorted(at for at in {*values.faults, *weights.faults, *body.overlong} if is_item[at]):
+        fault = options.objection(values.faults.get(at), weights.faults.get(at))
+        if fault := ("row", "too long") if at in body.overlong else fault:
+            bad[fault].append(at)
+    skipped = []
+    for role, kind in list(bad):
+        if options.bad_rows == "skip" and kind not in spelling.NEVER_SKIPPED:
+            reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
+            body.skipped[reason] = [body.lines[at] for at in bad[role, kind]]
+            skipped += bad.pop((role, kind))
+    if bad:
+        raise _refusal(body, bad, int(is_item.sum()), options)
+    return skipped
 
 
-def _skips(body: Body) -> list[str]:
-    return [
-        f"skipped {_counted(lines, kind, body)}" for kind, lines in body.skipped.items() if lines
-    ]
+def _refusal(
+    body: Body, refused: dict[tuple[str, str], list[int]], count: int, options: Options
+) -> InputError:
+    """The first fault that no option mends, or else the first of all with every option needed."""
+    remedies = {fault: options.remedy(*fault) for fault in refused}
+    to_skip = [fault for fault, remedy in remedies.items() if "bad_rows" in remedy]
+    if 2 * sum(len(refused[fault]) for fault in to_skip) > count:
+        remedies |= dict.fromkeys(to_skip, "")
+    role, kind = min(remedies, key=lambda fault: bool(remedies[fault]))
+    at = refused[role, kind][0]
+    if role == "row":
+        problem = f"{body.place(at)} has {body.overlong[at]} cells, not {body.width}"
+    else:
+        position = getattr(body.columns, role)
+        complaint = spelling.complaint(body.cells[position][at], kind, options)
+        problem = f"{body.place(at)}, {body.columns.label(position)}: {complaint}"
+    advice = f"bad rows: {sum(map(len, refused.values())):,} of {count:,}"
+    if all(remedies.values()):
+        advice += f"; mend them, or set {', and '.join(dict.fromkeys(remedies.values()))}"
+    elif kind not in spelling.NEVER_SKIPPED:
+        advice += "; mend them, or check the choice of header, delimiter and columns"
+    return InputError(f"{problem}; {advice} ({body.columns.note(None)})")
 
 
-def _doubts(body: Body, is_item: np.ndarray) -> list[str]:
-    named = [body.lines[at] for at in body.total_labels if is_item[at]]
-    kept = set(np.array(body.lines)[is_item].tolist()) if body.ragged else set()
-    ragged = [line for line in body.ragged if line in kept]
-    doubts = {"named like a total": named, "with an unusual number of cells": ragged}
-    return [f"kept {_counted(lines, kind, body)}" for kind, lines in doubts.items() if lines]
-
-
-def _counted(lines: list[int], kind: str, body: Body) -> str:
-    plural = "s" * (len(lines) > 1)
-    rows = f"empty row{plural}" if kind == "empty" else f"row{plural} {kind}"
-    shown = ", ".join(map(str, lines[:_LINES_SHOWN])) + ", ..." * (len(lines) > _LINES_SHOWN)
-    return f"{len(lines):,} {rows} ({body.table.unit}{plural} {shown})"
+def _ids(body: Body, rows: list[int], options: Options) -> tuple[int | None, list[str]]:
+    """The column that was asked for, or the likeliest that tells the rows apart, or the lines."""
+    for position in body.columns.ids:
+        ids = [_as_id(body.cells[position][at]) for at in rows]
+        if options.id is not None or len(set(ids)) == len(ids):
+            return position, ids
+    return None, [str(body.lines[at]) for at in rows]
 
 
 def _as_id(cell: spelling.Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():  # A gap turns a frame's integers to floats.
         return str(int(cell))
     return "" if cell is None else str(cell).strip()
+
+
+def _row_notes(body: Body, is_item: np.ndarray, faults: dict[int, str]) -> Iterator[str]:
+    odd = {"named like a total": list(body.labels), "with an unusual number of cells": body.ragged}
+    for at, kind in faults.items():
+        odd.setdefault(f"whose value is {kind}, as worth nothing", []).append(at)
+    kept = {kind: [body.lines[at] for at in rows if is_item[at]] for kind, rows in odd.items()}
+    for fate, kinds in (("skipped", body.skipped), ("kept", kept)):
+        for kind, lines in (pair for pair in kinds.items() if pair[1]):
+            plural = "s" * (len(lines) > 1)
+            rows = f"empty row{plural}" if kind == "empty" else f"row{plural} {kind}"
+            shown = ", ".join(map(str, lines[:_LINES_SHOWN])) + ", ..." * (
+                len(lines) > _LINES_SHOWN
+            )
+            yield f"{fate} {len(lines):,} {rows} ({body.table.unit}{plural} {shown})"
+
+
+def _reading(body: Body, marks: set[str | None], options: Options) -> dict[str, Any]:
+    """Every choice, whether given or inferred, as the settings of `read_offers`."""
+    is_untidy = any(lines for kind, lines in body.skipped.items() if kind not in _HARMLESS)
+    is_joined = any(note.startswith("quotes join") for note in body.table.notes)
+    inferred = {
+        "value": body.columns.choice(body.columns.value),
+        "weight": body.columns.choice(body.columns.weight),
+        "decimal": marks.pop() if len(marks) == 1 else None,
+        "delimiter": body.table.delimiter,
+        "as_file": bool(is_untidy or is_joined or body.ragged) or None,
+    }
+    return options.for_pipe(inferred | body.reading)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,40 +57,29 @@ def recognise(head: list[str]) -> Layout | None:
     if not all(spelling.spell(field).is_number for fields in rows[:1] for field in fields):
         return None
     match [len(fields) for fields in rows[:3]]:
-        case [2, *_]:
-            return size_and_capacity
-        case [1] | [1, 1] | [1, 1, 2]:
-            return _size_then_capacity
-        case [1, 3, *_]:
-            return _capacity_last
+        case [2, *_] | [1] | [1, 1] | [1, 1, 2] | [1, 3, *_]:
+            return single
     return None
 
 
-def size_and_capacity(rows: Iterator[Row]) -> Iterator[Stated]:
-    line, (size, capacity) = next(rows)
-    stated = Stated((line, capacity), *_items(rows, (line, size), "value weight"))
-    # Pisinger's large files end with the best packing, as a line of flags.
-    n, extra = len(stated.values), next(rows, None)
-    if extra and len(extra[1]) == n and set(extra[1]) <= {"0", "1"}:
-        if n == 2:
-            stated = stated._replace(notes=(f"line {extra[0]} was read as a packing, not an item",))
-        extra = next(rows, None)
-    _require_end(extra, n)
+def single(rows: Iterator[Row]) -> Iterator[Stated]:
+    """n, and the capacity beside it, below it, or (if the items have ids) after the items."""
+    (line, (size, *beside)), second = next(rows), list(islice(rows, 1))
+    rows, has_ids = chain(second, rows), not beside and any(len(row) == 3 for _, row in second)
+    capacity = (line, beside[0]) if beside else None if has_ids else _field(rows, "capacity")
+    try:
+        items = _items(rows, (line, size), "id value weight" if has_ids else "value weight")
+        stated = Stated(capacity or _field(rows, "capacity"), *items)
+        # Pisinger's large files end with the best packing, as a line of flags.
+        n, extra = len(stated.values), next(rows, None)
+        if beside and extra and len(extra[1]) == n and set(extra[1]) <= {"0", "1"}:
+            note = f"line {extra[0]} was read as a packing, not an item"
+            stated, extra = stated._replace(notes=(note,) if n == 2 else ()), next(rows, None)
+        _require_end(extra, n)
+    except InputError as error:
+        advice = ". If it is a table without a header, set instance.value=1 instance.weight=2"
+        raise InputError(f"{error}{advice if beside else ''}") from None
     yield stated
-
-
-def _size_then_capacity(rows: Iterator[Row]) -> Iterator[Stated]:
-    size, capacity = _field(rows, "n"), _field(rows, "capacity")
-    values, weights = _items(rows, size, "value weight")
-    _require_end(next(rows, None), len(values))
-    yield Stated(capacity, values, weights)
-
-
-def _capacity_last(rows: Iterator[Row]) -> Iterator[Stated]:
-    values, weights = _items(rows, _field(rows, "n"), "id value weight")
-    capacity = _field(rows, "capacity")
-    _require_end(next(rows, None), len(values))
-    yield Stated(capacity, values, weights)
 
 
 def named_blocks(rows: Iterator[Row]) -> Iterator[Stated]:
@@ -121,10 +110,9 @@ def _field(rows: Iterator[Row], shape: str) -> Field:
     """The number on the next line, which looks like `shape`."""
     if (row := next(rows, None)) is None:
         raise InputError(f"it ends before the line with '{shape}'")
-    line, fields = row
-    if fields[:-1] != shape.split()[:-1]:
-        raise InputError(f"line {line} should hold '{shape}', not {' '.join(fields)[:60]!r}")
-    return line, fields[-1]
+    if row[1][:-1] != shape.split()[:-1]:
+        raise InputError(f"line {row[0]} should hold '{shape}', not {' '.join(row[1])[:60]!r}")
+    return row[0], row[1][-1]
 
 
 def _items(rows: Iterator[Row], size: Field, shape: str) -> tuple[list[Field], list[Field]]:
@@ -147,22 +135,27 @@ def _require_end(row: Row | None, n: int) -> None:
         raise InputError(f"line {row[0]} follows the last of the {n:,} items announced")
 
 
-def as_instance(
-    stated: Stated, name: str, capacity: Any, options: Options, trust_points: bool
-) -> Instance:
+def as_instances(
+    layout: Layout, head: list[str], rest: Iterator[str], name: str, capacity: Any, options: Options
+) -> Iterator[Instance]:
     """Check the numbers. A `capacity` that is not None replaces the file's."""
-    roles = {"capacity": [stated.capacity], "value": stated.values, "weight": stated.weights}
-    columns = [_column(fields, role) for role, fields in roles.items()]
-    read = read_columns(columns, options, trust_points=trust_points)
-    for column, numbers in zip(columns, read, strict=True):
-        for at, kind in numbers.faults.items():
-            problem = spelling.complaint(column.cells[at], kind, options)
-            raise InputError(f"{column.place(at)}: {problem}")
-    notes, own = list(stated.notes), read[0].plain[0]
-    if capacity is not None:
-        notes.append(f"the capacity {capacity} replaces the {own} on line {stated.capacity[0]}")
-    values, weights = (numbers.exact(np.arange(len(stated.values))) for numbers in read[1:])
-    return Instance(values, weights, own if capacity is None else capacity, name=name, notes=notes)
+    titles = set()
+    for stated in layout(as_rows(head, chain(head, rest))):
+        roles = {"capacity": [stated.capacity], "value": stated.values, "weight": stated.weights}
+        columns = [_column(fields, role) for role, fields in roles.items()]
+        read_columns(columns, options, trust_points=not any(";" in line for line in head))
+        for column in columns:
+            for at, kind in column.faults.items():
+                problem = spelling.complaint(column.cells[at], kind, options)
+                raise InputError(f"{column.place(at)}: {problem}")
+        line, notes, room = stated.capacity[0], list(stated.notes), columns[0].plain[0]
+        if capacity is not None:
+            notes.append(f"the capacity {capacity} replaces the {room} on line {line}")
+            room = spelling.amount(capacity, columns[2].mark)
+        title = stated.title or name
+        titles.add(title := f"{title} (line {line})" if title in titles else title)
+        values, weights = (column.exact(np.arange(len(stated.values))) for column in columns[1:])
+        yield Instance(values, weights, room, name=title, notes=notes)
 
 
 def _column(fields: list[Field], role: str) -> Column:

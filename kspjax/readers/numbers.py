@@ -6,13 +6,12 @@ million cells have few shapes, so each shape is parsed once, and the digits are 
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.readers.options import Options
-from kspjax.readers.spelling import Cell, Spelling, fault, marks_shown, spell
+from kspjax.readers.spelling import Cell, Spelling, fault, spell
 
 _FLOAT_DIGITS = 15
 _BULK_DIGITS = 50
@@ -28,84 +27,62 @@ class Column:
         texts = [c.replace("\n", "\r") if isinstance(c, str) else f"{_TYPED}{c}" for c in cells]
         self.text = "\n".join(texts).encode(errors="replace")
         self.shapes = self.text.translate(_SHAPE).split(b"\n")
-        self.spellings = {
-            shape: _spell_shape(shape.decode()) for shape in dict.fromkeys(self.shapes)
+        self.spellings = {shape: _spell_shape(shape) for shape in dict.fromkeys(self.shapes)}
+        self.unit = self.only("unit", "are in different units")
+
+    def only(self, trait: str, problem: str) -> str:
+        """The one unit or mark that the cells show, if any."""
+        shown = reversed(self.spellings.items())
+        first = {kind: shape for shape, s in shown if (kind := getattr(s, trait)) and s.is_number}
+        if len(first) > 1:
+            rows = sorted(map(self.shapes.index, first.values()))
+            one, other, *_ = (f"{self.cells[at]!r} at {self.place(at)}" for at in rows)
+            raise InputError(f"{one} and {other} {problem}")
+        return next(iter(first), "")
+
+    def read(self, mark: str | None, trust_points: bool) -> None:
+        """Find each cell's `plain` digits and its place in `floats`, and the `faults`."""
+        noise = bytes(set(range(256)) - set(f"0123456789\n{mark or '.'}".encode()))
+
+        def digits(text: bytes) -> str:
+            return text.translate(bytes.maketrans(b",", b"."), noise).decode()
+
+        self.mark, self.plain, self.faults = mark, digits(self.text).split("\n"), dict[int, str]()
+        # Where dropping all but the digits and the mark is not the reading, go cell by cell.
+        special = {
+            shape
+            for shape, spelling in self.spellings.items()
+            if len(shape) > _BULK_DIGITS or spelling.read(mark, trust_points) != digits(shape)
         }
-
-
-@dataclass
-class Numbers:
-    """A column that was read. Where a cell has a fault, `plain` is "nan"."""
-
-    plain: list[str]
-    faults: dict[int, str]
-    floats: np.ndarray
+        for at in (
+            at for at, shape in enumerate(self.shapes if special else ()) if shape in special
+        ):
+            reading = spell(self.cells[at]).read(mark, trust_points)
+            if kind := fault(self.cells[at], reading, mark):
+                self.faults[at] = kind
+            self.plain[at] = reading if reading and kind in (None, "negative") else "nan"
+        self.floats = np.fromiter(map(float, self.plain), np.float64) + 0.0  # -0 becomes 0.
 
     def exact(self, rows: np.ndarray) -> np.ndarray:
-        """These rows for `Instance`: floats, which are quick, if they lose no digit."""
-        if max(map(len, self.plain)) <= _FLOAT_DIGITS:
-            return self.floats[rows]
-        return np.array(self.plain, dtype=object)[rows]
+        """These rows for `Instance`, with 0 for a fault: floats, if they lose no digit."""
+        is_short = max(map(len, self.plain)) <= _FLOAT_DIGITS
+        numbers = self.floats.copy() if is_short else np.array(self.plain, dtype=object)
+        numbers[list(self.faults)] = 0
+        return numbers[rows]
 
 
 def read_columns(
-    columns: Sequence[Column],
-    options: Options,
-    *,
-    likely_mark: str | None = None,
-    trust_points: bool = True,
-) -> list[Numbers]:
+    columns: Sequence[Column], options: Options, trust_points: bool, likely_mark: str | None = None
+) -> None:
     """Read each column with the decimal mark that it proves, or else that its neighbours prove."""
-    shown = [marks_shown(column.spellings.values()) for column in columns]
-    anywhere = set().union(*shown)
+    problem = "have different decimal marks; write them alike"
+    marks = [options.decimal or column.only("mark", problem) for column in columns]
+    anywhere = set(filter(None, marks))
     fallback = anywhere.pop() if len(anywhere) == 1 else None if anywhere else likely_mark
-    found = []
-    for column, marks in zip(columns, shown, strict=True):
-        _require_one(column, "unit", "are in different units")
-        if len(marks) > 1 and options.decimal is None:
-            advice = (
-                f"have different decimal marks; set {options.hint('decimal', 'point', 'comma')}"
-            )
-            _require_one(column, "mark", advice)
-        mark = options.decimal or next(iter(marks), fallback)
-        found.append(_read(column, mark, trust_points))
-    return found
+    for column, mark in zip(columns, marks, strict=True):
+        column.read(mark or fallback, trust_points)
 
 
-def _spell_shape(shape: str) -> Spelling:
-    if typed := re.fullmatch(rf"{_TYPED}([01]+(?:\.[01]+)?)", shape):
-        return Spelling(typed[1], typed[1])
-    return spell(shape)
-
-
-def _require_one(column: Column, trait: str, problem: str) -> None:
-    first: dict[str, bytes] = {}
-    for shape, spelling in column.spellings.items():
-        if (kind := getattr(spelling, trait)) and spelling.is_number:
-            first.setdefault(kind, shape)
-    if len(first) > 1:
-        rows = map(column.shapes.index, first.values())
-        one, other, *_ = (f"{column.cells[at]!r} at {column.place(at)}" for at in rows)
-        raise InputError(f"{one} and {other} {problem}")
-
-
-def _read(column: Column, mark: str | None, trust_points: bool) -> Numbers:
-    noise = bytes(set(range(256)) - set(f"0123456789\n{mark or '.'}".encode()))
-
-    def digits(text: bytes) -> str:
-        return text.translate(bytes.maketrans(b",", b"."), noise).decode()
-
-    plain, faults = digits(column.text).split("\n"), {}
-    # Where dropping all but the digits and the mark is not the reading, go cell by cell.
-    special = {
-        shape
-        for shape, spelling in column.spellings.items()
-        if len(shape) > _BULK_DIGITS or spelling.read(mark, trust_points) != digits(shape)
-    }
-    for at in (at for at, shape in enumerate(column.shapes if special else ()) if shape in special):
-        reading = spell(column.cells[at]).read(mark, trust_points)
-        if kind := fault(column.cells[at], reading, mark):
-            faults[at] = kind
-        plain[at] = reading if reading and not kind else "nan"
-    floats = np.abs(np.fromiter(map(float, plain), np.float64, len(plain)))  # -0 becomes 0.
-    return Numbers(plain, faults, floats)
+def _spell_shape(shape: bytes) -> Spelling:
+    typed = re.fullmatch(rf"{_TYPED}([01]+(?:\.[01]+)?)", shape.decode())
+    return Spelling(typed[1], typed[1]) if typed else spell(shape.decode())

@@ -1,17 +1,20 @@
 """Offers from a pipe, a line at a time."""
 
+import codecs
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import chain
 from typing import IO, NamedTuple
 
+import numpy as np
+
 from kspjax.errors import InputError
 from kspjax.readers import columns, decoding, spelling, totals
-from kspjax.readers.columns import Columns
 from kspjax.readers.options import Options
+from kspjax.readers.sifting import Sifter
 from kspjax.readers.spelling import spell
 
-MAX_LINE_BYTES = 1 << 16
+MAX_LINE = 1 << 16
 
 
 class Offer(NamedTuple):
@@ -20,6 +23,7 @@ class Offer(NamedTuple):
     line: int
     value: Decimal
     weight: Decimal
+    is_barred: bool = False  # A loss, which arrives but must not be taken.
 
 
 def read_offers(
@@ -30,142 +34,179 @@ def read_offers(
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    header: int | bool | None = None,
+    bad_rows: str = "stop",
+    totals: str | None = None,
+    blank_values: str | None = None,
+    negative_values: str | None = None,
+    other_tables: str = "stop",
+    as_file: bool = False,
+    row_names: bool = False,
+    total_lines: list[int] | None = None,
 ) -> Iterator[Offer | InputError]:
-    """An offer or an error for each line that is neither empty nor the header.
+    """An offer or an error for each line that is not empty, a comment or the header.
 
     Each comes as soon as its line is complete, and no byte past that is read. Errors in a line
-    are yielded, and change nothing about how later lines are read; a wrong option is raised at
-    once. Without a header or `value` and `weight`, the first two cells are value and weight.
+    are yielded; a wrong option is raised at once. docs/live.md has the options.
 
     >>> import io
     >>> list(read_offers(io.BytesIO(b"cost;profit\\n2,5;7\\n")))
-    [Offer(line=2, value=Decimal('7'), weight=Decimal('2.5'))]
+    [Offer(line=2, value=Decimal('7'), weight=Decimal('2.5'), is_barred=False)]
     """
-    options = Options(value, weight, decimal=decimal, delimiter=delimiter, encoding=encoding)
-    return _answers(_lines(stream, options), _Parser(options))
+    options = Options.among(locals())
+    return _Parser(options).answers(enumerate(_lines(stream, options), 1))
 
 
-def _answers(lines: Iterator[str | None], parser: "_Parser") -> Iterator[Offer | InputError]:
-    for number, line in enumerate(lines, 1):
-        try:
-            if line is None:
-                raise InputError(f"it is above the limit of {MAX_LINE_BYTES:,} bytes")
-            if line.strip() and (numbers := parser.parse(line)):
-                yield Offer(number, *numbers)
-        except InputError as error:
-            yield InputError(f"line {number}: {error}")
-
-
-def _lines(stream: IO[bytes], options: Options) -> Iterator[str | None]:
-    """Each line, or None for one that is too long. A CR ends a line without waiting for an LF."""
-    single_bytes = iter(lambda: stream.read(1), b"")
-    start = next(single_bytes, b"")
-    if start not in b"\r\n":
-        start += next(single_bytes, b"")
+def _lines(stream: IO[bytes], options: Options) -> Iterator[str]:
+    """Each line, cut short if it is too long. A CR ends a line without waiting for an LF."""
+    start = stream.read(1)
+    start += stream.read(1) if start not in b"\r\n" else b""
+    start += stream.read(2) if start in (b"\xff\xfe", b"\0\0") else b""  # It could be UTF-32.
     encoding = decoding.declared_encoding(start) or options.encoding or "utf-8"
-    units: Iterator[bytes] = chain((bytes([byte]) for byte in start), single_bytes)
-    cr, lf = b"\r", b"\n"
-    if encoding.startswith("utf-16"):
-        encoding = encoding if encoding != "utf-16" else "utf-16-le"
-        units = map(bytes.__add__, units, units)
-        cr, lf = "\r".encode(encoding), "\n".encode(encoding)
-    line, previous = bytearray(), b""
-    for unit in chain(units, [cr]):
-        if unit == cr or (unit == lf and previous != cr):
-            yield _decoded(line, encoding) if len(line) <= MAX_LINE_BYTES else None
-            line.clear()
-        elif unit != lf and len(line) <= MAX_LINE_BYTES:
-            line += unit
-        previous = unit
-
-
-def _decoded(line: bytearray, encoding: str) -> str:
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    return decoding.with_stray_bytes_read(line.decode(encoding, errors)).strip("\ufeff\x1a")
+    pieces = codecs.iterdecode(chain([start], iter(lambda: stream.read(1), b"")), encoding, errors)
+    line, previous = "", ""
+    for letter in chain(chain.from_iterable(pieces), "\r"):
+        if letter == "\r" or (letter == "\n" and previous != "\r"):
+            yield decoding.with_stray_bytes_read(line).strip("\ufeff\x1a")
+            line = ""
+        elif letter != "\n" and len(line) <= MAX_LINE:
+            line += letter
+        previous = letter
 
 
 class _Parser:
-    """What the good lines so far have shown: the columns, the delimiter and the decimal mark."""
+    """What the good lines so far have shown: the columns, the delimiter, marks, units and sums."""
 
     def __init__(self, options: Options) -> None:
-        self.options = options
-        self.delimiter, self.mark = options.delimiter, options.decimal
-        self.columns: Columns | None = None
-        self.width = 0
-        self.units = ["", ""]
-        self.unknown_header: tuple[int, str] | None = None
+        self.options, self.tally, self.gaps = options, totals.Tally(), 0
+        self.delimiter, self.marks, self.units = options.delimiter, [options.decimal] * 2, ["", ""]
+        self.sifter: Sifter | None = None  # Once the columns are known.
+        self.unknown_headers: dict[int, str] = {}  # By their width.
 
-    def parse(self, line: str) -> tuple[Decimal, Decimal] | None:
-        """The value and weight on a line, or None for a header."""
-        if not self.columns and (declared := decoding.SEP_LINE.fullmatch(line)):
+    def answers(self, lines: Iterator[tuple[int, str]]) -> Iterator[Offer | InputError]:
+        for number, line in lines:
+            while self._is_unfinished(line) and (more := next(lines, None)):
+                line += f"\n{more[1]}"
+            try:
+                if offer := self._parse(number, line):
+                    yield offer
+            except InputError as error:
+                yield InputError(f"line {number}: {error}")
+
+    def _is_unfinished(self, line: str) -> bool:
+        """Whether a quoted cell goes on in the next line, which only a file may do."""
+        is_quoted = self.options.as_file and '"' in line and len(line) <= MAX_LINE
+        return is_quoted and self._split(f"{line}\n")[1][-1].endswith("\n")
+
+    def _parse(self, number: int, line: str) -> Offer | None:
+        """None for a line that gets no answer."""
+        if len(line) > MAX_LINE:
+            raise InputError(f"it is above the limit of {MAX_LINE:,} characters")
+        if not self.sifter and (declared := decoding.SEP_LINE.fullmatch(line)):
             self.delimiter = self.options.delimiter or declared[1]
             return None
         delimiter, cells = self._split(line)
-        if self._is_header(cells, delimiter):
+        if not self.sifter and self._precedes_offers(number, columns.as_names(cells), delimiter):
             return None
-        chosen = self.columns or self._columns_without_header(len(cells))
-        is_long = self.width and not columns.is_blank(cells[self.width :])
-        if is_long or any(chosen.names[len(cells) :]):  # Either may have shifted the numbers.
-            raise InputError(f"it has {len(cells)} cells, not {self.width}")
-        if (label := totals.total_label(cells)) and totals.is_plainly_total(label):
-            raise InputError(f"{label!r} looks like a row of totals, not an offer")
-        numbers = self._numbers(cells, chosen, delimiter)
-        self.columns, self.delimiter, self.width = chosen, delimiter, self.width or len(cells)
-        return numbers
+        sifter = self.sifter or self._sifter_without_header(max(len(cells), 2))
+        if sifter.non_item(number, cells):
+            return None
+        if offer := self._offer(number, cells, sifter, delimiter):
+            self.sifter, self.delimiter = sifter, delimiter
+        return offer
 
     def _split(self, line: str) -> tuple[str, list[str]]:
         if self.delimiter:
             cells = decoding.split_line(line, self.delimiter)
-            if len(cells) > 1 or self.options.delimiter:
+            awaits_header = not self.sifter and self.options.header is not False
+            if len(cells) > 1 or (self.options.delimiter and not awaits_header):
                 return self.delimiter, cells
-        if (self.mark == "," or self.delimiter == ";") and " " not in line and spell(line).comma:
+        if ("," in self.marks or self.delimiter == ";") and " " not in line and spell(line).comma:
             return ";", [line]  # Here 12,5 is one number, and the other is missing.
         delimiter = decoding.guess_delimiter([line])
-        return delimiter, decoding.split_line(line, delimiter)
+        return self.options.delimiter or delimiter, decoding.split_line(line, delimiter)
 
-    def _is_header(self, cells: list[str], delimiter: str) -> bool:
-        names = columns.as_names(cells[1:] if delimiter == " " and cells[:1] == ["#"] else cells)
-        if self.columns:
-            return names == self.columns.names
-        has_numbers = any(spell(cell).is_number for cell in cells)
-        if has_numbers or sum(not spelling.is_missing(name) for name in names) < 2:
-            return False
+    def _precedes_offers(self, number: int, cells: list[str], delimiter: str) -> bool:
+        """True for the header, which it reads, and for what may stand above."""
+        options = self.options
+        if not any(cells) or number < (options.header or 0):
+            return True
+        if options.header is False:
+            return columns.is_title(cells)
+        names = cells[1:] if cells[0] in decoding.COMMENTS else cells
+        words = [name for name in names if not spelling.is_missing(name)]
+        is_header = len(words) > 1 and not any(spell(word).is_number for word in words)
+        is_comment, has_roles = columns.is_comment(cells), columns.roles_named(names, options)
+        if not (options.header or (is_header and (has_roles or not is_comment))):
+            return is_comment
+        names = [columns.ROW_NAME, *names] if options.row_names else names
         try:
-            self.columns = columns.choose_columns(names, len(names), self.options)
+            chosen = columns.choose_columns(names, len(names), options)
         except InputError as error:
             # Below names that we cannot place, the first two cells could be anything.
-            if len(names) > 2 or columns.roles_named(names, self.options):
-                self.unknown_header = len(names), str(error)
+            if len(names) > 2 or has_roles:
+                self.unknown_headers[len(names)] = str(error)
             raise
-        self.delimiter, self.width = delimiter, len(names)
+        self.sifter, self.delimiter = (
+            Sifter(chosen, len(names), options, options.as_file),
+            delimiter,
+        )
         return True
 
-    def _columns_without_header(self, width: int) -> Columns:
-        if self.unknown_header and self.unknown_header[0] == width:
-            raise InputError(self.unknown_header[1])
+    def _sifter_without_header(self, width: int) -> Sifter:
+        if width in self.unknown_headers:
+            raise InputError(self.unknown_headers[width])
         value, weight = self.options.value, self.options.weight
-        asked = Options(1 if value is None else value, 2 if weight is None else weight)
-        if value is None and columns.position(weight, width) == 0:
-            asked.value = 2
-        if weight is None and columns.position(value, width) == 1:
-            asked.weight = 1
-        return columns.choose_columns([], max(width, 2), asked)
+        if value is None:
+            value = 2 if columns.position(weight, width) == 0 else 1
+        if weight is None:
+            weight = 1 if columns.position(value, width) == 1 else 2
+        chosen = columns.choose_columns([], width, Options(value, weight))
+        return Sifter(chosen, width, self.options, self.options.as_file)
 
-    def _numbers(
-        self, cells: list[str], chosen: Columns, delimiter: str
-    ) -> tuple[Decimal, Decimal]:
-        pair = [cells[at] if at < len(cells) else "" for at in (chosen.value, chosen.weight)]
+    def _offer(self, number: int, cells: list[str], sifter: Sifter, delimiter: str) -> Offer | None:
+        chosen, options = sifter.columns, self.options
+        pair = chosen.numbers_in(cells)
         spelled = [spell(cell) for cell in pair]
-        mark = self.mark or spelled[0].mark or spelled[1].mark
-        numbers = []
-        for at, cell, written, unit in zip(chosen[:2], pair, spelled, self.units, strict=True):
-            plain = written.read(mark, trust_points=delimiter not in ";\t")
-            if kind := spelling.fault(cell, plain, mark):
-                problem = spelling.complaint(cell, kind, self.options)
-                raise InputError(f"{chosen.label(at)}: {problem}")
-            if unit and written.unit not in ("", unit):
+        own = [old or new.mark for old, new in zip(self.marks, spelled, strict=True)]
+        marks = [own[0] or own[1], own[1] or own[0]]
+        plain = [s.read(m, delimiter not in ";\t") for s, m in zip(spelled, marks, strict=True)]
+        numbers = np.array([float(text or "nan") for text in plain])
+        if self._is_total(number, cells, numbers):
+            return None
+        self.tally.add(numbers[None])
+        is_short = any(chosen.names[len(cells) :]) and not options.as_file
+        is_shifted = is_short or not columns.is_blank(cells[sifter.width :])
+        faults = list(map(spelling.fault, pair, plain, marks))
+        role, kind = options.objection(*faults) or ("", "")
+        if options.bad_rows == "skip" and (is_shifted or kind not in ("", *spelling.NEVER_SKIPPED)):
+            return None
+        if is_shifted:
+            raise InputError(f"it has {len(cells)} cells, not {sifter.width}")
+        if kind:
+            problem = spelling.complaint(pair[role == "weight"], kind, options)
+            is_worthless = role == "value" and kind in ("missing", "negative")
+            advice = f"; set {options.remedy(role, kind)}" if is_worthless else ""
+            raise InputError(f"{chosen.label(getattr(chosen, role))}: {problem}{advice}")
+        for at, cell, new, unit in zip(chosen[:2], pair, spelled, self.units, strict=True):
+            if unit and new.unit not in ("", unit):
                 raise InputError(f"{chosen.label(at)}: {cell!r} is not in {unit} like those before")
-            numbers.append(Decimal(str(plain)).copy_abs())
-        self.mark = mark
+        self.marks, self.gaps = own, cells.count("")
         self.units = [old or new.unit for old, new in zip(self.units, spelled, strict=True)]
-        return numbers[0], numbers[1]
+        value, weight = Decimal(0 if faults[0] else str(plain[0])), Decimal(str(plain[1]))
+        is_barred = faults[0] == "negative" and options.negative_values == "pass"
+        return Offer(number, value.copy_abs(), weight.copy_abs(), is_barred)
+
+    def _is_total(self, number: int, cells: list[str], numbers: np.ndarray) -> bool:
+        """Raises for a total that was not to be expected."""
+        options, label = self.options, totals.total_label(cells)
+        if number in (options.total_lines or ()):
+            return True
+        has_gaps = cells.count("") > self.gaps
+        is_suspect = options.totals != "keep" and (has_gaps or label.text != "")
+        verdict = is_suspect and self.tally.is_total(label, numbers, has_gaps)
+        is_total = options.totals != "proven" if verdict is None else verdict
+        if is_total and not (options.as_file or options.totals):
+            raise InputError(f"{label.text or 'it'!r} looks like a row of totals, not an offer")
+        return is_total

@@ -6,14 +6,16 @@ for each decimal mark, and the rest of its column shows which one is meant.
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from kspjax.errors import InputError
 from kspjax.readers.options import Options
 
 Cell = str | int | float | Decimal | None
 AMBIGUOUS = "ambiguous"
+UNSAVED = "a formula with no saved result; open the workbook in a spreadsheet and save it"
+NEVER_SKIPPED = AMBIGUOUS, UNSAVED  # These stand for good numbers.
 
 _CURRENCY = (
     r"[A-Z]{0,3}[$¢-¥֏฿\u20a0-\u20c0]|(?i:usd|eur|gbp|jpy|cny|rmb|inr|chf|cad|aud|nzd|sek|nok|dkk"
@@ -50,18 +52,14 @@ class Spelling(NamedTuple):
     @property
     def mark(self) -> str | None:
         """The decimal mark, if this cell alone proves it."""
-        return (
-            "." if self.point and not self.comma else "," if self.comma and not self.point else None
-        )
+        return None if bool(self.point) == bool(self.comma) else "." if self.point else ","
 
     def read(self, mark: str | None, trust_points: bool = False) -> str | None:
         """The plain digits. With no mark known, `trust_points` reads 1.234 but still not 1,234."""
         if mark is not None:
             return self.point if mark == "." else self.comma
-        if self.point == self.comma or not self.comma:
-            return self.point
-        if not self.point:
-            return self.comma
+        if self.point == self.comma or not (self.point and self.comma):
+            return self.point or self.comma
         return self.point if trust_points and float(self.point) < float(self.comma) else None
 
 
@@ -96,10 +94,19 @@ def _plain(digits: str, mark: str, minus: str, power: str, is_percent: bool) -> 
     return str(Decimal(f"{Decimal(plain):f}e-2")) if is_percent else plain
 
 
-def marks_shown(spellings: Iterable[Spelling]) -> set[str]:
-    """The decimal marks that some cell proves."""
-    sides = {(not point, not comma) for point, comma, _ in spellings}
-    return {mark for mark, side in ((".", (False, True)), (",", (True, False))) if side in sides}
+def amount(capacity: Any, mark: str | None, unit: str = "") -> Any:
+    """A capacity that is typed like a cell, in plain digits. `mark` and `unit` are the weights'."""
+    if not isinstance(capacity, str) or re.fullmatch(r"[\d.]+|.*/.*", capacity.strip()):
+        return capacity
+    if "%" in capacity:
+        return capacity.replace(",", ".")
+    point, comma, own_unit = spell(capacity)
+    if unit and own_unit not in ("", unit):
+        raise InputError(f"the capacity {capacity!r} is not in {unit} like the weights")
+    # In $5,000 the comma parts thousands, unless it is the table's decimal mark.
+    if point and comma and point != comma and (mark or ".") in re.findall(r"\d([.,])", capacity):
+        raise InputError(f"the capacity {capacity!r} could be {point} or {comma}; write it plainly")
+    return (comma or point if mark == "," else point or comma) or capacity
 
 
 def is_unit(cell: Cell) -> bool:
@@ -116,6 +123,8 @@ def fault(cell: Cell, plain: str | None, mark: str | None) -> str | None:
         if spell(cell).is_number:
             names = {".": "point", ",": "comma"}
             return f"not a number with a decimal {names[mark]}" if mark else AMBIGUOUS
+        if str(cell).startswith("="):
+            return UNSAVED
         return "missing" if is_missing(cell) else "not a number"
     if plain[0] == "-" or len(plain) > _MAX_DIGITS or "e" in plain or "E" in plain:
         number = Decimal(plain)
@@ -131,7 +140,6 @@ def complaint(cell: Cell, kind: str, options: Options) -> str:
     text = "" if cell is None else str(cell).strip()
     if kind == AMBIGUOUS:
         point, comma, _ = spell(cell)
-        return (
-            f"{text!r} could be {point} or {comma}; set {options.hint('decimal', 'point', 'comma')}"
-        )
+        hint = options.hint("decimal", "point", "comma")
+        return f"{text!r} could be {point} or {comma}; set {hint}"
     return f"{text[:60]!r} is {kind}" if text else "the number is missing"

@@ -1,23 +1,32 @@
 """Telling a row of totals from an item that is named like one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.errors import InputError
-from kspjax.readers.options import Options
 from kspjax.readers.spelling import Cell, is_missing, spell
 
 _STEMS = ("tota", "sum", "gesamt", "итог", "всего", "合计", "总计", "合計", "합계", "총계")
 _WORD = (
-    r"(?:(?:grand|sub|sous)[ -]?)?tota(?:ls?|le|al|lt|ux)(?: g[eé]n[eé]ral)?|sum|(?:gesamt)?summe"
-    r"|gesamt(?:ergebnis)?|итого?|всего|合计|总计|合計|합계|총계"
+    r"(?:(?:grand|sub|sous)[ -]?)?tota(?:ls?|le|al|lt|ux)(?: g[eé]n[eé]ral)?|sum"
+    r"|gesamt(?:ergebnis)?|(?:gesamt|zwischen)?summe|итого?|всего|合计|总计|合計|합계|총계"
 )
-_HEADING = re.compile(rf"(?:{_WORD})\s*:.*")
-_BARE = re.compile(rf"\W*(?:{_WORD})\W*(?:\(.*\))?")
-_GROUP = re.compile(rf".* (?:{_WORD}):?|(?:{_WORD}) (?:for|of|all|-) .*")
-_RESEMBLING = re.compile(rf"(?:{_WORD})\b.*")
+# The plainest first: "Total: Account", "Total", "East Total", "Total Wine".
+HEADING, BARE, GROUP, RESEMBLING, UNLABELLED = range(5)
+_PATTERNS = [
+    re.compile(rf"(?:{_WORD})\s*:.*"),
+    re.compile(rf"\W*(?:{_WORD})\W*(?:\(.*\))?"),
+    re.compile(rf".* (?:{_WORD}):?|(?:{_WORD}) (?:for|of|all|-) .*|sub-?totals? .*"),
+    re.compile(rf"(?:{_WORD})\b.*"),
+]
+_ROUNDING = 1e-4
+
+
+class Label(NamedTuple):
+    kind: int = UNLABELLED
+    text: str = ""
 
 
 def may_hold_totals(cells: Iterable[Cell]) -> bool:
@@ -26,55 +35,77 @@ def may_hold_totals(cells: Iterable[Cell]) -> bool:
     return any(stem in text for stem in _STEMS)
 
 
-def total_label(row: Iterable[Cell]) -> str | None:
-    """The row's first words, if they begin or end with a word for a total."""
-    for cell in row:
-        if isinstance(cell, str) and not is_missing(cell) and not spell(cell).is_number:
-            label = " ".join(cell.split())
-            patterns = (_BARE, _GROUP, _RESEMBLING)
-            return label if any(p.fullmatch(label.lower()) for p in patterns) else None
-    return None
-
-
-def is_plainly_total(label: str) -> bool:
-    """True for "Total" and "Total: Account", and false for "Total Wine"."""
-    return bool(_HEADING.fullmatch(label.lower()) or _BARE.fullmatch(label.lower()))
-
-
-def find_totals(
-    labels: dict[int, str], numbers: np.ndarray, places: dict[int, str], options: Options
-) -> list[int]:
-    """Which labelled rows are totals. `numbers` has a value and a weight per row, or NaN."""
-    if options.totals == "keep" or not labels:
-        return []
-    items = np.nan_to_num(numbers)
-    items[[at for at, label in labels.items() if is_plainly_total(label)]] = 0
-    last_item = np.flatnonzero(~np.isin(np.arange(len(items)), list(labels))).max(initial=-1)
-    heaviest, running, overall = items[:, 1].max(), np.cumsum(items, 0), items.sum(0)
-    totals: list[int] = []
-    for at, label in labels.items():
-        start = totals[-1] + 1 if totals else 0
-        group = running[at] - items[at] - (running[start - 1] if start else 0)
-        sums = max(sums_matched(numbers[at], s) for s in (group, overall - items[at]))
-        if _HEADING.fullmatch(label.lower()):
-            is_sure = True
-        elif is_plainly_total(label):
-            closes_table = at > last_item and numbers[at, 1] >= heaviest
-            is_sure = bool(sums or closes_table or np.isnan(numbers[at]).all())
-        elif sums == 2:
-            is_sure = bool(_GROUP.fullmatch(label.lower()) or (at > last_item and at - start > 2))
-        else:
-            continue
-        if not is_sure and options.totals is None:
-            raise InputError(
-                f"{places[at]}, {label!r}, could be a row of totals or an item; "
-                f"set {options.hint('totals', 'skip', 'keep')}"
+def total_label(row: Sequence[Cell]) -> Label:
+    """The plainest label in any column. After the first words of a full row, it says less."""
+    labels = [Label()]
+    for at, cell in enumerate(row):
+        if isinstance(cell, str) and may_hold_totals([cell]):
+            text = " ".join(cell.split())
+            kinds = [kind for kind, form in enumerate(_PATTERNS) if form.fullmatch(text.lower())]
+            is_aside = not any(map(is_missing, row)) and not all(
+                spell(c).is_number for c in row[:at]
             )
-        totals.append(at)
-        overall -= items[at]
-    return totals
+            weaker = {HEADING: BARE, GROUP: RESEMBLING} if is_aside else {}
+            labels += [Label(weaker.get(kind, kind), text) for kind in kinds]
+    return min(labels)
+
+
+class Tally:
+    """Running sums of value, weight and count. It never looks ahead, so it serves a pipe too."""
+
+    def __init__(self) -> None:
+        self.sums = np.zeros(3)
+        self.group_starts = [self.sums]
+
+    def add(self, numbers: np.ndarray) -> None:
+        """Items, as rows of value and weight."""
+        self.sums = self.sums + np.append(np.nansum(numbers, axis=0), len(numbers))
+
+    def is_total(self, label: Label, numbers: np.ndarray, has_gaps: bool) -> bool | None:
+        """None if it could be either. `has_gaps` if it has more empty cells than its neighbour."""
+        matched, count, depth = self._best_group(np.nan_to_num(numbers))
+        if label.kind in (HEADING, BARE):
+            is_sure = label.kind == HEADING or matched > 0 or np.isnan(numbers).all()
+        elif label.kind == GROUP:
+            is_sure = matched + has_gaps >= 2
+        else:
+            is_sure = matched == 2 and count > 1 and (has_gaps or (count > 2 and label.text != ""))
+        if is_sure:
+            self.group_starts[depth + 1 if matched else len(self.group_starts) :] = [self.sums]
+            return True
+        return None if label.kind == BARE or (label.text and matched == 2) else False
+
+    def _best_group(self, row: np.ndarray) -> tuple[int, int, int]:
+        """Of the rows since some earlier total: the sums matched, their count, and which total."""
+        groups = []
+        for depth in reversed(range(len(self.group_starts))):
+            group = self.sums - self.group_starts[depth]
+            groups.append((sums_matched(row, group[:2]), int(group[2]), depth))
+            if group[1] > 2 * row[1]:
+                break
+        return max(groups)
 
 
 def sums_matched(row: np.ndarray, sums: np.ndarray) -> int:
     """In how many columns the row is the sum, give or take the rounding of an export."""
-    return int(np.sum(np.abs(row - sums) < 1e-4 * sums))
+    is_near = np.abs(row - sums) <= _ROUNDING * np.abs(sums)
+    return int(is_near.sum()) if (is_near & (sums != 0)).any() else 0
+
+
+def scan(
+    rows: np.ndarray, numbers: np.ndarray, gaps: np.ndarray, labels: dict[int, Label]
+) -> dict[int, bool | None]:
+    """The verdicts of a `Tally` that meets these rows in this order, but for plain items."""
+    numbers, gaps, tally = numbers[rows], gaps[rows], Tally()
+    has_gaps = gaps > np.minimum(np.roll(gaps, 1), np.roll(gaps, 2))
+    full = np.where(has_gaps, 0, np.nan_to_num(numbers[:, 1]))
+    could_be_sum = has_gaps & (numbers[:, 1] >= 0.99 * sum(np.roll(full, by) for by in (1, 2)))
+    verdicts: dict[int, bool | None] = {}
+    start = 0
+    for at in np.flatnonzero(could_be_sum | np.isin(rows, list(labels))).tolist():
+        tally.add(numbers[start:at])
+        label = labels.get(rows[at], Label())
+        if (verdict := tally.is_total(label, numbers[at], bool(has_gaps[at]))) is not False:
+            verdicts[int(rows[at])] = verdict
+        start = at + 1 if verdict or label.kind == BARE else at
+    return verdicts

@@ -1,8 +1,10 @@
 from pathlib import Path
 from subprocess import PIPE
 
+import pytest
+
 import kspjax
-from tests.command.running import run, start, write_own_rule
+from tests.command.running import follow_up, rows, run, start, write_own_rule
 
 OFFERS = [(1 + 37 * number % 50, 1 + 11 * number % 7) for number in range(40)]
 GREEDY = "experiment=select algorithm=greedy n=3 capacity=5"
@@ -43,6 +45,27 @@ def test_a_state_from_other_settings_is_refused_and_kept():
     output, errors = run(f"{GREEDY} capacity=6 state=state.jsonl", stdin="1,1\n", code=1)
     assert output == "" and "started with another capacity" in errors
     assert Path("state.jsonl").read_bytes() == saved
+
+
+@pytest.mark.parametrize("algorithm", ["greedy", "resolve"])
+def test_the_printed_command_gives_the_decisions_on_an_untidy_export(algorithm):
+    offers = 'a,5,"1,200"\nb,-2,10\nc,,20\nd,3,900\ne,4,"1,050.50"\n'
+    export = f'Report\nad,"Sales, net (US$)",Cost\n,10,"3,180.50"\n{offers}\nday,views\n1,2\n'
+    Path("ads.csv").write_text(export)
+    options = "path=ads.csv value=2 blank_values=zero negative_values=pass other_tables=skip"
+    line = " ".join(f"instance.{option}" for option in [*options.split(), "capacity=2200"])
+    output, _ = run(f"algorithm={algorithm} instance=file {line} orders=64 tracking=none out=job")
+    listed = rows("job/decisions.csv")
+    assert [row["line"] for row in listed] == list("45678")
+    answers, _ = run(follow_up(output, "To run it live"), stdin=export)
+    assert answers.split() == [row["decision"] for row in listed]
+    if algorithm == "greedy":
+        assert answers.split() == ["take", "pass", "take", "take", "pass"]
+
+
+def test_a_capacity_is_typed_like_a_cell():
+    output, _ = run(f"{GREEDY} 'capacity=$5,000'", stdin="1,4999\n1,2\n1,1\n")
+    assert output == "take\npass\ntake\n"
 
 
 def test_what_a_rule_prints_stays_off_standard_output():

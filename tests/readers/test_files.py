@@ -1,7 +1,10 @@
 """Benchmark layouts, folders and limits."""
 
 import csv
+import gzip
+import io
 import runpy
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 
@@ -11,7 +14,7 @@ from hypothesis import strategies as st
 
 from kspjax.errors import InputError
 from kspjax.instances import Instance, as_kp_text, read_instances
-from kspjax.readers import decoding, files
+from kspjax.readers import decoding, files, formats
 
 BLOCK = "first\nn 3\nc 10\nz 9\ntime 0.00\n1,5,4,1\n2,3,8.5,0\n3,4,6,1\n-----\n\n"
 LAYOUTS = {
@@ -24,12 +27,19 @@ LAYOUTS = {
 SAVED = {
     "as it is": str.encode,
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "gzip": lambda text: gzip.compress(text.encode()),
     "old mac": lambda text: text.replace("\n", " \r").encode("utf-8-sig"),
     "commas": lambda text: "sep=,\n" + text.replace(" ", ",").replace("\n", ",,\n"),
     "german": lambda text: text.translate(str.maketrans(" ,.", ";;,")),
     "decimal comma": lambda text: text.translate(str.maketrans(",.", " ,")),
     "commented": lambda text: "# n capacity, then value weight\n" + text.replace(" ", "\t").strip(),
 }
+
+
+def zipped(name, content):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo(name), content)
+    return saved.getvalue()
 
 
 @pytest.mark.parametrize("save", SAVED)
@@ -68,6 +78,14 @@ def test_column_numbers_make_it_a_table(read):
         (BLOCK + BLOCK.replace("n 3\n", "") + BLOCK, "line 12 belongs to no instance"),
         (BLOCK + "second\n", "line 11 belongs to no instance"),
         (b"\x1f\x8b\x08", "gzip"),
+        (b"\x93NUMPY\x01", "NumPy array.*from_table"),
+        (b"MATLAB 5.0 MAT-file", "MATLAB file"),
+        (gzip.compress(b"X\n\0\0\0\3", mtime=0), "R data file"),
+        (b"<!DOCTYPE html>", "HTML or XML; export"),
+        (b"\x07\x03\x05\x04", "binary"),
+        (zipped("mimetype", "application/vnd.oasis.opendocument.spreadsheet"), "ods.*save it as"),
+        (zipped("v.npy", ""), "NumPy archive"),
+        (zipped("ads.csv", ""), "zip archive"),
         (b"PK\x03\x04broken", "not a readable xlsx"),
         (b"PAR1\x15broken", "not a readable Parquet"),
     ],
@@ -113,6 +131,19 @@ def test_limits(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 10)
     with pytest.raises(InputError, match=r"above the limit of 10 ?[a-z]*$"):
         read("value,weight\n" + "1,2\n" * 2000)
+
+
+def test_the_limit_is_on_the_unpacked_size(read, monkeypatch):
+    monkeypatch.setattr(formats, "MAX_FILE_BYTES", 1000)
+    with pytest.raises(InputError, match=r"unpacked.*above the limit"):
+        read(gzip.compress(b"v,w\n" + b"1,2\n" * 2000))
+
+
+def test_a_glob_in_a_folder_with_brackets(tmp_path):
+    (folder := tmp_path / "ads [old]").mkdir()
+    for name in ("a1.kp", "a2.kp", "a3.kp"):
+        (folder / name).write_text(LAYOUTS["plain"])
+    assert [each.name for each in read_instances(folder / "a[12].*")] == ["a1.kp", "a2.kp"]
 
 
 def test_the_example_is_what_its_script_makes():

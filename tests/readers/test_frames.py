@@ -1,7 +1,10 @@
 """Workbooks, Parquet, JSON Lines and tables in memory."""
 
 import io
+import json
+import re
 import sys
+import zipfile
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +12,7 @@ import numpy as np
 import pytest
 
 from kspjax.errors import InputError
-from kspjax.instances import as_kp_text, from_table
+from kspjax.instances import as_kp_text, from_table, read_instances
 
 COLUMNS = {"id": ["01", "02"], "Profit": [1.234, 0.1], "Cost": [3, 4]}
 EXPECTED = "2 100\n1.234 3\n0.1 4\n"
@@ -44,6 +47,57 @@ def test_two_sheets_of_items_need_the_option(read):
 def test_a_cell_of_another_type_is_no_number(read, cell):
     with pytest.raises(InputError, match=r"row 2, column 2.*is not a number"):
         read(workbook(data=[["v", "w"], [1, cell]]))
+
+
+@pytest.mark.parametrize("result", [b"<v />", b"<v>0</v>"])
+def test_formulas_that_were_never_worked_out(read, result):
+    source = zipfile.ZipFile(io.BytesIO(workbook(data=[["v", "w"], ["=1+1", "=2+2"], [1, 2]])))
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as book:
+        for name in source.namelist():
+            book.writestr(name, re.sub(rb"<v ?/>|<v></v>", result, source.read(name)))
+    with pytest.raises(InputError, match=r"row 2.*open the workbook.*save it"):
+        read(saved.getvalue(), bad_rows="skip", blank_values="zero")
+
+
+def test_a_parquet_dataset_is_one_table(tmp_path):
+    arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    table = arrow.table(COLUMNS)
+    parquet.write_to_dataset(table, tmp_path / "hive", partition_cols=["Cost"])
+    for folder in ("spark", "batch"):
+        (tmp_path / folder).mkdir()
+        for at, name in enumerate("ab"):
+            parquet.write_table(table.slice(at, 1), tmp_path / folder / f"{name}.parquet")
+    (tmp_path / "spark" / "_SUCCESS").touch()
+    for folder in ("hive", "spark"):
+        assert list(map(as_kp_text, read_instances(tmp_path / folder, capacity=100))) == [EXPECTED]
+    assert len(read_instances(tmp_path / "batch", capacity=100)) == 2
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_json_arrays(read, indent):
+    records = [dict(zip(COLUMNS, row, strict=True)) for row in zip(*COLUMNS.values(), strict=True)]
+    rows = [list(COLUMNS), *(list(record.values()) for record in records)]
+    for whole in (records, rows, {"page": 1, "data": records}):
+        instance = read(json.dumps(whole, indent=indent))
+        assert (as_kp_text(instance), instance.ids) == (EXPECTED, ["01", "02"])
+    with pytest.raises(InputError, match="not JSON"):
+        read(json.dumps(records, indent=indent)[:-9])
+
+
+def test_polars():
+    polars = pytest.importorskip("polars")
+    frame = polars.DataFrame(COLUMNS, schema_overrides={"Profit": polars.Float32})
+    for table in (frame, frame.lazy()):
+        instance = from_table(table, capacity=100)
+        assert (as_kp_text(instance), instance.ids) == (EXPECTED, ["01", "02"])
+    columns = {"v": [1, None, 1], "w": [2, 3, 5], "x": [0, 0, 0], "note": ["a", None, "Total"]}
+    assert from_table(polars.LazyFrame(columns), capacity=9, blank_values="zero").n == 2
+
+
+def test_a_text_index_gives_the_ids():
+    frame = pytest.importorskip("pandas").DataFrame([[1, 2], [3, 4], [4, 6]], ["a", "b", "Total"])
+    instance = from_table(frame, capacity=9, value=1, weight=2)
+    assert (instance.ids, instance.values.tolist()) == (["a", "b"], [1, 3])
 
 
 def test_parquet(read):

@@ -148,23 +148,23 @@ def test_problems_are_named(read, content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize(
-    ("content", "options"),
-    [
-        ("Net Gain,y,value\n5,6,7", {"value": " net_gain", "weight": "Y"}),
-        ("Report\nx,y,z\n7,6,5", {"value": 3, "weight": 2.0}),
-        ("Report,,\n7,6,5", {"value": "3", "weight": 2}),
-        ("name,2023,2024\na,6,5", {"value": 2024, "weight": 2023}),
-        ("x\n\n0,1\n5,6", {"value": 1, "weight": 2, "header": 3}),
-        ("# value weight age\n5 6 7", {}),
-        ("# weight,value\n6,5", {}),
-        ("x,a,b\nfirst,,\nsecond,5,6", {"value": 2, "weight": 3, "bad_rows": "skip"}),
-        ("price,weight\n5,6", {}),
-        ("price,value\n6,5", {}),
-        ("Cost / conv.,Clicks,Revenue,Cost\n1,2,5,6", {}),
-        ("Цена;Объём\n5;6".encode("cp1251"), {"value": "цена", "weight": 2, "encoding": 1251}),
-    ],
-)
+CHOICES = [
+    ("Net Gain,y,value\n5,6,7", {"value": " net_gain", "weight": "Y"}),
+    ("Report\nx,y,z\n7,6,5", {"value": 3, "weight": 2.0}),
+    ("Report,,\n7,6,5", {"value": "3", "weight": 2}),
+    ("name,2023,2024\na,6,5", {"value": 2024, "weight": 2023}),
+    ("x\n\n0,1\n5,6", {"value": 1, "weight": 2, "header": 3}),
+    ("# value weight age\n5 6 7", {}),
+    ("# weight,value\n6,5", {}),
+    ("x,a,b\nfirst,,\nsecond,5,6", {"value": 2, "weight": 3, "bad_rows": "skip"}),
+    ("price,weight\n5,6", {}),
+    ("price,value\n6,5", {}),
+    ("Cost / conv.,Clicks,Revenue,Cost\n1,2,5,6", {}),
+    ("Цена;Объём\n5;6".encode("cp1251"), {"value": "цена", "weight": 2, "encoding": 1251}),
+]
+
+
+@pytest.mark.parametrize(("content", "options"), CHOICES)
 def test_choosing_columns(read, content, options):
     assert as_kp_text(read(content, **options)) == "1 100\n5 6\n"
 
