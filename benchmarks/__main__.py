@@ -1,12 +1,15 @@
-"""python -m benchmarks [speed] [scaling] [resources], from the checkout. Needs a C compiler."""
+"""python -m benchmarks [speed] [scaling] [resources] [coverage], from the checkout.
+
+Needs a C compiler.
+"""
 
 import sys
 
 import jax
 
-from benchmarks import resources, rivals, scaling, speed
+from benchmarks import coverage, resources, rivals, scaling, speed
 
-PARTS = {"speed": speed, "scaling": scaling, "resources": resources}
+PARTS = {"speed": speed, "scaling": scaling, "resources": resources, "coverage": coverage}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"unknown benchmark {unknown.pop()}; choose from {', '.join(PARTS)}")

@@ -33,9 +33,12 @@ def report_worst(job: Job, worst: Worst) -> None:
         f"interval {ratio(result.ratio_low)} to {ratio(result.ratio_high)}). This is a lower bound "
         f"on the worst case of {result.algorithm} at n = {result.n:,}; worse instances may exist."
     )
-    if result.guarantee is not None and result.ratio_low > result.guarantee:
-        verdict += (
-            f" It is above the guarantee of {result.guarantee:.2f}. If the gap does not close for "
-            "larger n, the implementation or the guarantee is wrong."
-        )
+    if result.guarantee_unmet:
+        kind = "declared guarantee" if result.guarantee_declared else "guarantee"
+        verdict += f" The measurement does not meet the {kind} of {result.guarantee:.2f}"
+        if result.guarantee_condition:
+            verdict += f" ({result.guarantee_condition}). If that condition is not the cause, the"
+        else:
+            verdict += ", so the"
+        verdict += " implementation or the guarantee is wrong."
     job.say(f"{Results([result])}\n\n{paragraph(verdict)}")

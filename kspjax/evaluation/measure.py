@@ -9,6 +9,7 @@ import numpy as np
 from kspjax.engine.branch import Branch
 from kspjax.engine.orders import Orders, random_orders
 from kspjax.engine.simulation import Simulation
+from kspjax.evaluation.rare_outcomes import largest_jump
 from kspjax.instances.instance import Instance
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_ORDERS
@@ -35,6 +36,7 @@ class Tally:
         self.names = [branch.name for branch in branches]
         self.probabilities = np.array([branch.probabilities[index, 0] for branch in branches])
         self.n = branches[0].instances[index].n
+        self.jump = largest_jump(branches[0].instances[index])
         self.moments = statistics.Moments()
         self.history: list[statistics.Moments] = []
         self.branch_sums = np.zeros(len(branches))
@@ -120,5 +122,5 @@ def _precision_round(n: int) -> int:
 
 
 def _width(tally: Tally, opt: float) -> float:
-    estimate = tally.moments.estimate(0, opt)
+    estimate = tally.moments.estimate(0, max(opt, tally.moments.mean), tally.jump)
     return (estimate.high - estimate.low) / opt if opt else 0.0

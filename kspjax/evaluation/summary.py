@@ -10,9 +10,11 @@ from kspjax import theory
 from kspjax.core.algorithm import Algorithm, Setting
 from kspjax.core.stored_algorithm import plain
 from kspjax.evaluation.measure import Sampling, Tally
+from kspjax.evaluation.rare_outcomes import too_rare
 from kspjax.instances.instance import Instance
 from kspjax.offline import Optimum
 from kspjax.results import Result, ratio_of
+from kspjax.results.labels import instance_label, unmet_guarantee
 from kspjax.support.statistics import BATCHES, Estimate, Moments
 
 RANKS_KEPT = 200
@@ -28,7 +30,7 @@ def summarise(
     exact: bool,
 ) -> Result:
     setting, count = Setting.of(instance), tally.moments.count
-    share = _share(tally.moments, optimum, exact)
+    share = _share(tally.moments, tally.jump, optimum, exact)
     items = None if tally.item_sums is None else tally.item_sums / count
     history = {moments.count: moments for moments in [*tally.history, tally.moments]}
     batch_sizes = (count - np.arange(0 if exact else min(count, BATCHES)) - 1) // BATCHES + 1
@@ -39,7 +41,7 @@ def summarise(
         tally.names, tally.probabilities.tolist(), tally.branch_sums.tolist(), strict=True
     )
     worst_case = _worst_case(algorithm.resolved(setting), instance, items, None if exact else count)
-    return Result(
+    result = Result(
         instance=instance.name,
         algorithm=algorithm.name,
         n=instance.n,
@@ -74,19 +76,27 @@ def summarise(
             if name
         },
         notes=_notes(algorithm, instance, optimum),
+        guarantee_declared=guarantee is not None and not algorithm.definition.is_built_in,
         rank_probabilities=[]
         if items is None
         else items[instance.value_order[:RANKS_KEPT]].tolist(),
-        convergence=[[size, *_share(m, optimum, exact)] for size, m in history.items()],
+        convergence=[[size, *_share(m, tally.jump, optimum, exact)] for size, m in history.items()],
         batch_shares=(batch_means / (optimum.value or 1)).tolist(),
+        largest_jump=_part(tally.jump, optimum.value),
         item_probabilities=items,
     )
+    if result.guarantee_unmet:
+        result.notes.append(unmet_guarantee(result))
+    if not exact and (rare := too_rare(instance, tally.moments, tally.jump, optimum.value, items)):
+        where = f"{algorithm.name} on {instance_label(result)}"
+        result.notes.append(f"{where}: {rare}; trust the interval rather than the mean")
+    return result
 
 
-def _share(moments: Moments, optimum: Optimum, exact: bool) -> Estimate:
+def _share(moments: Moments, jump: float, optimum: Optimum, exact: bool) -> Estimate:
     """The interval reaches from the low mean over the highest OPT to the high over the lowest."""
-    mean = moments.mean
-    value = Estimate(mean, mean, mean) if exact else moments.estimate(0, max(optimum.upper, mean))
+    mean, highest = moments.mean, max(optimum.upper, moments.mean)
+    value = Estimate(mean, mean, mean) if exact else moments.estimate(0, highest, jump)
     return Estimate(
         _part(mean, optimum.value),
         _part(value.low, optimum.upper),

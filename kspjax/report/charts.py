@@ -12,6 +12,7 @@ from kspjax.report.entries import Entry, mean
 from kspjax.report.figures import METRIC_LABELS, grouped, search_curve, share_figure
 from kspjax.report.stored_jobs import Job
 from kspjax.report.style import (
+    COLUMN_WIDTH,
     MAX_SERIES,
     MAX_TICKS,
     PALETTE,
@@ -22,6 +23,7 @@ from kspjax.report.style import (
     side_legend,
 )
 from kspjax.report.sweep_figure import sweep_figure
+from kspjax.results.labels import instance_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,19 +93,20 @@ def _heat_map(entries: list[Entry], remark: str) -> Chart:
     rows, columns = (
         dict(sorted(groups.items(), key=lambda group: -mean(group[1])))
         for groups in (
-            grouped(entries, lambda e: e.algorithm),
+            grouped(entries, lambda e: e.label),
             grouped(entries, lambda e: e.instance),
         )
     )
-    cells = grouped(entries, lambda entry: (entry.algorithm, entry.instance))
+    cells = grouped(entries, lambda entry: (entry.label, entry.instance))
     shares = np.array(
         [[mean(cells[r, c]) if (r, c) in cells else np.nan for c in columns] for r in rows]
     )
+    names = [instance_label(own[0].result, name, COLUMN_WIDTH) for name, own in columns.items()]
     width = min(4.5 + 0.45 * len(columns), 9) + 0.07 * min(max(map(len, rows)), 44)
-    height = 1.3 + 0.3 * len(rows) + 0.055 * min(max(map(len, columns)), 36)
+    height = 1.3 + 0.3 * len(rows) + 0.055 * min(max(map(len, names)), COLUMN_WIDTH)
     figure, axes = new_figure(size=(width, height))
     _draw_grid(axes, shares, list(rows), "share", vmin=0, vmax=1)
-    label_columns(axes, list(columns))
+    label_columns(axes, names)
     for (row, column), share in np.ndenumerate(shares if len(columns) <= 14 else []):
         if not np.isnan(share):
             ink = "white" if share < 0.6 else "black"
@@ -140,7 +143,7 @@ def _by_rank(entries: list[Entry], count: int) -> np.ndarray:
 
 
 def _rank_curves(entries: list[Entry]) -> "Figure":
-    series = grouped(entries, lambda entry: entry.algorithm)
+    series = grouped(entries, lambda entry: entry.label)
     count = max(min(3 * (e.result.k or 0) + 5, len(e.result.rank_probabilities)) for e in entries)
     figure, axes = new_figure(size=(8, 4.6))
     for name, colour in distinct_colours(series).items():
@@ -153,7 +156,7 @@ def _rank_curves(entries: list[Entry]) -> "Figure":
 
 
 def _rank_stripes(entries: list[Entry]) -> "Figure":
-    series = grouped(entries, lambda entry: entry.algorithm)
+    series = grouped(entries, lambda entry: entry.label)
     count = min(max(len(entry.result.rank_probabilities) for entry in entries), MAX_RANKS)
     figure, axes = new_figure(size=(8, 1.6 + 0.3 * len(series)))
     means = [_by_rank(own, count) for own in series.values()]

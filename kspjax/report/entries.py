@@ -9,6 +9,7 @@ from kspjax.report.figures import grouped
 from kspjax.report.stored_jobs import Job
 from kspjax.report.sweeps import leaves, swept_settings
 from kspjax.results import Result
+from kspjax.results.labels import algorithm_label
 from kspjax.support.statistics import Estimate
 
 
@@ -25,6 +26,10 @@ class Entry:
     @property
     def algorithm(self) -> str:
         return self.name_without(None)
+
+    @property
+    def label(self) -> str:
+        return algorithm_label(self.result, self.algorithm)
 
     def name_without(self, parameter: str | None) -> str:
         shown = [f"{k}={_text(v)}" for k, v in self.distinguishing.items() if k != parameter]

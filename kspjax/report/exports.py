@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from kspjax.report.entries import Entry
+from kspjax.results.labels import guarantee_terms, instance_label
 from kspjax.support import storage, terminal
 
 _LATEX = str.maketrans(
@@ -22,6 +23,8 @@ _LATEX = str.maketrans(
     }
 )
 _PAGE_ROWS = 40
+_HEADER = "instance", "algorithm", "orders", "share", r"95\% interval", "ratio", "guarantee"
+_HINDSIGHT = r"$^\dagger$"
 
 
 def csv_table(entries: list[Entry]) -> str:
@@ -55,30 +58,39 @@ def latex_table(entries: list[Entry]) -> str:
     """A `tabular`, or a `longtable` if the rows would not fit on a page."""
     is_long = len(entries) > _PAGE_ROWS
     environment = "longtable" if is_long else "tabular"
-    header = "instance", "algorithm", "orders", "share", r"95\% interval", "ratio", "guarantee"
+    kinds = dict.fromkeys(filter(None, (guarantee_terms(entry.result) for entry in entries)))
+    marks = {terms: f"$^{{({number})}}$" for number, terms in enumerate(kinds, 1)}
+    footnotes = [f"{mark} Guarantee: {latex_text(terms)}" for terms, mark in marks.items()]
+    if any(entry.result.hindsight for entry in entries):
+        footnotes.append(f"{_HINDSIGHT} With hindsight: parameters were read off the instance")
     lines = [
         *[r"% Needs \usepackage{longtable}"] * is_long,
         rf"\begin{{{environment}}}{{llrrrrr}}",
         r"\hline",
-        " & ".join(header) + r" \\",
+        " & ".join(_HEADER) + r" \\",
         r"\hline" + r"\endhead" * is_long,
-        *(_latex_row(entry) for entry in sorted(entries, key=lambda entry: entry.instance)),
+        *(_latex_row(entry, marks) for entry in sorted(entries, key=lambda entry: entry.instance)),
         r"\hline",
+        *(rf"\multicolumn{{{len(_HEADER)}}}{{l}}{{\footnotesize {each}}} \\" for each in footnotes),
         rf"\end{{{environment}}}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _latex_row(entry: Entry) -> str:
+def _latex_row(entry: Entry, marks: dict[str, str]) -> str:
     result = entry.result
     is_point = result.exact and result.opt == result.opt_upper
+    decimals, mark = terminal.share_decimals(result.share), marks.get(guarantee_terms(result), "")
+    share, low, high = (
+        f"{s:.{decimals}f}" for s in (result.share, result.share_low, result.share_high)
+    )
     cells = (
-        latex_text(entry.instance),
-        latex_text(entry.algorithm),
+        latex_text(instance_label(result, entry.instance)),
+        latex_text(entry.algorithm) + (_HINDSIGHT if result.hindsight else ""),
         "all" if result.exact else f"{result.orders:,}",
-        f"{result.share:.4f}",
-        "exact" if is_point else f"{result.share_low:.4f}--{result.share_high:.4f}",
+        share,
+        "exact" if is_point else f"{low}--{high}",
         r"$\infty$" if math.isinf(result.ratio) else terminal.ratio(result.ratio),
-        "--" if result.guarantee is None else f"{result.guarantee:.2f}",
+        "--" if result.guarantee is None else f"{result.guarantee:.2f}{mark}",
     )
     return " & ".join(cells) + r" \\"

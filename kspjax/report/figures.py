@@ -1,14 +1,17 @@
 """The figures of one job."""
 
+import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.report.style import INK, colour_of, distinct_colours, literal, new_figure
+from kspjax.report.style import ALARM, INK, colour_of, distinct_colours, literal, new_figure
 from kspjax.results import Result
+from kspjax.results.labels import algorithm_label, guarantee_terms, instance_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 MAX_PANELS = 6
 SHARE_LABEL = "share of the optimum"
 METRIC_LABELS = {"share": SHARE_LABEL, "ratio": "ratio (optimum / mean value)"}
+_DASHES = (2, 1), (1, 0), (0.7, 0.9), (4, 1, 1, 1), (5, 2)
 _Member = TypeVar("_Member")
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -44,19 +48,25 @@ def share_figure(results: Sequence[Result]) -> "Figure":
     """Bars in a panel for each of a few instances, or a dot for each of many."""
     if not results:
         raise InputError("there are no results to plot")
-    by_algorithm = best_first(results)
+    results = [replace(r, algorithm=algorithm_label(r)) if r.hindsight else r for r in results]
+    by_algorithm, dashes = best_first(results), _guarantee_dashes(results)
     names, colours = list(by_algorithm), distinct_colours(by_algorithm)
     by_instance = grouped(results, lambda result: result.instance)
     has_repeats = len({(r.instance, r.algorithm) for r in results}) < len(results)
     if len(by_instance) > MAX_PANELS or has_repeats:
         figure, (axes,) = _share_panels(names, 1)
         _draw_dots(axes, by_algorithm, colours)
-        axes.set_title(f"{len(results):,} results on {len(by_instance):,} instances", size=10)
+        _draw_guarantees(axes, results, names, dashes)
+        sizes = " to ".join(dict.fromkeys(str(pick(r.n for r in results)) for pick in (min, max)))
+        title = f"{len(results):,} results on {len(by_instance):,} instances, n={sizes}"
+        axes.set_title(title, size=10)
     else:
         figure, panels = _share_panels(names, len(by_instance))
-        for axes, (instance, own) in zip(panels, by_instance.items(), strict=True):
+        width = 60 if len(panels) == 1 else 42
+        for axes, own in zip(panels, by_instance.values(), strict=True):
             _draw_bars(axes, own, names, colours)
-            axes.set_title(literal(instance, 60 if len(panels) == 1 else 42), size=10)
+            _draw_guarantees(axes, own, names, dashes)
+            axes.set_title(literal(instance_label(own[0], width=width), width), size=10)
     _add_legend(figure)
     return figure
 
@@ -92,7 +102,6 @@ def _draw_bars(
     )
     for place, share in zip(places, shares, strict=True):
         axes.text(1.14, place, f"{share:.3f}", ha="right", va="center", size=8.5, in_layout=False)
-    _draw_guarantees(axes, zip(places, results, strict=True))
 
 
 def _draw_dots(
@@ -107,16 +116,23 @@ def _draw_dots(
     means = [mean_share(own) for own in by_algorithm.values()]
     axes.plot([], [], "o-", color="grey", ms=4, linewidth=0.8, label="result, 95% interval")
     axes.plot(means, range(len(means)), "D", color=INK, mfc="white", ms=5, label="mean")
-    placed = ((place, r) for place, own in enumerate(by_algorithm.values()) for r in own)
-    _draw_guarantees(axes, placed)
 
 
-def _draw_guarantees(axes: "Axes", placed: Iterable[tuple[int, Result]]) -> None:
-    marks = sorted({(place, 1 / result.guarantee) for place, result in placed if result.guarantee})
-    if marks:
-        places, shares = np.array(marks).T
-        ends = places - 0.45, places + 0.45
-        axes.vlines(shares, *ends, INK, (0, (2, 1)), linewidth=1.6, label="1 / guarantee")
+def _guarantee_dashes(results: Sequence[Result]) -> dict[str, Any]:
+    """A pattern for each kind of guarantee, the same in all panels."""
+    kinds = sorted({guarantee_terms(result) for result in results if result.guarantee})
+    return dict(zip(kinds, itertools.cycle(_DASHES)))
+
+
+def _draw_guarantees(
+    axes: "Axes", results: Sequence[Result], names: list[str], dashes: dict[str, Any]
+) -> None:
+    for terms, own in grouped((r for r in results if r.guarantee), guarantee_terms).items():
+        marks = {(names.index(r.algorithm), 1 / r.guarantee) for r in own if r.guarantee}
+        places, shares = np.array(sorted(marks)).T
+        ends, colour = (places - 0.45, places + 0.45), ALARM if own[0].guarantee_unmet else INK
+        label = f"1 / guarantee ({literal(terms, 56)})" if terms else "1 / guarantee"
+        axes.vlines(shares, *ends, colour, (0, dashes[terms]), linewidth=1.6, label=label)
 
 
 def _add_legend(figure: "Figure") -> None:
@@ -125,7 +141,9 @@ def _add_legend(figure: "Figure") -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     place: Any = "outside lower center"
-    figure.legend(entries.values(), entries, loc=place, ncols=3, frameon=False, fontsize=9)
+    columns = 3 if sum(map(len, entries)) < 75 else 2 if max(map(len, entries)) < 45 else 1
+    figure.set_figheight(figure.get_figheight() + 0.2 * ((len(entries) - 1) // columns))
+    figure.legend(entries.values(), entries, loc=place, ncols=columns, frameon=False, fontsize=9)
 
 
 def search_curve(search: dict[str, Any], key: str) -> np.ndarray:

@@ -13,6 +13,7 @@ const fixed = (digits) => (value) => (value === "inf" ? "∞" : value.toFixed(di
 const signed = (value) => (value > 0 ? "+" : "") + value.toFixed(4);
 const whole = (value) => value.toLocaleString("en");
 const isPoint = (row) => row.exact && row.opt === row.opt_upper;
+const qualified = (text, terms) => (terms ? `${text} (${terms})` : text);
 const getter = (key) => (typeof key === "string" ? (row) => row[key] : key);
 
 // A column has a title, a value to sort by, and the text to show for it.
@@ -133,12 +134,12 @@ function jobDetails(job) {
 }
 
 function resultDetails(row) {
-  const guarantee = row.guarantee == null ? "none" : row.guarantee;
+  const terms = [row.guarantee_condition, row.marks].filter(Boolean).join(", ");
   return {
     parameters: JSON.stringify(row.parameters),
     "mean value": row.mean_value,
     optimum: row.opt === row.opt_upper ? row.opt : `${row.opt} to ${row.opt_upper} (not solved)`,
-    guarantee: guarantee + (row.guarantee_condition ? ` (${row.guarantee_condition})` : ""),
+    guarantee: qualified(row.guarantee ?? "none", terms),
     seed: row.seed,
     notes: row.notes.join("\n"),
     swept: row.swept,
@@ -157,7 +158,7 @@ const jobColumn = words(
     cell.classList.toggle("clipped", jobOf(row).status === "finished");
   },
 );
-const resultOptions = { detailsOf: resultDetails, hidden: (row) => row.swept };
+const resultOptions = { detailsOf: resultDetails, hidden: (row) => `${row.swept} ${row.marks}` };
 
 table(
   "algorithms",
@@ -185,9 +186,13 @@ table(
     interval("share", 4),
     number("ratio", "ratio", fixed(3)),
     interval("ratio", 3),
-    number("guarantee", "guarantee", fixed(2), (cell, row) => {
-      cell.title = row.guarantee_condition;
-    }),
+    number(
+      "guarantee",
+      "guarantee",
+      (bound, row) => qualified(fixed(2)(bound), row.marks),
+      (cell, row) => cell.classList.toggle("alarm", row.guarantee_unmet),
+    ),
+    words("condition", (row) => (row.guarantee == null ? "" : row.guarantee_condition)),
     jobColumn,
   ],
   resultOptions,

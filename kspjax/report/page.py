@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 from kspjax.report.entries import Entry, mean
 from kspjax.report.figures import grouped
 from kspjax.report.stored_jobs import Job
+from kspjax.results.labels import guarantee_marks, instance_label
 
 _RESULT_KEYS = (
     "n", "orders", "exact", "seed", "opt", "opt_upper", "mean_value", "share", "share_low",
     "share_high", "ratio", "ratio_low", "ratio_high", "guarantee", "guarantee_condition",
-    "parameters", "notes",
+    "guarantee_unmet", "parameters", "notes",
 )  # fmt: skip
 _JOB_KEYS = "experiment", "command", "versions", "device", "seconds", "objective"
 
@@ -31,7 +32,7 @@ class Picture(NamedTuple):
 def page(entries: list[Entry], jobs: Sequence[Job], pictures: Sequence[Picture]) -> str:
     job_numbers = {job.name: number for number, job in enumerate(jobs)}
     data = {
-        "algorithms": list(map(_algorithm_row, grouped(entries, lambda e: e.algorithm).values())),
+        "algorithms": list(map(_algorithm_row, grouped(entries, lambda e: e.label).values())),
         "results": [_result_row(entry) | {"job": job_numbers[entry.job.name]} for entry in entries],
         "jobs": list(map(_job_row, jobs)),
     }
@@ -54,22 +55,23 @@ def _for_json(value: Any) -> Any:
 def _algorithm_row(best_first: list[Entry]) -> dict[str, Any]:
     worst = best_first[-1]
     return {
-        "algorithm": worst.algorithm,
+        "algorithm": worst.label,
         "results": len(best_first),
         "instances": len({entry.instance for entry in best_first}),
         "mean": mean(best_first),
         "share": worst.result.share,
         "ratio": _for_json(worst.result.ratio),
-        "instance": worst.instance,
+        "instance": instance_label(worst.result, worst.instance),
     }
 
 
 def _result_row(entry: Entry) -> dict[str, Any]:
     row = {key: _for_json(getattr(entry.result, key)) for key in _RESULT_KEYS}
     swept = " ".join(f"{key}={value}" for key, value in entry.swept.items())
-    row |= {"algorithm": entry.algorithm, "instance": entry.instance, "swept": swept}
+    row |= {"algorithm": entry.label, "instance": entry.instance, "swept": swept}
+    row["marks"] = ", ".join(guarantee_marks(entry.result))
     if entry.rival is not None:
-        row |= {"rival": entry.rival.algorithm, "difference": entry.difference}
+        row |= {"rival": entry.rival.label, "difference": entry.difference}
     return row
 
 

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_SERIES, MAX_TICKS = 20, 30
-INK, GRID = "#1f2933", "#e4e7eb"
+COLUMN_WIDTH = 36  # letters in a slanted name
+INK, GRID, ALARM = "#1f2933", "#e4e7eb", "#e00000"
 # Neighbours differ most, since a name whose colour is taken gets the next one.
 PALETTE = (
     "#3b75af", "#e8853a", "#4c9f50", "#c9453f", "#8d69b8", "#2aa7b8", "#c9a227", "#d670ad",
@@ -82,7 +83,7 @@ def distinct_colours(names: Iterable[str]) -> dict[str, str]:
 def label_columns(axes: "Axes", names: Sequence[Any]) -> None:
     """Slanted names at 0, 1, 2 and so on, thinned out if there are many."""
     places = range(0, len(names), math.ceil(len(names) / MAX_TICKS))
-    labels = [literal(names[place], 36) for place in places]
+    labels = [literal(names[place], COLUMN_WIDTH) for place in places]
     axes.set_xticks(places, labels, rotation=45, ha="right", rotation_mode="anchor")
     axes.set_xlim(-0.5, len(names) - 0.5)
 

@@ -13,6 +13,7 @@ from kspjax.report.style import (
     new_figure,
     side_legend,
 )
+from kspjax.results.labels import algorithm_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
 
 def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
     parameter = key.split(".")[1] if key.startswith("algorithm.") else None
-    series = grouped(entries, lambda entry: entry.name_without(parameter))
+    series = grouped(
+        entries, lambda entry: algorithm_label(entry.result, entry.name_without(parameter))
+    )
     if len(series) > MAX_SERIES:
-        series = grouped(entries, lambda entry: entry.result.algorithm)
+        series = grouped(entries, lambda entry: algorithm_label(entry.result))
     figure, axes = new_figure(size=(8, 4.6))
     values = {entry.swept[key] for entry in entries}
     is_numeric = all(type(value) in (int, float) for value in values)

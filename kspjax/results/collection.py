@@ -10,10 +10,15 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.results.printing import results_table
-from kspjax.results.result import Result
+from kspjax.results.result import COLUMNS, Result
 from kspjax.support import storage
 
 _ITEM_ARRAYS = ("item_probabilities", "own_order_taken")
+# The first release did not store whose guarantee it was. These were its own rules with one.
+_FIRST_PROVEN = (
+    "albers", "babaioff", "kesselheim", "kleinberg", "klimm", "optimal_ordinal", "optimistic",
+    "single_ref", "virtual", "virtual_plus",
+)  # fmt: skip
 
 
 class Results(tuple[Result, ...]):
@@ -32,8 +37,7 @@ class Results(tuple[Result, ...]):
         arrays = {f"{n}_{i}": getattr(r, n) for i, r in enumerate(self) for n in _ITEM_ARRAYS}
         np.savez(archive, **{key: array for key, array in arrays.items() if array is not None})
         storage.write_atomically(directory / "items.npz", archive.getvalue())
-        header = [each.name for each in fields(Result) if each.repr]
-        table = storage.csv_text(header, (list(row.values()) for row in self.rows()))
+        table = storage.csv_text(COLUMNS, (list(row.values()) for row in self.rows()))
         storage.write_atomically(directory / "results.csv", table)
         stored = [each.name for each in fields(Result) if each.compare]
         records = [{name: getattr(result, name) for name in stored} for result in self]
@@ -61,5 +65,6 @@ def load_results(directory: str | Path, *, item_probabilities: bool = True) -> R
 
 def _restored(record: dict[str, Any], arrays: dict[str, Any]) -> Result:
     ratios = {name: float(record[name]) for name in ("ratio", "ratio_low", "ratio_high")}  # "inf"
-    restored: dict[str, Any] = {**record, **ratios, **arrays}
+    is_declared = record["guarantee"] is not None and record["algorithm"] not in _FIRST_PROVEN
+    restored: dict[str, Any] = {"guarantee_declared": is_declared, **record, **ratios, **arrays}
     return Result(**restored)

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from kspjax.results.labels import guarantee_marks, instance_label
 from kspjax.results.result import Result
-from kspjax.support.terminal import number, paragraph, ratio, rounded, table
+from kspjax.support.terminal import number, paragraph, ratio, rounded, share_decimals, table
 
 MAX_INSTANCES_SHOWN = 8
+MAX_NOTES_SHOWN = 20
 
 
 def results_table(results: Sequence[Result]) -> str:
@@ -40,10 +42,7 @@ def _one_instance(results: list[Result]) -> str:
     rows = [_row(result) for result in sorted(results, key=lambda result: -result.share)]
     width = len(rows[0]) - all(result.worst_case_share is None for result in results)
     lines = [title, table((*header, "guarantee", "worst share")[:width], [r[:width] for r in rows])]
-    if conditions := {r.guarantee_condition: None for r in results if r.guarantee is not None}:
-        lines.append(
-            "; ".join(filter(None, ["guarantee: a proven bound on the ratio", *conditions]))
-        )
+    lines += _about_guarantees(results)
     if width == len(rows[0]):
         lines.append("worst share: over all values at this n and k, for rules that see only ranks")
     if len(results) == 1 and first.branches:
@@ -51,17 +50,46 @@ def _one_instance(results: list[Result]) -> str:
     return "\n".join(lines + _notes(results))
 
 
+def _about_guarantees(results: Sequence[Result]) -> list[str]:
+    meanings = {
+        False: "guarantee: a proven bound on the ratio",
+        True: "declared: a bound on the ratio that the rule's author claims",
+    }
+    lines = []
+    for is_declared, meaning in meanings.items():
+        own = [
+            r for r in results if r.guarantee is not None and r.guarantee_declared == is_declared
+        ]
+        if conditions := dict.fromkeys(result.guarantee_condition for result in own):
+            lines.append("; ".join(filter(None, [meaning, *conditions])))
+    return lines
+
+
+def _shares(result: Result) -> tuple[str, str]:
+    """The share and its interval."""
+    shown = f"{{:.{share_decimals(result.share)}f}}".format
+    return shown(result.share), f"{shown(result.share_low)}-{shown(result.share_high)}"
+
+
+def _guarantee(result: Result) -> str:
+    if result.guarantee is None:
+        return "-"
+    marks = ", ".join(guarantee_marks(result))
+    return f"{result.guarantee:.2f} ({marks})" if marks else f"{result.guarantee:.2f}"
+
+
 def _row(result: Result) -> tuple[str, ...]:
     is_point = result.exact and result.opt == result.opt_upper
+    share, interval = _shares(result)
     return (
         result.algorithm,
         rounded(result.mean_value, 6),
         rounded(result.stderr, 3),
-        f"{result.share:.4f}",
-        "exact" if is_point else f"{result.share_low:.4f}-{result.share_high:.4f}",
+        share,
+        "exact" if is_point else interval,
         ratio(result.ratio),
         "exact" if is_point else f"{ratio(result.ratio_low)}-{ratio(result.ratio_high)}",
-        "-" if result.guarantee is None else f"{result.guarantee:.2f}",
+        _guarantee(result),
         _worst_case(result),
     )
 
@@ -89,13 +117,15 @@ def _across_instances(results: Sequence[Result], count: int) -> str:
     for name, own in by_algorithm.items():
         worst = min(own, key=lambda result: result.share)
         mean = sum(result.share for result in own) / len(own)
-        interval = f"{worst.share_low:.4f}-{worst.share_high:.4f}"
-        rows.append((name, worst.instance, len(own), f"{mean:.4f}", f"{worst.share:.4f}", interval))
+        rows.append((name, instance_label(worst), len(own), f"{mean:.4f}", *_shares(worst)))
     header = "algorithm", "worst instance", "instances", "mean share", "worst share", "95% interval"
     unsolved = len({result.instance for result in results if result.opt < result.opt_upper})
     title = f"{count:,} instances" + f", {unsolved:,} with OPT only bracketed" * bool(unsolved)
     rows.sort(key=lambda row: row[3], reverse=True)
-    return "\n".join([title, table(header, rows, text_columns=2), *_notes(results)[:20]])
+    notes = _notes(sorted(results, key=lambda result: not result.guarantee_unmet))
+    if (more := len(notes) - MAX_NOTES_SHOWN) > 0:
+        notes[MAX_NOTES_SHOWN:] = [f"and {more:,} more in the results' notes"]
+    return "\n".join([title, table(header, rows, text_columns=2), *notes])
 
 
 def _notes(results: Sequence[Result]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -47,11 +48,28 @@ class Result:
     parameters: dict[str, Any]
     branches: dict[str, dict[str, float]]  # each with its "probability" and "mean_value"
     notes: list[str]
+    guarantee_declared: bool = False
     rank_probabilities: list[float] = field(repr=False)  # of the most valuable items, best first
     convergence: list[list[float]] = field(repr=False)  # orders, share, share_low, share_high
     batch_shares: list[float] = field(repr=False)
+    largest_jump: float | None = field(default=None, repr=False)  # as a share
     item_probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
     own_order_taken: np.ndarray | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def guarantee_unmet(self) -> bool:
+        """Whether the share is below the promised one by about four standard errors.
+
+        At the interval's own two, a tight guarantee would be doubted once in 40 results.
+        """
+        if not self.guarantee:
+            return False
+        highest = self.share + 2 * (self.share_high - self.share)
+        if self.guarantee_declared and self.worst_case_share is not None:
+            noise = self.worst_case_stderr or 0
+            unseen = 0 if self.exact else 8 / self.orders
+            highest = min(highest, self.worst_case_share + 4 * noise + unseen)
+        return bool(highest * self.guarantee < 1 - 1e-9)
 
     def shares_orders_with(self, other: "Result") -> bool:
         mine, theirs = ((r.instance_digest, r.seed, r.shuffle, r.exact) for r in (self, other))
@@ -59,20 +77,44 @@ class Result:
 
     def minus(self, other: "Result") -> statistics.Estimate:
         """The paired difference in share, which the orders' luck largely drops out of."""
-        if not self.shares_orders_with(other):
-            raise InputError("a paired difference needs the same instance, seed and shuffle")
-        mean = self.share - other.share
-        if self.exact:
-            return statistics.Estimate(mean, mean, mean)
-        batches = statistics.mean_of(np.subtract(self.batch_shares, other.batch_shares))
-        reach = batches.high - batches.mean
-        return statistics.Estimate(mean, mean - reach, mean + reach)
+        return paired_difference([(self, other)])
 
     def row(self) -> dict[str, Any]:
         """The columns of `results.csv`."""
-        row = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        row = {name: getattr(self, name) for name in COLUMNS}
         nested = {name: json.dumps(row[name]) for name in ("parameters", "branches")}
         return row | nested | {"notes": "; ".join(self.notes)}
+
+
+COLUMNS = (*(each.name for each in fields(Result) if each.repr), "guarantee_unmet")
+
+
+def paired_difference(pairs: Sequence[tuple[Result, Result]]) -> statistics.Estimate:
+    """The first share minus the second, averaged over pairs from one evaluation."""
+    if not all(first.shares_orders_with(second) for first, second in pairs):
+        raise InputError("a paired difference needs the same instance, seed and shuffle")
+    mean = sum(first.share - second.share for first, second in pairs) / len(pairs)
+    if all(first.exact for first, _ in pairs):
+        return statistics.Estimate(mean, mean, mean)
+    batches = np.mean([np.subtract(a.batch_shares, b.batch_shares) for a, b in pairs], axis=0)
+    orders = min(result.orders for pair in pairs for result in pair)
+    jump = max(map(_largest_jump, pairs)) / len(pairs)
+    middle, low, high = statistics.mean_difference(batches, orders, jump)
+    return statistics.Estimate(mean, mean - (middle - low), mean + (high - middle))
+
+
+def _largest_jump(on_one_instance: Sequence[Result]) -> float:
+    """An older file does not hold it, but may show that the top item cannot matter much."""
+    bounds = [1.0]
+    for result in on_one_instance:
+        if result.largest_jump is not None:
+            return result.largest_jump
+        if result.rank_probabilities and result.opt and not result.branches:
+            # An item that is taken this often adds that times its jump squared to the variance.
+            chance = result.rank_probabilities[0]
+            if (spread := chance * (1 - chance)) > 0:
+                bounds.append(result.stderr / result.opt * math.sqrt(result.orders / spread))
+    return min(bounds)
 
 
 def ratio_of(share: float) -> float:

@@ -11,6 +11,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.search import scores
+from kspjax.search.intervals import objective_jump
 from kspjax.search.space import Space, flattened
 from kspjax.support import statistics
 
@@ -56,10 +57,12 @@ def search_grid(
     points = [algorithm.with_parameters(**cell) for cell in cells]
     batches = scores.batch_shares(points, instances, orders, seed)
     batches = scores.objective_batches(batches, objective)
-    estimates = np.array([statistics.mean_of(row) for row in batches])
+    jump = objective_jump(instances, objective)
+    estimates = np.array([statistics.mean_share(row, orders, jump) for row in batches])
     for point, (share, _, _) in zip(points, estimates.tolist(), strict=True):
         log({"share": share, **flattened({name: point.parameters[name] for name in values})})
     best = int(estimates[:, 0].argmax())
-    ties = np.array([statistics.mean_of(row - batches[best]).high >= 0 for row in batches])
+    leads = [statistics.mean_difference(batches[best] - row, orders, jump) for row in batches]
+    ties = np.array([lead.low <= 0 for lead in leads])
     shape = tuple(map(len, values.values()))
     return points[best], Grid(values, *(a.reshape(shape) for a in (*estimates.T, ties)))

@@ -17,6 +17,7 @@ from kspjax.search import scores
 from kspjax.search.gradient import Ascent
 from kspjax.search.grid import Grid, grid_values, search_grid
 from kspjax.search.history import History
+from kspjax.search.intervals import objective_jump
 from kspjax.search.space import Space
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_ORDERS, checked_seed, one_of, whole_number
@@ -103,7 +104,8 @@ def tune(
     tuned = replace(tuned, name=f"{defaults.name}_tuned")
     results = evaluate([tuned, defaults], test, orders=orders, seed=seed, progress=progress)
     held_out = [] if test is train else [instance.name for instance in test]
-    return Tuning(tuned, *_judged(results, objective), held_out, results, history.steps, table)
+    share, gain = _judged(results, objective, objective_jump(test, objective))
+    return Tuning(tuned, share, gain, held_out, results, history.steps, table)
 
 
 def _orders(name: str, given: Any, algorithm: Algorithm, on: list[Instance], work: int) -> int:
@@ -141,7 +143,11 @@ def _best_shape(candidates: list[Algorithm], ascent: Ascent) -> int:
     return int(scores.objective_batches(batches, ascent.objective).mean(axis=-1).argmax())
 
 
-def _judged(results: Results, objective: str) -> tuple[statistics.Estimate, statistics.Estimate]:
+def _judged(
+    results: Results, objective: str, jump: float
+) -> tuple[statistics.Estimate, statistics.Estimate]:
     batches = np.array([result.batch_shares for result in results])
     tuned, defaults = scores.objective_batches(batches.reshape(-1, 2, batches.shape[-1]), objective)
-    return statistics.mean_of(tuned), statistics.mean_of(tuned - defaults)
+    orders = results[0].orders
+    gain = statistics.mean_difference(tuned - defaults, orders, jump)
+    return statistics.mean_share(tuned, orders, jump), gain

@@ -8,6 +8,8 @@ import numpy as np
 
 BATCHES = 64
 _TAIL = 0.025
+_NEGLIGIBLE = 0.05  # a widening that is left out, so that ordinary data get Student's own interval
+Batches = Sequence[float] | np.ndarray
 
 
 class Estimate(NamedTuple):
@@ -22,28 +24,59 @@ class Moments(NamedTuple):
     count: int = 0  # type: ignore[assignment]
     mean: float = 0.0
     squares: float = 0.0  # of the distances from the mean
+    cubes: float = 0.0
 
     def including(self, numbers: np.ndarray) -> "Moments":
         """Chan's update, which does not cancel as a sum of squares would."""
         count = self.count + len(numbers)
         mean = float(numbers[0] + (numbers - numbers[0]).mean())  # exact if all are equal
         shift, part = mean - self.mean, len(numbers) / count
-        squares = float(np.square(numbers - mean).sum()) + shift**2 * self.count * part
-        return Moments(count, self.mean + shift * part, self.squares + squares)
+        distances = numbers - mean
+        squared = np.square(distances)
+        squares = float(squared.sum())
+        with np.errstate(over="ignore", invalid="ignore"):
+            cubes = float((squared * distances).sum())
+        between = shift**2 * self.count * part
+        cubes += shift * (between * (1 - 2 * part) + 3 * (1 - part) * squares)
+        cubes += self.cubes - 3 * shift * part * self.squares
+        return Moments(count, self.mean + shift * part, self.squares + (squares + between), cubes)
 
     @property
     def stderr(self) -> float:
         return math.sqrt(self.squares / (self.count * max(self.count - 1, 1)))
 
-    def estimate(self, low: float = -math.inf, high: float = math.inf) -> Estimate:
-        """Student's interval for numbers known to lie from `low` to `high`."""
-        if self.stderr > 1e-14 * abs(self.mean) or math.isinf(high - low):
-            reach = _student(self.count - 1) * self.stderr
-            return Estimate(self.mean, max(self.mean - reach, low), min(self.mean + reach, high))
-        # No spread seen is not no spread: an outcome this likely could have been missed.
-        unseen = 1 - _TAIL ** (1 / self.count)
-        ends = (self.mean + unseen * (end - self.mean) for end in (low, high))
-        return Estimate(self.mean, *ends)
+    @property
+    def varies(self) -> bool:
+        return self.stderr > 1e-14 * abs(self.mean)
+
+    def estimate(self, low: float, high: float, jump: float, draws: int | None = None) -> Estimate:
+        """Student's interval, widened for rare outcomes, of numbers from `low` to `high`.
+
+        Args:
+            jump: how far from the usual ones an outcome that was never seen may lie.
+            draws: how many outcomes there were, if each number is the mean of several.
+        """
+        unseen = 1 - _TAIL ** (1 / (draws or self.count))  # an outcome this likely can be missed
+        down, up = self.mean - low, high - self.mean
+        if not self.varies:  # no spread seen is not no spread
+            return Estimate(self.mean, self.mean - unseen * down, self.mean + unseen * up)
+        below = self._reach(-1, unseen * min(jump, down))
+        above = self._reach(1, unseen * min(jump, up))
+        usual = _student(self.count - 1) * self.stderr
+        # A few batch means tell too little about skew to call it negligible.
+        if draws is None and below + above < 2 * usual * (1 + _NEGLIGIBLE):
+            below = above = usual
+        return Estimate(self.mean, max(self.mean - below, low), min(self.mean + above, high))
+
+    def _reach(self, side: int, unseen: float) -> float:
+        """The farther of two ends: one for jumps that were never seen, and one for rare ones."""
+        student = _student(self.count - 1)
+        usual = student * self.stderr
+        # Where rare jumps make the spread, cubes over squares is their size. A mean that holds
+        # more of them has more spread too, which gives a score interval.
+        seen = max(side * self.cubes / self.squares, 0) if math.isfinite(self.cubes) else 0
+        shift = student**2 * seen / (2 * self.count)
+        return max(math.hypot(usual, unseen), shift + math.hypot(usual, shift))
 
 
 def _student(degrees: int) -> float:
@@ -60,8 +93,16 @@ def batch_sums(numbers: np.ndarray) -> np.ndarray:
     return sums
 
 
-def mean_of(numbers: Sequence[float] | np.ndarray) -> Estimate:
-    return Moments().including(np.asarray(numbers, float)).estimate()
+def mean_share(batches: Batches, draws: int, jump: float) -> Estimate:
+    """From batch means of `draws` numbers between 0 and 1. See `Moments.estimate`."""
+    moments = Moments().including(np.asarray(batches, float))
+    return moments.estimate(0, max(1, moments.mean), jump, draws)
+
+
+def mean_difference(batches: Batches, draws: int, jump: float) -> Estimate:
+    """The same for the differences of two such numbers."""
+    moments = Moments().including(np.asarray(batches, float))
+    return moments.estimate(min(-1, moments.mean), max(1, moments.mean), jump, draws)
 
 
 def quantile(numbers: np.ndarray, weights: np.ndarray, level: float) -> float:

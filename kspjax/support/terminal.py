@@ -36,6 +36,17 @@ def rounded(value: float, digits: int) -> str:
     return f"{value:.0f}" if 10**digits - 1 <= value < 1e15 else f"{value:.{digits}g}"
 
 
+def share_decimals(share: float) -> int:
+    """Four, or as many as show that a share is not 0."""
+    return min(1 - math.floor(math.log10(share)), 12) if 0 < share < 1e-3 else 4
+
+
+def percent(share: float) -> str:
+    """Neither 0% nor 100% unless it is."""
+    gap = min(share, 1 - share)
+    return f"{share:.{share_decimals(gap) - 3 if gap > 1e-12 else 1}%}"
+
+
 def ratio(value: float | None) -> str:
     if value is None:
         return "-"

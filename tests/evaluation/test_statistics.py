@@ -17,17 +17,18 @@ def test_moments_in_parts_equal_those_of_the_whole_far_from_zero():
         moments = moments.including(part)
     assert moments.mean - 1e9 == pytest.approx((numbers - 1e9).mean(), abs=1e-6)
     assert moments.stderr == pytest.approx(stats.sem(numbers - 1e9), rel=1e-6)
+    assert moments.cubes / 1000 == pytest.approx(stats.moment(numbers - 1e9, 3), abs=1e-5)
 
 
-def test_the_interval_is_students():
-    numbers = [3, 1, 4, 1, 5, 9, 2]
+def test_the_interval_is_students_with_no_skew_and_no_jump():
+    numbers = [0.3, 0.1, 0.4, 0.7, 0.5, 0.6, 0.2]
     expected = stats.ttest_1samp(numbers, 0).confidence_interval()
-    assert statistics.mean_of(numbers)[1:] == pytest.approx(tuple(expected))
+    assert statistics.mean_share(numbers, 7, 0)[1:] == pytest.approx(tuple(expected))
 
 
 @pytest.mark.parametrize("hits", [0, 100])
 def test_equal_outcomes_get_the_exact_binomial_interval(hits):
-    estimate = statistics.Moments().including(np.full(100, hits / 100)).estimate(0, 1)
+    estimate = statistics.Moments().including(np.full(100, hits / 100)).estimate(0, 1, 1)
     assert estimate[1:] == pytest.approx(tuple(stats.binomtest(hits, 100).proportion_ci()))
 
 

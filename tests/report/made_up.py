@@ -38,6 +38,7 @@ def result(algorithm="virtual", instance="unit", share=0.5, **changes):
         "parameters": {"sample_fraction": 0.37},
         "branches": {},
         "notes": [],
+        "largest_jump": 0.01,
         "rank_probabilities": (share * 0.8 ** np.arange(20)).tolist(),
         "convergence": [[64, share / 2, 0, 1], [1024, share, low, high]],
         "batch_shares": (share + 0.04 * np.sin(np.arange(64) * np.pi / 2)).tolist(),

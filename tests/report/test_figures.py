@@ -13,7 +13,7 @@ from tests.report.made_up import result, search
 
 
 def guarantee_lines(axes):
-    (lines,) = (each for each in axes.collections if each.get_label() == "1 / guarantee")
+    (lines,) = (each for each in axes.collections if each.get_label().startswith("1 / guarantee"))
     return [(ends[0, 0], round(ends[:, 1].mean())) for ends in lines.get_segments()]
 
 
@@ -28,6 +28,20 @@ def test_bars_intervals_and_guarantees_stand_at_their_numbers():
     intervals = [ends[:, 0] for ends in axes.collections[0].get_segments()]
     np.testing.assert_allclose(intervals, [(0.29, 0.31), (0.59, 0.61)])
     assert guarantee_lines(axes) == [(0.2, 1)]
+
+
+def test_marks_and_n_stay_even_where_a_name_is_cut():
+    long = "x" * 40 + " n=100 " + "y" * 40
+    results = [
+        result("z" * 60, long, hindsight=True),
+        result("mine", "plain", guarantee=1.1, guarantee_declared=True, guarantee_condition=""),
+    ]
+    figure = share_figure(results)
+    assert all(axes.get_title().endswith(" n=100") for axes in figure.axes)
+    assert figure.axes[0].get_yticklabels()[0].get_text().endswith("z (hindsight)")
+    assert {"1 / guarantee (as n grows)", "1 / guarantee (declared, contradicted)"} < {
+        text.get_text() for text in figure.legends[0].get_texts()
+    }
 
 
 def test_a_large_batch_keeps_every_result_on_one_page():

@@ -80,7 +80,7 @@ def test_a_row_shows_its_numbers_and_opens_to_its_command(page):
     row = page.locator("#leaderboard tbody tr").first
     assert row.locator("td").all_text_contents() == [
         *("virtual", "n=15", "15", "1,024", "0.6500", "0.6400–0.6600"),  # noqa: RUF001
-        *("1.538", "1.515–1.563", "4.00", "15"),  # noqa: RUF001
+        *("1.538", "1.515–1.563", "4.00", "as n grows", "15"),  # noqa: RUF001
     ]
     row.click()
     details = page.locator(".details dd").all_text_contents()

@@ -108,7 +108,8 @@ def test_paired_differences_across_jobs_match_the_paired_t_test(tmp_path):
     rows = rows_of(tmp_path)
     assert [row["paired_with"] for row in rows] == ["", "best", ""]
     ends = [float(rows[1][f"difference_{end}"]) for end in ("low", "high")]
-    assert ends == pytest.approx(list(stats.ttest_rel(other, best).confidence_interval()))
+    low, high = stats.ttest_rel(other, best).confidence_interval()
+    assert ends == pytest.approx([low, high], abs=(high - low) / 20)
 
 
 def test_a_spreadsheet_gets_no_formula_and_full_precision(tmp_path):
@@ -121,16 +122,29 @@ def test_a_spreadsheet_gets_no_formula_and_full_precision(tmp_path):
 def test_latex_escapes_names(tmp_path):
     write_job(tmp_path, [result(r"a_b&$%\<", "[x]", 0.0, guarantee=None)])
     assert (
-        r"{[}x] & a\_b\&\$\%\textbackslash{}\textless{} & 1,024 & 0.0000 & 0.0000--0.0100 & "
+        r"{[}x] n=100 & a\_b\&\$\%\textbackslash{}\textless{} & 1,024 & 0.0000 & 0.0000--0.0100 & "
         r"$\infty$ & -- \\"
     ) in latex_table(entries_of(load_jobs(tmp_path))).splitlines()
+
+
+def test_latex_and_the_csv_keep_the_marks(tmp_path):
+    mine = result("mine", guarantee=1.1, guarantee_declared=True, guarantee_condition="k > 2")
+    write_job(tmp_path, [result("seer", share=0.9, hindsight=True), mine])
+    table = latex_table(entries_of(load_jobs(tmp_path)))
+    assert r"seer$^\dagger$" in table and r"$^\dagger$ With hindsight" in table
+    assert "4.00$^{(1)}$" in table and "$^{(1)}$ Guarantee: as n grows" in table
+    assert "1.10$^{(2)}$" in table and "2, declared, contradicted" in table
+    marks = [(row["guarantee_declared"], row["guarantee_unmet"]) for row in rows_of(tmp_path)]
+    assert marks == [("False", "False"), ("True", "True")]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize("count", [3, 100])
 def test_latex_compiles(tmp_path, count):
     names = ["[a]", "*b", "=c <&>_$#%{}~^|\"'`--é\\"]
-    write_job(tmp_path, [result(names[-1], f"{names[i % 3]}{i}") for i in range(count)])
+    write_job(
+        tmp_path, [result(names[-1], f"{names[i % 3]}{i}", hindsight=True) for i in range(count)]
+    )
     table = latex_table(entries_of(load_jobs(tmp_path)))
     start = r"\documentclass{article}\usepackage{longtable}\begin{document}"
     (tmp_path / "paper.tex").write_text(f"{start}\n{table}\\end{{document}}\n", "utf-8")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import kspjax
 from kspjax import InputError, Results, algorithms, evaluate, instances, load_results
 
 FIXED_COLUMNS = (
@@ -80,6 +81,41 @@ def test_a_damaged_archive_is_named(results, tmp_path):
     archive.write_bytes(archive.read_bytes()[:100])
     with pytest.raises(InputError, match=archive.name):
         load_results(tmp_path)
+
+
+@kspjax.algorithm(guarantee=1.01)
+def boastful():
+    return kspjax.Rule(lambda problem: 0, lambda state, item, problem: (state, item.value >= 0))
+
+
+def test_a_users_guarantee_is_declared_and_flagged_when_contradicted():
+    kept, broken = evaluate(boastful(), [instances.top_k(40, k=40), INSTANCE], orders=300)
+    assert kept.guarantee_declared and not kept.guarantee_unmet and broken.guarantee_unmet
+    assert "contradicts the declared guarantee of 1.01" in broken.notes[0]
+    text = repr(Results([kept, broken]))
+    assert "1.01 (declared)" in text and "1.01 (declared, contradicted)" in text
+    assert "proven" not in text
+
+
+def test_the_worst_share_can_contradict_a_declared_guarantee(results):
+    claim = replace(results[0], guarantee=5.0, guarantee_declared=True)
+    assert not claim.guarantee_unmet
+    assert replace(claim, worst_case_share=0.05, worst_case_stderr=0.01).guarantee_unmet
+
+
+def test_an_older_file_calls_only_a_published_rules_guarantee_proven(results, tmp_path):
+    named = [replace(results[0], algorithm=name, guarantee=9.0) for name in ("virtual", "mine")]
+    Results(named).save(tmp_path)
+    stored = json.loads((tmp_path / "results.json").read_text())
+    for record in stored["results"]:
+        del record["guarantee_declared"], record["largest_jump"]
+    (tmp_path / "results.json").write_text(json.dumps(stored))
+    assert [result.guarantee_declared for result in load_results(tmp_path)] == [False, True]
+
+
+def test_a_tiny_share_keeps_its_digits(results):
+    tiny = replace(results[0], share=2.5e-6, share_low=2.4e-6, share_high=7.4e-4)
+    assert "0.0000025  0.0000024-0.0007400" in repr(Results([tiny]))
 
 
 def test_pairing_narrows_a_difference(results):

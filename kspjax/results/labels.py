@@ -1,0 +1,42 @@
+"""The marks that must stay with a number wherever it is shown."""
+
+from kspjax.results.result import Result
+
+LIMIT = "as n grows"
+
+
+def algorithm_label(result: Result, name: str | None = None) -> str:
+    name = result.algorithm if name is None else name
+    return f"{name} (hindsight)" if result.hindsight else name
+
+
+def instance_label(result: Result, name: str | None = None, width: int | None = None) -> str:
+    """The name with n in it. If it is over `width`, n goes last, which a cut leaves alone."""
+    words, size = (result.instance if name is None else name).split(" "), f"n={result.n}"
+    if size in words and (width is None or len(" ".join(words)) <= width):
+        return " ".join(words)
+    return " ".join([*(word for word in words if word != size), size])
+
+
+def guarantee_marks(result: Result) -> list[str]:
+    """What sets the guarantee apart from a published bound that the measurement keeps."""
+    marks = ["declared"] if result.guarantee_declared else []
+    if result.guarantee_unmet:
+        marks.append("contradicted" if result.guarantee_declared else "not met")
+    return marks
+
+
+def guarantee_terms(result: Result) -> str:
+    """The marks together with the condition."""
+    if result.guarantee is None:
+        return ""
+    return ", ".join(filter(None, [result.guarantee_condition, *guarantee_marks(result)]))
+
+
+def unmet_guarantee(result: Result) -> str:
+    """For a result with `guarantee_unmet`."""
+    condition = f" ({result.guarantee_condition})" if result.guarantee_condition else ""
+    bound = f"guarantee of {result.guarantee:.2f}{condition} for {result.algorithm}"
+    if result.guarantee_declared:
+        return f"the measurement on {instance_label(result)} contradicts the declared {bound}"
+    return f"the {bound} is not met on {instance_label(result)}"
