@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from kspjax import Result
+from kspjax import Instance, Result, algorithms
 from kspjax.advice import advice, recommended
+from kspjax.evaluation.pairings import pair
 
 NOISE = np.tile([0.01, -0.01], 32)
 
@@ -67,5 +68,46 @@ def test_the_files_own_order_is_judged_against_random_ones():
 
 def test_over_several_instances_only_rules_that_ran_on_all_compete():
     text = words(result("a", 0.8), result("a", 0.4, instance="hard"), result("partial", 0.99))
-    assert text.startswith("Over 2 instances, a earned the most")
-    assert "60.0% of the best possible on average, and 40.0% on its worst one, hard" in text
+    assert text.startswith("Over 2 instances, a earned 60.0%")
+    assert "60.0% of the best possible on average, and 40.0% on its worst one, hard n=400" in text
+    assert "not running on the same instances: partial (99.0% on 1 of them)" in text
+
+
+def on_two(*results):
+    return words(*results, *(replace(each, instance="more") for each in results))
+
+
+def test_rules_that_earn_the_same_are_all_named():
+    a, b, c = result("a", 0.5, guarantee=4), result("b", 0.5, guarantee=4), result("c", 0.2)
+    for say in (words, on_two):
+        assert "a and b earned the same" in say(a, b) and "the most" not in say(a, b)
+        assert "a and b tied for the most" in say(a, b, c)
+    assert "a and b have the same guarantee" in words(a, b)
+    assert "the most" not in words(a, replace(b, hindsight=True), c)
+
+
+def test_over_several_instances_noise_and_hindsight_are_named():
+    close = result("b", 0.899, batch_shares=list(0.899 - NOISE))
+    text = on_two(result("a", 0.9), close, result("c", 0.5), result("seer", 0.95, hindsight=True))
+    assert "a earned the most of the rules compared" in text
+    assert "cannot tell it apart from b." in text and "very offers: seer (95.0%)" in text
+
+
+def test_rules_that_ran_on_different_instances_are_not_compared():
+    text = words(result("a", 0.8), result("b", 0.4, instance="hard"))
+    assert text.startswith("Over 1 of 2 instances, a earned 80.0%")
+
+
+def test_a_rival_that_a_limit_kept_out_is_named():
+    note = pair(algorithms.greedy(), True, [Instance(range(10), range(10), 9)], True).notes[0][0]
+    assert f"in the notes: {note.split()[0]}." in words(result("a", 0.5, notes=[note]))
+
+
+def test_a_declared_guarantee_is_no_promise():
+    mine = result("mine", 0.6, guarantee=2, guarantee_declared=True)
+    assert "declared guarantee of 50.0%" in words(mine) and "proven" not in words(mine)
+    assert "a has a proven guarantee" in words(mine, result("a", 0.3, guarantee=4))
+    for say in (words, on_two):
+        text = say(replace(mine, guarantee=1.25))
+        assert "contradicts the declared guarantee of 1.25" in text and "at least" not in text
+        assert "it earned 60.0%, short of 80.0%" in text

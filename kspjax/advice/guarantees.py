@@ -1,0 +1,63 @@
+"""What is promised, by whom, and whether the measurement bears it out."""
+
+from collections.abc import Iterator, Sequence
+
+from kspjax.advice.wording import is_same, names
+from kspjax.results import Result
+from kspjax.results.labels import LIMIT, unmet_guarantee
+from kspjax.support.terminal import percent
+
+
+def about_guarantees(results: Sequence[Result]) -> Iterator[str]:
+    """On one instance. A declared guarantee never competes with a proven one."""
+    bounded = [result for result in results if result.guarantee]
+    if not bounded:
+        yield "No guarantee holds for what was run here."
+    if proven := [result for result in bounded if not result.guarantee_declared]:
+        yield from _best_proven(proven, results)
+    for result in bounded:
+        if result.guarantee_declared and not result.guarantee_unmet:
+            condition = f" ({result.guarantee_condition})" if result.guarantee_condition else ""
+            yield (
+                f"{result.algorithm} has a declared guarantee of {percent(_promised(result))} of "
+                f"the best possible{condition}. That is its author's claim, which one instance "
+                "cannot confirm."
+            )
+
+
+def unmet_guarantees(results: Sequence[Result]) -> Iterator[str]:
+    """Each rule's worst case."""
+    unmet = sorted((r for r in results if r.guarantee_unmet), key=lambda result: -result.share)
+    for result in {result.algorithm: result for result in unmet}.values():
+        sentence, earned = unmet_guarantee(result), f"it earned {percent(result.share)}"
+        if result.share_high >= _promised(result) and result.worst_case_share is not None:
+            earned = f"on the worst values it would earn {percent(result.worst_case_share)}"
+        promise = percent(_promised(result))
+        yield f"{sentence[0].upper()}{sentence[1:]}: {earned}, short of {promise}."
+
+
+def _promised(result: Result) -> float:
+    assert result.guarantee
+    return 1 / result.guarantee
+
+
+def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[str]:
+    safest = max(proven, key=_promised)
+    equal = [result for result in proven if is_same(_promised(result), _promised(safest))]
+    kind = "proven guarantee" if any(r.guarantee_declared for r in results) else "guarantee"
+    if len(equal) > 1:
+        has = "share the best" if len(proven) > len(equal) else "have the same"
+    else:
+        has = "has the best" if len(proven) > 1 else "has a"
+    is_limit = safest.guarantee_condition == LIMIT
+    condition = "" if is_limit else safest.guarantee_condition
+    yield (
+        f"{names(equal)} {has} {kind}: on average at least {percent(_promised(safest))} of the "
+        "best possible, whatever the offers, if they come in random "
+        f"order{f' ({condition})' if condition else ''}."
+    )
+    if is_limit:
+        yield "That bound is proven as the number of offers grows large, so it is not a promise"
+        yield f"for these {safest.n:,}."
+    if len(results) > 1:
+        yield f"Here {safest.algorithm if len(equal) > 1 else 'it'} earned {percent(safest.share)}."
