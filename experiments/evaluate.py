@@ -42,6 +42,8 @@ def run(job: Job) -> float:
     if len(job.instances) == 1 and arguments["own_order"] and (rule := _live_rule(job, results)):
         live = job.command("experiment=select", *rule, *_live_settings(job))
         job.say(f"To run it live: {live} < offers.csv")
+        if "delimiter" not in job.instances[0].reading and job.instances[0].reading:
+            job.say("It reads delimited text, so give it the same columns as CSV.")
         if "total_lines" in job.instances[0].reading:
             job.say("total_lines says where this file has totals; check it for other offers.")
     return fmean(result.share for result in results if result.algorithm == results[0].algorithm)

@@ -13,7 +13,6 @@ from kspjax.readers.spelling import Cell, is_missing, spell
 
 Row = Sequence[Cell]
 ROW_NAME = "row name"
-_NAMES_SHOWN = 1000
 
 
 class Columns(NamedTuple):
@@ -61,7 +60,7 @@ def is_blank(row: Row) -> bool:
 
 
 def is_comment(cells: list[str]) -> bool:
-    """ "#1 ad,," is an item without its numbers."""
+    """Not so "#1 ad,,", which is an item without its numbers."""
     if not (cells and cells[0].startswith(COMMENTS)):
         return False
     is_plain = len(cells) == 1 or cells[0] in COMMENTS or cells[0][0] == ";"
@@ -123,8 +122,8 @@ def _only(role: str, matches: list[int], names: Sequence[str], options: Options)
 def _listing(names: Sequence[str], width: int) -> str:
     if not names:
         return f"there is no header, and the columns count from 1 to {width}"
-    shown = [f"{at} {name[:60]!r}" for at, name in enumerate(names, 1) if name]
-    return f"the columns are {', '.join(shown[:_NAMES_SHOWN])}" + ", ..." * (width > _NAMES_SHOWN)
+    shown = (f"{at} {name[:60]!r}" for at, name in enumerate(names, 1) if name)
+    return f"the columns are {', '.join(shown):.20000}"
 
 
 def roles_named(names: Sequence[str], options: Options) -> int:
@@ -158,6 +157,8 @@ def header_names(row: Row, width: int) -> list[str]:
 
 def find_header(rows: Sequence[Row], options: Options) -> int | None:
     """Which of the first rows, none of them blank, holds the names."""
+    if options.header is not None and options.header is not True:
+        return 0 if options.header else None  # The rows begin at the line that it names.
     width = usual_width(rows)
     asked = [position(choice, width) for choice in (options.value, options.weight)]
     rows = [() if _is_remark(row, width) else row for row in rows]
@@ -177,7 +178,7 @@ def find_header(rows: Sequence[Row], options: Options) -> int | None:
         names = header_names(rows[at], width)
         if sum(not is_missing(name) for place, name in enumerate(names) if place in places) > 1:
             return at
-    return None
+    return 0 if options.header else None
 
 
 def _is_remark(row: Row, width: int) -> bool:

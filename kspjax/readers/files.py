@@ -46,20 +46,8 @@ def read_instances(
 
     Benchmark layouts and tables (delimited text, xlsx, Parquet, JSON) are recognised by
     content. Each instance's `notes` say which columns were used and which rows were skipped.
-
-    Args:
-        value, weight, id: a column's name, or its number from 1. By default, a usual name.
-        capacity: a number, "12.5%" or "1/8". Tables need it; it replaces a benchmark's own.
-        decimal: "point" or "comma", where the numbers leave it open.
-        encoding: of text without a byte-order mark. By default UTF-8, else cp1252.
-        delimiter: "comma", "semicolon", "tab", "space", "pipe" or a character.
-        sheet: a workbook's sheet, by name or by number from 1.
-        header: the line that holds the column names, or False if there is none.
-        bad_rows: "stop" or "skip", for a row with a missing, negative or unreadable number.
-        totals: "skip" or "proven" for rows that could be totals or items; "keep" keeps all rows.
-        blank_values: "zero" keeps a row without a value, as an arrival worth nothing.
-        negative_values: "pass" keeps it as an arrival never taken, "zero" as one worth nothing.
-        other_tables: "stop" or "skip", for what follows a second header or a section's title.
+    A column is chosen by its name, or by its number from 1. A capacity is a number, "$5,000",
+    "12.5%" or "1/8", and replaces a benchmark's own. docs/instances.md has the other options.
     """
     options = Options.among(locals(), "instance.")
     files, passed_over = _find_files(path)

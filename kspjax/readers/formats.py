@@ -29,7 +29,7 @@ PARQUET = b"PAR1\x15"
 _JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[{"\d-].*\]\s*,?\s*$|[\[{]|$))')
 _JSON_DECODER = json.JSONDecoder(parse_float=Decimal, strict=False)
 _R_ROW = re.compile(r'".*"[\t,; ][-\d]')
-_RESULT = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v>([^<]*))?")
+_RESULT = re.compile(rb"(?:[/:]f>|<f\b[^>]*/>)\s*<(?:\w+:)?v>([^<]*)")
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
 _EXPORT = "; export the table as CSV"
 _LOAD = "; load it in Python and pass it to kspjax.instances.from_table, or export it as CSV"
@@ -41,10 +41,10 @@ _OTHER_FORMATS = {
     rb"\x93NUMPY": f"a NumPy array (npy){_LOAD}",
     rb"MATLAB \d.{3}MAT": f"a MATLAB file (mat){_LOAD}",
     rb"\x89HDF": f"an HDF5 file{_LOAD}",
-    rb"ARROW1|FEA1": f"an Arrow or Feather file{_LOAD}",
+    rb"(ARROW1|FEA1)\0": f"an Arrow or Feather file{_LOAD}",
     rb"\x80[\x02-\x05]": f"a Python pickle{_LOAD}",
     rb"Obj\x01|ORC[\x00-\x1f]": f"an Avro or ORC file{_LOAD}",
-    rb"SQLite format|.{8}DUCK": f"an SQLite or DuckDB database{_EXPORT}",
+    rb"SQLite format|.{8}DUCK.\0": f"an SQLite or DuckDB database{_EXPORT}",
     rb"RD[AX]\d\n|X\n\0\0": f"an R data file (rds, RData){_EXPORT}",
     rb"<stata_dta>|\$FL[23]@|\0{12}\xc2\xea": f"a Stata, SPSS or SAS file{_EXPORT}",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": f"HTML or XML{_EXPORT}",
@@ -52,7 +52,7 @@ _OTHER_FORMATS = {
     rb"%PDF": f"a PDF{_EXPORT}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": f"a picture{_EXPORT}",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
-    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar": "a 7z, RAR or tar archive; unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar *\0": "a 7z, RAR or tar archive; unpack it first",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
 
@@ -148,9 +148,8 @@ def parquet_table(source: bytes | Path, parts: list[Path], options: Options) -> 
             file = parquet.ParquetFile(io.BytesIO(source))
             count, names, read = file.metadata.num_rows, file.schema_arrow.names, file.read
         else:
-            whole = _extra("pyarrow.dataset", "parquet").dataset(
-                list(map(str, parts)), partitioning="hive", partition_base_dir=str(source)
-            )
+            dataset = _extra("pyarrow.dataset", "parquet").dataset
+            whole = dataset(parts, partitioning="hive", partition_base_dir=str(source))
             count, names, read = whole.count_rows(), whole.schema.names, whole.to_table
         whole_number("the number of rows", count, 1, MAX_ITEMS)
 
@@ -163,13 +162,12 @@ def parquet_table(source: bytes | Path, parts: list[Path], options: Options) -> 
 def _workbook_table(data: bytes, options: Options) -> Table:
     openpyxl = _extra("openpyxl", "excel")
     with _reading("xlsx workbook"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
+        archive = zipfile.ZipFile(file := io.BytesIO(data))
         if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in archive.namelist()):
             raise InputError("it is a zip archive but no xlsx workbook; unpack it, or export CSV")
         unpacked = sum(part.file_size for part in archive.infolist())
         whole_number("its unpacked size in bytes", unpacked, 0, MAX_FILE_BYTES)
-        has_results = _has_results(archive)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=has_results)
+        book = openpyxl.load_workbook(file, read_only=True, data_only=_has_results(archive))
     sheet = _choose_sheet(book.worksheets, options)
     notes = [f"read the sheet {sheet.title!r}"] if len(book.worksheets) > 1 else []
     return Table(_sheet_rows(sheet), "row", trust_points=False, notes=notes)
@@ -179,8 +177,8 @@ def _has_results(archive: zipfile.ZipFile) -> bool:
     """False if a program wrote the formulas, with no results or zeros for a spreadsheet to mend."""
     parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
     is_stale = any(b"fullCalcOnLoad" in part for part in parts)
-    stand_ins = {b"", b"0"} if is_stale else {b""}
-    return any(match[1] not in (None, *stand_ins) for p in parts for match in _RESULT.finditer(p))
+    results = {result for part in parts for result in _RESULT.findall(part)}
+    return bool(results - ({b"", b"0"} if is_stale else {b""}))
 
 
 def _choose_sheet(sheets: list[Any], options: Options) -> Any:
@@ -190,10 +188,8 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
         found = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted]
         if not found and (at := columns.position(options.sheet, len(sheets))) is not None:
             found = [sheets[at]]
-    elif len(filled := [sheet for sheet in sheets if _has_cells(sheet)] or sheets[:1]) == 1:
-        return filled[0]
-    else:
-        found = [sheet for sheet in filled if _has_columns(sheet, options)]
+    elif len(found := [sheet for sheet in sheets if _has_cells(sheet)] or sheets[:1]) > 1:
+        found = [sheet for sheet in found if _has_columns(sheet, options)]
     if len(found) != 1:
         count = "several sheets" if found else "no sheet"
         asked = repr(options.sheet) if options.sheet is not None else "with the columns needed"

@@ -13,7 +13,7 @@ from kspjax.readers.numbers import Column, read_columns
 from kspjax.readers.options import Options
 from kspjax.readers.tables import Body, Table, gather, start_body
 
-_LINES_SHOWN = 3
+_SHOWN = 3
 _HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
 
 
@@ -21,12 +21,9 @@ def as_instance(table: Table, name: str, capacity: Any, options: Options) -> Ins
     """The table's items, with notes on how it was read."""
     body = start_body(table, options)
     if capacity is None:
-        raise InputError(
-            f"a table needs a capacity: a number, as in {options.hint('capacity', 5000)}, "
-            f"or a part of the total weight, as in {options.hint('capacity', '10%')}"
-        )
-    if not gather(body, options).lines:
-        raise InputError("it has no rows of data")
+        hint = options.hint("capacity", 5000, "10%")
+        raise InputError(f"a table needs a capacity, or a part of the total weight, as in {hint}")
+    gather(body, options)
     values, weights = both = [_column(body, at) for at in (body.columns.value, body.columns.weight)]
     read_columns(both, options, table.trust_points, body.mark)
     is_item = np.ones(len(body.lines), bool)
@@ -66,22 +63,11 @@ def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]
     downward = totals.scan(rows, numbers, gaps, body.labels)
     seen = [at for at, is_sure in downward.items() if is_sure]
     verdicts = downward | totals.scan(np.delete(rows, seen)[::-1], numbers, gaps, body.labels)
-    others = np.delete(rows, list(verdicts))
-    sums, heaviest = np.nansum(numbers[others], 0), np.nan_to_num(numbers[others, 1]).max(initial=0)
-    for at in others[[0, -1]].tolist() if len(others) > 2 else []:
-        is_sum = totals.sums_matched(numbers[at], sums - numbers[at]) == 2
-        if is_sum and options.totals == "skip":
-            verdicts[at] = True
-        elif is_sum:
-            advice = f"and was read as an item; {options.hint('totals', 'skip')} leaves it out"
-            body.table.notes.append(f"{body.place(at)} is the sum of the other rows, {advice}")
-    last_item = others.max(initial=-1)
-    for at, (kind, text) in body.labels.items():
-        if kind == totals.BARE and at > last_item and (numbers[at, 1] >= heaviest or ":" in text):
-            verdicts[at] = True
+    verdicts |= _at_the_ends(body, numbers, np.delete(rows, list(verdicts)), options)
     if options.totals is None and (doubts := [at for at in verdicts if not verdicts[at]]):
         hint = options.hint("totals", "skip", "proven" if any(verdicts.values()) else "keep")
-        where = f"{body.place(doubts[0])}, {body.labels[doubts[0]].text!r}, (1 of {len(doubts):,})"
+        label = body.labels.get(doubts[0], totals.Label()).text or "no label"
+        where = f"{body.place(doubts[0])}, {label!r} (rows in doubt: {len(doubts):,}),"
         raise InputError(f"{where} could be a row of totals or an item; set {hint}")
     found = sorted(at for at in verdicts if verdicts[at] or options.totals == "skip")
     body.skipped["of totals"] = [body.lines[at] for at in found]
@@ -89,6 +75,29 @@ def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]
     foreseen = set(seen if options.totals == "proven" else downward)
     body.reading["total_lines"] = [body.lines[at] for at in found if at not in foreseen] or None
     return found
+
+
+def _at_the_ends(
+    body: Body, numbers: np.ndarray, items: np.ndarray, options: Options
+) -> Iterator[tuple[int, bool | None]]:
+    """Verdicts on the first and last of the items and on what follows, where less proof will do."""
+    last, heaviest = items.max(initial=-1), np.nan_to_num(numbers[items, 1]).max(initial=0)
+    for at, (kind, text) in body.labels.items():
+        if kind == totals.BARE and at > last and (numbers[at, 1] >= heaviest or ":" in text):
+            yield at, True
+    for at in items[[0, -1]].tolist() if len(items) > 2 else []:
+        sums = np.nansum(numbers[items], axis=0) - np.nan_to_num(numbers[at])
+        if not totals.sums_matched(numbers[at, 1:], sums[1:]):
+            continue
+        is_nameless = any(not _as_id(body.cells[column][at]) for column in body.columns.ids[:1])
+        is_sum = totals.sums_matched(numbers[at], sums) == 2
+        if is_nameless or (is_sum and options.totals == "skip"):
+            yield at, True
+        elif np.isnan(numbers[at, 0]):  # Exports leave the sum of unlike results blank.
+            yield at, None
+        elif is_sum:
+            advice = f"and was read as an item; {options.hint('totals', 'skip')} leaves it out"
+            body.table.notes.append(f"{body.place(at)} is the sum of the other rows, {advice}")
 
 
 def _skip_bad_rows(
@@ -137,7 +146,7 @@ def _refusal(
 def _ids(body: Body, rows: list[int], options: Options) -> tuple[int | None, list[str]]:
     """The column that was asked for, or the likeliest that tells the rows apart, or the lines."""
     for position in body.columns.ids:
-        ids = [_as_id(body.cells[position][at]) for at in rows]
+        ids = list(map(_as_id, map(body.cells[position].__getitem__, rows)))
         if options.id is not None or len(set(ids)) == len(ids):
             return position, ids
     return None, [str(body.lines[at]) for at in rows]
@@ -158,9 +167,7 @@ def _row_notes(body: Body, is_item: np.ndarray, faults: dict[int, str]) -> Itera
         for kind, lines in (pair for pair in kinds.items() if pair[1]):
             plural = "s" * (len(lines) > 1)
             rows = f"empty row{plural}" if kind == "empty" else f"row{plural} {kind}"
-            shown = ", ".join(map(str, lines[:_LINES_SHOWN])) + ", ..." * (
-                len(lines) > _LINES_SHOWN
-            )
+            shown = ", ".join(map(str, lines[:_SHOWN])) + ", ..." * (len(lines) > _SHOWN)
             yield f"{fate} {len(lines):,} {rows} ({body.table.unit}{plural} {shown})"
 
 

@@ -79,7 +79,7 @@ class _Parser:
     """What the good lines so far have shown: the columns, the delimiter, marks, units and sums."""
 
     def __init__(self, options: Options) -> None:
-        self.options, self.tally, self.gaps = options, totals.Tally(), 0
+        self.options, self.tally, self.gaps = options, totals.Tally(), list[int]()
         self.delimiter, self.marks, self.units = options.delimiter, [options.decimal] * 2, ["", ""]
         self.sifter: Sifter | None = None  # Once the columns are known.
         self.unknown_headers: dict[int, str] = {}  # By their width.
@@ -173,9 +173,8 @@ class _Parser:
         marks = [own[0] or own[1], own[1] or own[0]]
         plain = [s.read(m, delimiter not in ";\t") for s, m in zip(spelled, marks, strict=True)]
         numbers = np.array([float(text or "nan") for text in plain])
-        if self._is_total(number, cells, numbers):
+        if self._is_total(number, (cells + [""] * sifter.width)[: sifter.width], numbers):
             return None
-        self.tally.add(numbers[None])
         is_short = any(chosen.names[len(cells) :]) and not options.as_file
         is_shifted = is_short or not columns.is_blank(cells[sifter.width :])
         faults = list(map(spelling.fault, pair, plain, marks))
@@ -192,7 +191,7 @@ class _Parser:
         for at, cell, new, unit in zip(chosen[:2], pair, spelled, self.units, strict=True):
             if unit and new.unit not in ("", unit):
                 raise InputError(f"{chosen.label(at)}: {cell!r} is not in {unit} like those before")
-        self.marks, self.gaps = own, cells.count("")
+        self.marks = own
         self.units = [old or new.unit for old, new in zip(self.units, spelled, strict=True)]
         value, weight = Decimal(0 if faults[0] else str(plain[0])), Decimal(str(plain[1]))
         is_barred = faults[0] == "negative" and options.negative_values == "pass"
@@ -201,11 +200,14 @@ class _Parser:
     def _is_total(self, number: int, cells: list[str], numbers: np.ndarray) -> bool:
         """Raises for a total that was not to be expected."""
         options, label = self.options, totals.total_label(cells)
-        if number in (options.total_lines or ()):
-            return True
-        has_gaps = cells.count("") > self.gaps
+        gaps = cells.count("")
+        has_gaps, self.gaps = gaps > min(self.gaps, default=gaps), [*self.gaps[-1:], gaps]
         is_suspect = options.totals != "keep" and (has_gaps or label.text != "")
         verdict = is_suspect and self.tally.is_total(label, numbers, has_gaps)
+        if verdict is False:
+            self.tally.add(numbers[None])
+        if number in (options.total_lines or ()):
+            return True
         is_total = options.totals != "proven" if verdict is None else verdict
         if is_total and not (options.as_file or options.totals):
             raise InputError(f"{label.text or 'it'!r} looks like a row of totals, not an offer")

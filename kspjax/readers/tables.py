@@ -56,30 +56,24 @@ class Body:
 
 def start_body(table: Table, options: Options) -> Body:
     """Find the header and the columns, and leave `table.rows` at the first row below."""
+    first = options.header if table.names is None and type(options.header) is int else 0
     head, count = [], 0
-    first = (
-        0 if table.names is not None or isinstance(options.header, bool) else options.header or 0
-    )
     while count < HEAD_LINES and (pair := next(table.rows, None)):
         head.append(pair)
         count += pair[0] >= first and not columns.is_comment(columns.as_names(pair[1]))
     filled = [(number, row) for number, row in head if not columns.is_blank(row)]
-    above = [number for number, _ in filled if number < first]
-    if len(above) == len(filled):
+    if not (rows := [row for number, row in filled if number >= first]):
         raise InputError("it has no rows of data")
-    lines, rows = zip(*filled[len(above) :], strict=True)
-    usual, header = columns.usual_width(rows), None
-    if table.names is None and options.header is not False:
-        header = 0 if first else columns.find_header(rows, options)
-        header = header or 0 if options.header else header
-    titled = table.names or ([] if header is None else columns.header_names(rows[header], usual))
-    reading: dict[str, Any] = {"header": None if titled else False}
-    start = 0 if titled else len(list(takewhile(columns.is_title, rows)))
-    above += lines[: start if header is None else header]
+    usual, titled, start = columns.usual_width(rows), table.names or [], 0
+    header = None if titled else columns.find_header(rows, options)
     if header is not None:
-        start = header + 1
-        if above or any(spell(name).is_number for name in titled):
-            reading["header"] = lines[header]
+        titled, start = columns.header_names(rows[header], usual), header + 1
+    elif not titled:
+        start = len(list(takewhile(columns.is_title, rows)))
+    used = [number for number, _ in filled[: len(filled) - len(rows) + start]]
+    above, reading = used, dict[str, Any](header=None if titled else False)
+    if header is not None and ((above := used[:-1]) or any(spell(n).is_number for n in titled)):
+        reading["header"] = used[-1]
     if _has_row_names(table, titled, rows[start:]):
         titled, reading["row_names"] = [columns.ROW_NAME, *titled], True
         table.notes.append("the header is one name short, so column 1 was read as row names")
@@ -90,7 +84,6 @@ def start_body(table: Table, options: Options) -> Body:
     expected = {",": ".", ";": ","}.get(table.delimiter or "")
     if expected and {spell(cell).mark for cell in chain(*rows[start:])} - {None} == {expected}:
         body.mark = expected
-    used = {*above, *lines[:start]}
     table.rows = chain((pair for pair in head if pair[0] not in used), table.rows)
     return body
 
@@ -120,7 +113,7 @@ def _require_aligned(body: Body, rows: Sequence[Row], options: Options) -> None:
         )
 
 
-def gather(body: Body, options: Options) -> Body:
+def gather(body: Body, options: Options) -> None:
     """Take the cells of the columns that are read from every row left, a chunk at a time."""
     rows = _item_rows(body, options)
     while chunk := list(islice(rows, _CHUNK)):
@@ -132,7 +125,8 @@ def gather(body: Body, options: Options) -> Body:
         body.gaps += [row.count("") + row.count(None) for row in chunk]
         if len(body.gaps) > MAX_ITEMS + HEAD_LINES:
             raise InputError(f"it has more rows than the limit of {MAX_ITEMS:,} items")
-    return body
+    if not body.lines:
+        raise InputError("it has no rows of data")
 
 
 def _item_rows(body: Body, options: Options) -> Iterator[Row]:

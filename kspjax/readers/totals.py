@@ -37,16 +37,16 @@ def may_hold_totals(cells: Iterable[Cell]) -> bool:
 
 def total_label(row: Sequence[Cell]) -> Label:
     """The plainest label in any column. After the first words of a full row, it says less."""
-    labels = [Label()]
-    for at, cell in enumerate(row):
-        if isinstance(cell, str) and may_hold_totals([cell]):
+    if not may_hold_totals(row):
+        return Label()
+    labels, is_full = [Label()], not any(map(is_missing, row))
+    weaker: dict[int, int] = {}
+    for cell in row:
+        if isinstance(cell, str) and not spell(cell).is_number:
             text = " ".join(cell.split())
             kinds = [kind for kind, form in enumerate(_PATTERNS) if form.fullmatch(text.lower())]
-            is_aside = not any(map(is_missing, row)) and not all(
-                spell(c).is_number for c in row[:at]
-            )
-            weaker = {HEADING: BARE, GROUP: RESEMBLING} if is_aside else {}
             labels += [Label(weaker.get(kind, kind), text) for kind in kinds]
+            weaker = {HEADING: BARE, GROUP: RESEMBLING} if is_full else {}
     return min(labels)
 
 
@@ -62,18 +62,18 @@ class Tally:
         self.sums = self.sums + np.append(np.nansum(numbers, axis=0), len(numbers))
 
     def is_total(self, label: Label, numbers: np.ndarray, has_gaps: bool) -> bool | None:
-        """None if it could be either. `has_gaps` if it has more empty cells than its neighbour."""
+        """None if it could be either. `has_gaps` if it has more empty cells than a neighbour."""
         matched, count, depth = self._best_group(np.nan_to_num(numbers))
         if label.kind in (HEADING, BARE):
             is_sure = label.kind == HEADING or matched > 0 or np.isnan(numbers).all()
         elif label.kind == GROUP:
-            is_sure = matched + has_gaps >= 2
+            is_sure = matched == 2
         else:
             is_sure = matched == 2 and count > 1 and (has_gaps or (count > 2 and label.text != ""))
         if is_sure:
             self.group_starts[depth + 1 if matched else len(self.group_starts) :] = [self.sums]
             return True
-        return None if label.kind == BARE or (label.text and matched == 2) else False
+        return None if label.kind == BARE or (label.text and matched + has_gaps >= 2) else False
 
     def _best_group(self, row: np.ndarray) -> tuple[int, int, int]:
         """Of the rows since some earlier total: the sums matched, their count, and which total."""
@@ -96,16 +96,20 @@ def scan(
     rows: np.ndarray, numbers: np.ndarray, gaps: np.ndarray, labels: dict[int, Label]
 ) -> dict[int, bool | None]:
     """The verdicts of a `Tally` that meets these rows in this order, but for plain items."""
+    if not rows.size:
+        return {}
     numbers, gaps, tally = numbers[rows], gaps[rows], Tally()
-    has_gaps = gaps > np.minimum(np.roll(gaps, 1), np.roll(gaps, 2))
-    full = np.where(has_gaps, 0, np.nan_to_num(numbers[:, 1]))
+    before = np.pad(gaps, (2, 0), "edge")
+    has_gaps = gaps > np.minimum(before[1:-1], before[:-2])
+    is_labelled = np.isin(rows, list(labels))
+    full = np.where(has_gaps | is_labelled, 0, np.nan_to_num(numbers[:, 1]))
     could_be_sum = has_gaps & (numbers[:, 1] >= 0.99 * sum(np.roll(full, by) for by in (1, 2)))
     verdicts: dict[int, bool | None] = {}
     start = 0
-    for at in np.flatnonzero(could_be_sum | np.isin(rows, list(labels))).tolist():
+    for at in np.flatnonzero(could_be_sum | is_labelled).tolist():
         tally.add(numbers[start:at])
         label = labels.get(rows[at], Label())
         if (verdict := tally.is_total(label, numbers[at], bool(has_gaps[at]))) is not False:
             verdicts[int(rows[at])] = verdict
-        start = at + 1 if verdict or label.kind == BARE else at
+        start = at if verdict is False else at + 1
     return verdicts

@@ -24,6 +24,7 @@ EXPORTS = {
     "subtotals above": TOP + "x Total,,12,5\n" + A + "y Total,,5,15\n" + B,
     "unlabelled subtotals": TOP + A + "x,,12,5\n" + B + "y,,5,15\n,,17,20\n",
     "unlabelled subtotals above": TOP + ",,17,20\nx,,12,5\n" + A + "y,,5,15\n" + B,
+    "nameless total without a value": "name,v,w\n,,20\na,5,2\nb,7,3\nc,4,9\nd,1,6\n",
     "label after the numbers": "v,w,note\n5,2,a\n7,3,b\n4,9,c\n1,6,d\n17,20,Grand total\n",
     "a kind called total": TOP + (A + B).replace(",b", ",Lifetime Total").replace(",c", ",Sumo"),
     "second header": TOP + A + B + "day,hour,views,likes\n1,2,3,4\n",
@@ -144,6 +145,11 @@ def test_skipping_bad_rows_does_not_let_a_second_table_in(read):
 def test_an_item_called_total_beside_a_real_total(read):
     instance = as_advised(read, TOP + A.replace(",a", ",total") + B + "Total: All,,17,20\n")
     assert pairs(instance) == ITEMS
+
+
+def test_a_blank_that_could_be_a_total_is_not_kept_unasked(read):
+    with pytest.raises(InputError, match=r"line 2.*could be a row of totals"):
+        read("v,w\n,5\n1,2\n1,3\n", blank_values="zero")
 
 
 def test_a_loss_keeps_its_weight_and_never_fits(read):
