@@ -28,7 +28,7 @@ from kspjax.support.limits import MAX_FILE_BYTES, MAX_ITEMS, whole_number
 PARQUET = b"PAR1\x15"
 _JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[{"\d-].*\]\s*,?\s*$|[\[{]|$))')
 _JSON_DECODER = json.JSONDecoder(parse_float=Decimal, strict=False)
-_R_ROW = re.compile(r'".*"[\t,; ][-\d]')
+_R_ROW = re.compile(r'".*"[\t,; ][^"\s]')
 _RESULT = re.compile(rb"(?:[/:]f>|<f\b[^>]*/>)\s*<(?:\w+:)?v>([^<]*)")
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
 _EXPORT = "; export the table as CSV"
@@ -82,7 +82,10 @@ def text_table(head: list[str], rest: Iterator[str], options: Options, notes: li
     """The table in JSON or delimited text. `head` holds the first lines."""
     content = [line for line in head if line.strip() and not line.startswith(decoding.COMMENTS)]
     if content and _JSON.match(content[0]) and options.delimiter is None:
-        table = _json_table(list(chain(head, rest)))
+        lines = chain(head, rest)
+        table = _json_table(
+            ["\n" if each.startswith(decoding.COMMENTS) else each for each in lines]
+        )
     else:
         declared = decoding.SEP_LINE.fullmatch(head[0])
         guess = declared[1] if declared else decoding.guess_delimiter(head)
@@ -99,7 +102,7 @@ def _json_table(lines: list[str]) -> Table:
     try:
         whole = _decoded("".join(lines), "it")
     except InputError:
-        if lines[0].strip() in ("[", "{"):
+        if next(filter(str.strip, lines)).strip() in ("[", "{"):
             raise
         whole = None
     parts = whole.values() if isinstance(whole, dict) else [whole]
@@ -109,8 +112,7 @@ def _json_table(lines: list[str]) -> Table:
     if arrays:
         return record_table(enumerate(arrays[0], 1), "record")
     texts = enumerate((line.strip().removesuffix(",") for line in lines), 1)
-    filled = ((at, text) for at, text in texts if text and not text.startswith(decoding.COMMENTS))
-    return record_table(((at, _decoded(text, f"line {at}")) for at, text in filled), "line")
+    return record_table(((at, _decoded(text, f"line {at}")) for at, text in texts if text), "line")
 
 
 def _decoded(text: str, place: str) -> Any:

@@ -37,6 +37,8 @@ def as_instance(table: Table, name: str, capacity: Any, options: Options) -> Ins
     if not (values.floats[rows] > 0).any():
         notes.append(f"the value {body.columns.label(body.columns.value)} is all zeros")
     is_barred = (values.floats[rows] < 0) & (options.negative_values == "pass")
+    if is_barred.any():
+        notes.append("no rule can take the rows whose value is negative")
     return Instance(
         values.exact(rows),
         weights.exact(rows),
@@ -82,11 +84,16 @@ def _at_the_ends(
 ) -> Iterator[tuple[int, bool | None]]:
     """Verdicts on the first and last of the items and on what follows, where less proof will do."""
     last, heaviest = items.max(initial=-1), np.nan_to_num(numbers[items, 1]).max(initial=0)
+    whole = np.nansum(numbers[items], axis=0)
     for at, (kind, text) in body.labels.items():
         if kind == totals.BARE and at > last and (numbers[at, 1] >= heaviest or ":" in text):
+            is_half = totals.sums_matched(2 * numbers[at], whole) == 2
+            if is_half and len(items) == len(numbers) - 1:
+                advice = "so some are subtotals, as in a pivot table; remove them"
+                raise InputError(f"the rows sum to twice the total on {body.place(at)}, {advice}")
             yield at, True
     for at in items[[0, -1]].tolist() if len(items) > 2 else []:
-        sums = np.nansum(numbers[items], axis=0) - np.nan_to_num(numbers[at])
+        sums = whole - np.nan_to_num(numbers[at])
         if not totals.sums_matched(numbers[at, 1:], sums[1:]):
             continue
         is_nameless = any(not _as_id(body.cells[column][at]) for column in body.columns.ids[:1])

@@ -152,6 +152,11 @@ def test_a_blank_that_could_be_a_total_is_not_kept_unasked(read):
         read("v,w\n,5\n1,2\n1,3\n", blank_values="zero")
 
 
+def test_a_pivot_tables_bare_subtotals_stop_the_run(read):
+    with pytest.raises(InputError, match="twice the total on line 7"):
+        read("ad,v,w\nEast,12,5\na,5,2\nb,7,3\nWest,4,9\nc,4,9\nGrand Total,16,14\n")
+
+
 def test_a_loss_keeps_its_weight_and_never_fits(read):
     content = "v,w\n-1,2\n3,2\n"
     never, worthless = (read(content, negative_values=way) for way in ("pass", "zero"))

@@ -49,12 +49,15 @@ def test_a_cell_of_another_type_is_no_number(read, cell):
         read(workbook(data=[["v", "w"], [1, cell]]))
 
 
-@pytest.mark.parametrize("result", [b"<v />", b"<v>0</v>"])
-def test_formulas_that_were_never_worked_out(read, result):
+@pytest.mark.parametrize("result", [b"<v />", b"<v>0</v>", b"<v>2</v>"])
+def test_formulas_need_their_results(read, result):
     source = zipfile.ZipFile(io.BytesIO(workbook(data=[["v", "w"], ["=1+1", "=2+2"], [1, 2]])))
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as book:
         for name in source.namelist():
             book.writestr(name, re.sub(rb"<v ?/>|<v></v>", result, source.read(name)))
+    if result == b"<v>2</v>":
+        assert read(saved.getvalue()).values.tolist() == [2, 1]
+        return
     with pytest.raises(InputError, match=r"row 2.*open the workbook.*save it"):
         read(saved.getvalue(), bad_rows="skip", blank_values="zero")
 
