@@ -3,23 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from operator import itemgetter
 from typing import Any
 
 import jax
 import numpy as np
 
+from kspjax.checks.promises import BROKEN_SHORTLIST, keeps_its_shortlist, sees_only_ranks
 from kspjax.core.algorithm import Algorithm, Setting, as_algorithm
 from kspjax.core.coins import coin_keys
+from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Mode
 from kspjax.engine import arrays, scan
-from kspjax.engine.branch import Branch, branches_of
+from kspjax.engine.audit import broken_contract
+from kspjax.engine.branch import Branch, branches_of, reads_k
 from kspjax.engine.compilation import compilations
 from kspjax.engine.lane import Runner
-from kspjax.engine.orders import Orders, random_orders
+from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.stream import Stream
-from kspjax.errors import InputError
 from kspjax.instances import Instance, equal_weights
 
 _N, _COIN_DRAWS = 24, 32
@@ -28,14 +31,20 @@ _N, _COIN_DRAWS = 24, 32
 def check_algorithm(algorithm: Algorithm) -> list[str]:
     """Return the names of the checks passed, or raise `InputError` with what is wrong."""
     algorithm = as_algorithm(algorithm)
-    if algorithm.hindsight:
-        # The results will say that such parameters come from hindsight, so they are held still.
-        algorithm = algorithm.resolved(Setting.of(_instance(algorithm, 0)))
+    if not algorithm.definition.equal_weights and reads_k(
+        algorithm, Setting.of(_instance(algorithm, 0))
+    ):
+        algorithm = replace(algorithm, definition=replace(algorithm.definition, equal_weights=True))
+    setting = Setting.of(_instance(algorithm, 0))
     _decisions(algorithm, _instance(algorithm, 0))  # what cannot run fails here, and only once
-    faults = [f"{name}: {fault}" for name, check in _CHECKS.items() if (fault := check(algorithm))]
-    if faults:
-        raise InputError("\n- ".join([f"{algorithm.name} breaks the contract:", *faults]))
-    return list(_CHECKS)
+    faults = {"declarations hold": _declarations_hold(algorithm, setting)}
+    if algorithm.hindsight_in(setting):
+        # The results will say that such parameters come from hindsight, so they are held still.
+        algorithm = algorithm.resolved(setting)
+    faults |= {name: check(algorithm) for name, check in _CHECKS.items()}
+    if any(faults.values()):
+        raise broken_contract(algorithm.name, {name: why for name, why in faults.items() if why})
+    return [*_CHECKS, "declarations hold"]
 
 
 def _instance(algorithm: Algorithm, seed: int, same_until: int = 0) -> Instance:
@@ -64,6 +73,16 @@ def _decisions(algorithm: Algorithm, instance: Instance) -> np.ndarray:
     return np.array([each.run(0, _COIN_DRAWS).taken for each in simulations])[:, 0, 0]
 
 
+def _declarations_hold(algorithm: Algorithm, setting: Setting) -> str | None:
+    hindsight = algorithm.hindsight_in(setting)
+    if undeclared := [name for name in hindsight if name not in algorithm.hindsight]:
+        return f"automatic reads the instance's items; declare hindsight={undeclared}"
+    branches = branches_of([algorithm], [_instance(algorithm, 0)])
+    if algorithm.definition.rank_only and not all(sees_only_ranks(b.reads) for b in branches):
+        return "it reads values, so it is not rank_only; compare value_key, or use equal_weights"
+    return None
+
+
 def _within_capacity(algorithm: Algorithm) -> str | None:
     for instance in (_instance(algorithm, seed) for seed in range(8)):
         load = (_decisions(algorithm, instance) @ instance.weights).max()
@@ -88,7 +107,7 @@ def _jit_equals_eager(algorithm: Algorithm) -> str | None:
     instance = _instance(algorithm, 0)
     compiled, columns = _decisions(algorithm, instance)[:, 0], arrays.columns_of(instance, _N)
     for branch, expected in zip(branches_of([algorithm], [instance]), compiled, strict=True):
-        with jax.enable_x64(True):
+        with own_settings():
             facts, rows, ticket = jax.device_put(
                 (arrays.facts_of(instance), columns, coin_keys(0, np.zeros(1))[0])
             )
@@ -96,7 +115,7 @@ def _jit_equals_eager(algorithm: Algorithm) -> str | None:
             runner = replace(runner, prepared=runner.prepare())
             lane = runner.start(ticket)
             for time in jax.numpy.arange(_N):
-                lane, taken = runner.advance(lane, rows._make(c[time] for c in rows), time)
+                lane, taken = runner.advance(lane, jax.tree.map(itemgetter(time), rows), time)
                 if taken != expected[time]:
                     return (
                         f"compiled and plain runs differ on item {time + 1}; keep all memory in "
@@ -127,7 +146,7 @@ def _lowers_for_cuda(algorithm: Algorithm) -> str | None:
     for branch in branches_of([algorithm], [_instance(algorithm, 0)]):
         on_gpu = branch._replace(program=branch.program._replace(on_cpu=False))
         simulation = _in_listed_order(on_gpu, mode=Mode.LOCKSTEP)
-        with jax.enable_x64(True):
+        with own_settings():
             arrays, program = simulation.arguments((0, 0, 0, 0), 1), simulation.program
             chunk = jax.jit(lambda *a, p=program: jax.tree.leaves(scan.run_chunk(p, *a)))
             try:
@@ -138,17 +157,8 @@ def _lowers_for_cuda(algorithm: Algorithm) -> str | None:
 
 
 def _shortlist_holds(algorithm: Algorithm) -> str | None:
-    instance, orders = equal_weights(2000, k=_instance(algorithm, 0).k or 100), 256
-    for branch in branches_of([algorithm], [instance]):
-        if branch.shortlist_length() is None:
-            continue
-        short, full = (
-            Simulation(branch, [random_orders(instance.n, 0)], orders, shortlisted=skips)
-            for skips in (True, False)
-        )
-        if not np.array_equal(short.run(0, orders).value, full.run(0, orders).value):
-            return "it decides otherwise when shown only its shortlist; remove the Shortlist"
-    return None
+    branches = branches_of([algorithm], [equal_weights(2000, k=_instance(algorithm, 0).k or 100)])
+    return None if all(map(keeps_its_shortlist, branches)) else BROKEN_SHORTLIST
 
 
 def _live_equals_simulated(algorithm: Algorithm) -> str | None:

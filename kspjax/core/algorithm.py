@@ -2,13 +2,14 @@
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from kspjax.core.parameters import Integer, Range, Real
+from kspjax.core.parameters import Integer, Range, Real, as_meant
 from kspjax.core.rule import Mixture, Rule
 from kspjax.core.types import Parameter, Parameters
 from kspjax.errors import InputError
@@ -26,6 +27,19 @@ class Setting(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> "Setting":
         return cls(instance.n, instance.k, instance)
+
+
+class _Spy:
+    """Stands in for an instance, and notes whether more was read than is known beforehand."""
+
+    _ANNOUNCED = frozenset({"n", "k", "capacity", "capacity_units", "weight_scale", "name"})
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self.saw_items = instance, False
+
+    def __getattr__(self, name: str) -> Any:
+        self.saw_items |= name not in self._ANNOUNCED
+        return getattr(self._instance, name)
 
 
 Automatic = Callable[[Parameters, Setting], Parameters]
@@ -63,6 +77,15 @@ class Definition:
         module = "kspjax.algorithms" if self.is_built_in else self.factory.__module__
         return f"{module}.{self.factory.__qualname__}"
 
+    def __reduce__(self) -> str | tuple:
+        """By name, as a function is. One that has no name needs cloudpickle, as a lambda does."""
+        if getattr(sys.modules.get(self.__module__), self.factory.__qualname__, None) is self:
+            return self.factory.__qualname__
+        return Definition, tuple(getattr(self, each.name) for each in fields(self) if each.init)
+
+    def __deepcopy__(self, memo: dict) -> "Definition":
+        return self
+
     def __call__(self, *, name: str | None = None, **parameters: Parameter) -> "Algorithm":
         label = self.factory.__name__ if name is None else str(name)
         return Algorithm(self, label, {}).with_parameters(**(self.defaults | parameters))
@@ -88,7 +111,8 @@ def algorithm(
             include its worst case over all values.
         automatic: `automatic(parameters, setting)` gives values for parameters that are None. It
             may raise `InputError` to refuse a combination.
-        guarantee: the proven ratio at the default parameters, or a function of the setting.
+        guarantee: a bound on the ratio at the default parameters, or a function of the setting.
+            Results call a user's declared, and flag one that they contradict.
         condition: when the guarantee holds.
         hindsight: parameters that `automatic` reads off the instance. The results say so.
     """
@@ -111,6 +135,11 @@ class Structure(NamedTuple):
 
     definition: Definition
     static: tuple[tuple[str, Parameter], ...]
+
+    @property
+    def is_built_in(self) -> bool:
+        inner = (value.structure for _, value in self.static if isinstance(value, Algorithm))
+        return self.definition.is_built_in and all(each.is_built_in for each in inner)
 
     def mixture(self, traced: Parameters) -> Mixture:
         """A lone rule is a mixture of one."""
@@ -154,10 +183,10 @@ class Algorithm:
     def resolved(self, setting: Setting) -> "Algorithm":
         """A copy with automatic parameters filled in. Raises if the rule does not apply."""
         if self.definition.equal_weights:
-            self._check_picks(setting)
+            self.check_picks(setting, "is a k-secretary rule")
         filled = self
         if self.definition.automatic is not None:
-            offered = self.definition.automatic(dict(self.parameters), setting)
+            offered = self._offered(setting)
             missing = {key: offered[key] for key in offered if self.parameters[key] is None}
             filled = self.with_parameters(**missing)
             for key, usual in offered.items():
@@ -168,11 +197,45 @@ class Algorithm:
                 filled._check_at_most_k(name, setting)
         return filled
 
-    def _check_picks(self, setting: Setting) -> None:
+    def _offered(self, setting: Setting) -> Parameters:
+        assert self.definition.automatic is not None
+        try:
+            return self.definition.automatic(dict(self.parameters), setting)
+        except AttributeError as error:
+            if setting.instance is not None or error.obj is not None:
+                raise
+            unset = " and ".join(name for name, value in self.parameters.items() if value is None)
+            if not unset:
+                return {}
+            raise InputError(
+                f"{self.name} reads its {unset} off the instance, and here none is known; set it"
+            ) from None
+
+    def hindsight_in(self, setting: Setting) -> list[str]:
+        """The parameters that are read off this instance's items, whether declared so or not."""
+        if self.definition.automatic is None or setting.instance is None:
+            return self.hindsight
+        spy = _Spy(setting.instance)
+        offered = self._offered(setting._replace(instance=cast(Instance, spy)))
+        if not spy.saw_items:
+            return self.hindsight
+        unset = [name for name in offered if self.parameters[name] is None]
+        return self.hindsight if self.definition.hindsight and self._is_blind(setting) else unset
+
+    def _is_blind(self, setting: Setting) -> bool:
+        """Whether the undeclared parameters come out the same without the instance."""
+        seen = self.resolved(setting).parameters
+        told = self.with_parameters(**{name: seen[name] for name in self.hindsight})
+        try:
+            return told.resolved(setting._replace(instance=None)).parameters == seen
+        except InputError:
+            return False
+
+    def check_picks(self, setting: Setting, reason: str) -> None:
         where = "this input" if setting.instance is None else setting.instance.name
         if setting.k is None:
             raise InputError(
-                f"{self.name} is a k-secretary rule and needs equal weights, but those of {where} "
+                f"{self.name} {reason} and needs equal weights, but those of {where} "
                 f"differ; use algorithm=babaioff, or instance=equal_weights"
             )
         if setting.k > MAX_PICKS:
@@ -184,7 +247,7 @@ class Algorithm:
             raise InputError(f"{name} of {self.name} is {given}, but k is only {setting.k}")
 
     def guarantee(self, setting: Setting) -> float | None:
-        """The proven bound on the ratio. Parameters other than the defaults have none."""
+        """The bound on the ratio. Parameters other than the defaults have none."""
         bound = self.definition.guarantee
         if bound is None:
             return None
@@ -204,7 +267,7 @@ class Algorithm:
         return Structure(self.definition, static)
 
     @property
-    def traced(self) -> dict[str, np.ndarray]:
+    def traced(self) -> Parameters:
         return {
             name: np.asarray(self.parameters[name], np.int64 if type(span) is Integer else float)
             for name, span in self.definition.ranges.items()
@@ -215,6 +278,8 @@ def _static(name: str, given: object) -> Parameter:
     """Compilations are looked up by it, so it must be hashable."""
     if isinstance(given, list | tuple | np.ndarray):
         return tuple(_static(name, entry) for entry in given)
+    if isinstance(given, np.floating):
+        return as_meant(given)
     if not isinstance(given, Hashable):
         raise InputError(f"{name} must be a number, a text or a list, not {given!r}")
     return given

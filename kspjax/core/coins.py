@@ -6,8 +6,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.extend.core import get_opaque_trace_state
 from jax.scipy.stats import binom
 
+from kspjax.core.faults import Fault, require
 from kspjax.core.types import Scalar
 from kspjax.errors import InputError
 
@@ -15,7 +17,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Coins(Protocol):
-    """Every call is a fresh draw. Call from `init` or `step` itself, not inside a `lax` loop."""
+    """Every call is a fresh draw. Call from `init` or `step` itself, outside `lax` and `vmap`."""
 
     def flip(self, probability: Scalar) -> jax.Array:
         """True with this probability."""
@@ -59,10 +61,41 @@ def draw_branch(seed: int, probabilities: Any) -> int:
     return int(np.searchsorted(np.cumsum(chances), uniform * chances.sum(), side="right"))
 
 
-class DrawnCoins:
+class _CheckedCoins:
+    """Refuses the uses in which several draws would silently be one."""
+
+    def __init__(self, max_trials: int) -> None:
+        self._max_trials, self._trace = max_trials, get_opaque_trace_state()
+
+    def _check(self, *numbers: Scalar) -> None:
+        if get_opaque_trace_state() != self._trace:
+            raise InputError(
+                "a coin inside a lax loop, cond, jit or vmap would repeat one draw; draw before "
+                "it, or in a plain Python loop, or use coins.binomial"
+            )
+        if any(np.ndim(number) for number in numbers):
+            raise InputError("a coin takes one probability; draw an array's coins one by one")
+
+    def _checked_trials(self, trials: Scalar, probability: Scalar) -> jax.Array:
+        self._check(trials, probability)
+        require((trials >= 0) & (trials <= self._max_trials), Fault.TOO_MANY_TRIALS)
+        return jnp.clip(jnp.int64(trials), 0, self._max_trials)
+
+
+class NoCoins:
+    """For `Rule.prepare`."""
+
+    def flip(self, *_: Scalar) -> jax.Array:
+        raise InputError("prepare runs once for all orders, so it has no coins; draw in init")
+
+    binomial = uniform = flip
+
+
+class DrawnCoins(_CheckedCoins):
     """A draw depends only on the order's key, the time (-1 in `init`) and the draws before it."""
 
     def __init__(self, key: jax.Array, time: Scalar, max_trials: int) -> None:
+        super().__init__(max_trials)
         self._key, self._words = key, -(-max_trials // 64)
         self._next = (jnp.asarray(time) + 1).astype(jnp.uint64) << 32
 
@@ -71,9 +104,11 @@ class DrawnCoins:
         return split(self._key, self._next)
 
     def uniform(self) -> jax.Array:
+        self._check()
         return (self._bits() >> 11).astype(jnp.int64) * 2.0**-53
 
     def flip(self, probability: Scalar) -> jax.Array:
+        self._check(probability)
         return self.uniform() < probability
 
     def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
@@ -87,7 +122,8 @@ class DrawnCoins:
             undecided = jnp.where(digit, undecided - below, below)
             return heads, undecided, 2 * rest - digit, split(key, jnp.uint64(2**40))
 
-        start = jnp.int64(0), jnp.int64(trials), jnp.float64(probability), self._bits()
+        trials = self._checked_trials(trials, probability)
+        start = jnp.int64(0), trials, jnp.float64(probability), self._bits()
         return lax.while_loop(lambda c: (c[1] > 0) & (c[2] > 0), next_digit, start)[0]
 
     def _fair_heads(self, key: jax.Array, trials: jax.Array) -> jax.Array:
@@ -97,11 +133,12 @@ class DrawnCoins:
         return lax.population_count(bits).astype(jnp.int64).sum()
 
 
-class ListedCoins:
+class ListedCoins(_CheckedCoins):
     """Reads each draw off as one digit of a scenario's number, and tracks how likely that was."""
 
     def __init__(self, scenario: jax.Array, chance: jax.Array, max_trials: int) -> None:
-        self.scenario, self.chance, self._max_trials = scenario, chance, max_trials
+        super().__init__(max_trials)
+        self.scenario, self.chance = scenario, chance
         self.outcomes = 1
 
     def _digit(self, base: int) -> jax.Array:
@@ -110,14 +147,21 @@ class ListedCoins:
         return digit.astype(jnp.int64)
 
     def flip(self, probability: Scalar) -> jax.Array:
-        heads, probability = self._digit(2) == 1, jnp.clip(probability, 0, 1)
+        self._check(probability)
+        heads, probability = self._digit(2) == 1, _as_drawn(probability)
         self.chance *= jnp.where(heads, probability, 1 - probability)
         return heads
 
     def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
+        trials = self._checked_trials(trials, probability)
         heads = self._digit(self._max_trials + 1)
-        self.chance *= binom.pmf(heads, trials, probability)
+        self.chance *= binom.pmf(heads, trials, _as_drawn(probability))
         return jnp.minimum(heads, trials)
 
     def uniform(self) -> jax.Array:
         raise InputError("orders=all cannot list the outcomes of coins.uniform(); use coins.flip")
+
+
+def _as_drawn(probability: Scalar) -> jax.Array:
+    """How often a uniform number falls below it, which for NaN is never."""
+    return jnp.where(probability > 0, jnp.minimum(probability, 1.0), 0.0)

@@ -11,6 +11,17 @@ from kspjax.errors import InputError
 from kspjax.support.limits import whole_number
 
 
+def as_meant(number: Any) -> float:
+    """A float32 0.29 as 0.29, and a float32 1/3 as 1/3."""
+    if getattr(number, "dtype", None) not in (np.float16, np.float32):
+        return float(number)
+    narrow: Any = np.asarray(number)[()]
+    if 0 < narrow < 1 and type(narrow)(unit_fraction := 1 / round(1 / float(narrow))) == narrow:
+        is_short = len(np.format_float_scientific(narrow).partition("e")[0]) <= 6
+        return float(str(narrow)) if is_short else unit_fraction
+    return float(str(narrow))
+
+
 @dataclass(frozen=True)
 class Real:
     """A number from `low` to `high`, or a list of them. Text such as "1/3" is read as well."""
@@ -29,7 +40,7 @@ class Real:
 
     def _one(self, name: str, given: Any) -> float:
         try:
-            number = float(Fraction(given) if isinstance(given, str) else given)
+            number = float(Fraction(given)) if isinstance(given, str) else as_meant(given)
         except (TypeError, ValueError, ZeroDivisionError):
             raise InputError(f"{name} must be a number, not {given!r}") from None
         if not (self.low <= number <= self.high and math.isfinite(number)):

@@ -7,10 +7,15 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from kspjax.core.coins import Coins
+from kspjax.core.indexing import read
 from kspjax.core.keys import Key, where
+from kspjax.core.parameters import as_meant
 from kspjax.core.types import ArrayTree, Flag, Parameter, Scalar, State
+
+LABEL_WORDS = 6  # of 64 bits, in the integer that stands for a live offer's place in an order
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Item:
     units: jax.Array  # the weight as an exact integer, on the scale of `Problem.capacity_units`
     value_key: Key
     density_key: Key
+    _density_label: jax.Array | None = None  # live only; all zeros if the item is ignored
 
     def ignored_unless(self, condition: Flag) -> "Item":
         """The item, or else one that is worth nothing and ranks below all others."""
@@ -33,6 +39,9 @@ class Item:
             density=jnp.where(condition, self.density, 0),
             value_key=where(condition, self.value_key, Key.lowest("value")),
             density_key=where(condition, self.density_key, Key.lowest("density")),
+            _density_label=jax.tree.map(
+                lambda words: jnp.where(condition, words, 0), self._density_label
+            ),
         )
 
 
@@ -51,6 +60,15 @@ class ByDensity(NamedTuple):
     units: jax.Array
     slots: jax.Array  # an item arrives at `time_of_slot[slot]`
     time_of_slot: jax.Array
+    tie: jax.Array | None = None  # for each place, its index in `stand_ins`, or -1 without a tie
+    stand_ins: jax.Array | None = None  # the places of the items that this order's ties put there
+
+    def item_at(self, place: jax.Array) -> tuple[jax.Array, jax.Array]:
+        """Its time and its units."""
+        if self.tie is not None and self.stand_ins is not None:
+            tie = read(self.tie, place)
+            place = jnp.where(tie < 0, place, read(self.stand_ins, tie))
+        return read(self.time_of_slot, read(self.slots, place)), read(self.units, place)
 
 
 @dataclass(frozen=True)
@@ -68,6 +86,7 @@ class Problem:
     _weight_scale: jax.Array
     _mode: Mode
     _ranks: int  # how many distinct keys there can be
+    _value_code_type: type  # wide where it holds a drawn priority too, and then no rank
     _by_density: ByDensity | None  # only in `init`, and only in lockstep
 
     @property
@@ -88,13 +107,23 @@ class Problem:
         return item.units <= floor_of_product(self.capacity_units, fraction)
 
 
+def _widened(fraction: Scalar) -> Scalar:
+    """A float32 0.29 lies just below 0.29, which would round a product down."""
+    if getattr(fraction, "dtype", None) != np.float32:
+        return fraction
+    if isinstance(fraction, jax.core.Tracer):
+        return jnp.float64(fraction) * (1 + 2.0**-24)
+    return as_meant(fraction)
+
+
 def sample_size(n: Scalar, fraction: Scalar) -> jax.Array:
     """Rounded down, but not for float noise: 0.29 of 100 is 29."""
-    return jnp.floor(n * fraction + 1e-9).astype(jnp.int64)
+    return jnp.floor(n * _widened(fraction) + 1e-9).astype(jnp.int64)
 
 
 def floor_of_product(whole: Any, fraction: Scalar, xp: Any = jnp) -> Any:
     """floor(whole * fraction) as the user means it, exact for 1/81 of even the largest integers."""
+    fraction = _widened(fraction)
     inverse = 1 / xp.maximum(fraction, 1e-18)
     divisor = xp.maximum(xp.round(inverse), 1)
     by_float = xp.floor(whole * (fraction * (1 + 4e-16))).astype(xp.int64)

@@ -59,14 +59,14 @@ def stack(trees: Sequence[Tree]) -> Tree:
     return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
 
 
-def similar_sizes(instances: Sequence[Instance], exact: bool = False) -> list[list[int]]:
+def similar_sizes(instances: Sequence[Instance]) -> list[list[int]]:
     """Indices in groups that share a compilation: padding at most doubles the work of any."""
     groups: list[list[int]] = []
     for index in sorted(range(len(instances)), key=lambda index: -instances[index].n):
         n, longest = instances[index].n, instances[groups[-1][0]].n if groups else 0
         same_source = (n >= MIN_COMPOSED_ITEMS) == (longest >= MIN_COMPOSED_ITEMS)
         is_close = n > longest / 2 or longest < MIN_COMPOSED_ITEMS
-        if n == longest or (groups and is_close and same_source and not exact):
+        if n == longest or (groups and is_close and same_source):
             groups[-1].append(index)
         else:
             groups.append([index])

@@ -8,8 +8,10 @@ from typing import Any
 
 import jax
 
+from kspjax.core.jax_settings import is_debugging
 from kspjax.core.types import Device
-from kspjax.engine.scan import Program
+from kspjax.engine.program import Program
+from kspjax.engine.survey import Shapes
 
 _CPU_OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # a fused loop cannot hold a library's sums
@@ -21,10 +23,10 @@ _LOCK = threading.Lock()
 
 def compiled(jitted: Any, program: Program, arguments: tuple, device: Device) -> Callable[..., Any]:
     """The executable of `jitted(program, *arguments)`, which takes the arguments alone."""
-    leaves, tree = jax.tree.flatten(arguments)
-    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+    if is_debugging():
+        return lambda *arrays: jitted(program, *jax.device_put(arrays, device))
     with _LOCK:
-        return _compile(jitted, program, tree, shapes, device)
+        return _compile(jitted, program, Shapes.of(arguments), device)
 
 
 def compilations() -> int:
@@ -33,9 +35,8 @@ def compilations() -> int:
 
 
 @lru_cache(maxsize=512)
-def _compile(jitted: Any, program: Program, tree: Any, shapes: tuple, device: Device) -> Any:
-    place = jax.sharding.make_single_device_sharding(device)
-    arguments = tree.unflatten([jax.ShapeDtypeStruct(*shape, sharding=place) for shape in shapes])
+def _compile(jitted: Any, program: Program, shapes: Shapes, device: Device) -> Any:
+    arguments = shapes.abstract(sharding=jax.sharding.make_single_device_sharding(device))
     if program.on_cpu:
         try:
             return jitted.lower(program, *arguments).compile(_CPU_OPTIONS)

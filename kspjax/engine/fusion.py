@@ -11,10 +11,12 @@ from typing import Any
 
 import jax
 from jax.experimental.xla_metadata import set_xla_metadata
-from jax.extend.core import ClosedJaxpr, Jaxpr
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn
+
+from kspjax.core.jax_settings import is_debugging
 
 _FUSABLE = frozenset(
-    """abs add and argmax argmin broadcast_in_dim ceil clamp closed_call concatenate cond
+    """abs add and argmax argmin broadcast_in_dim ceil clamp closed_call clz concatenate cond
     convert_element_type copy custom_jvp_call div dynamic_slice dynamic_update_slice eq exp exp2
     expm1 floor gather ge gt integer_pow iota is_finite jit le lgamma log log1p logistic lt max min
     mul ne neg not or pad population_count pow reduce_and reduce_max reduce_min reduce_or reduce_sum
@@ -23,20 +25,22 @@ _FUSABLE = frozenset(
 )
 
 
+def inner_jaxprs(equation: JaxprEqn) -> list[Jaxpr | ClosedJaxpr]:
+    return [p for p in jax.tree.leaves(equation.params) if isinstance(p, Jaxpr | ClosedJaxpr)]
+
+
 def is_fusable(jaxpr: Jaxpr | ClosedJaxpr) -> bool:
-    for equation in jaxpr.eqns:
-        inside = jax.tree.leaves(equation.params)
-        nested = (part for part in inside if isinstance(part, Jaxpr | ClosedJaxpr))
-        if equation.primitive.name not in _FUSABLE or not all(map(is_fusable, nested)):
-            return False
-    return True
+    return all(
+        equation.primitive.name in _FUSABLE and all(map(is_fusable, inner_jaxprs(equation)))
+        for equation in jaxpr.eqns
+    )
 
 
 def fused(function: Callable[..., Any], on_cpu: bool, *arguments: Any) -> Any:
     """`function(*arguments)`, for use under `jit`. It must not close over traced arrays."""
     plain = jax.jit(function)
     has_empty = any(leaf.size == 0 for leaf in jax.tree.leaves(arguments))
-    if has_empty or not (on_cpu and is_fusable(plain.trace(*arguments).jaxpr)):
+    if has_empty or is_debugging() or not (on_cpu and is_fusable(plain.trace(*arguments).jaxpr)):
         return plain(*arguments)
 
     @jax.jit

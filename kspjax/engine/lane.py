@@ -5,12 +5,17 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from kspjax.core.coins import DrawnCoins, ListedCoins
+from kspjax.core.coins import Coins, DrawnCoins, ListedCoins, NoCoins
+from kspjax.core.faults import watched
+from kspjax.core.jax_settings import is_debugging
 from kspjax.core.keys import Key
-from kspjax.core.rule import ByDensity, Item, Mode, Problem, Rule
+from kspjax.core.rule import LABEL_WORDS, ByDensity, Item, Mode, Problem, Rule
 from kspjax.core.types import ArrayTree, Scalar, State
 from kspjax.errors import InputError
+
+_MOST_WIDENINGS = 8  # one part of a state may take on the new type of another
 
 
 class Facts(NamedTuple):
@@ -31,6 +36,9 @@ class Columns(NamedTuple):
     units: ArrayTree
     value_code: ArrayTree
     density_code: ArrayTree
+    row: ArrayTree = None  # in the instance, where ties of value are drawn
+    tie: ArrayTree = None  # its index among the items whose density ties are drawn, or -1
+    density_label: ArrayTree = None  # live
 
 
 class Sizes(NamedTuple):
@@ -41,6 +49,11 @@ class Sizes(NamedTuple):
     ranks: int
     mode: Mode
     exact: bool = False
+    draws_value_ties: bool = False
+
+    @property
+    def value_code_type(self) -> type:
+        return np.int64 if self.draws_value_ties else np.int32
 
 
 class Lane(NamedTuple):
@@ -49,6 +62,7 @@ class Lane(NamedTuple):
     value: jax.Array
     ticket: jax.Array  # the key of the order's coins; if exact, the scenario's unread digits
     chance: jax.Array | None  # if exact, how likely the coins so far were
+    faults: jax.Array  # the bits of `Fault`
 
 
 @dataclass(frozen=True)
@@ -59,39 +73,62 @@ class Runner:
     prepared: ArrayTree = None
 
     def prepare(self) -> ArrayTree:
-        return self.rule.prepare and self.rule.prepare(self._problem(None, None))
+        if self.rule.prepare is None:
+            return None
+        return self.rule.prepare(self._problem(self.facts.capacity_units, NoCoins()))
 
     def start(self, ticket: jax.Array, by_density: ByDensity | None = None) -> Lane:
         chance = jnp.float64(1) if self.sizes.exact else None
-        lane = Lane(None, self.facts.capacity_units, jnp.float64(0), ticket, chance)
-        coins = self._coins(lane, -1)
-        problem = self._problem(lane.room_units, coins, by_density)
-        state = jax.tree.map(jnp.asarray, self.rule.init(problem))
-        return self._with_step_types(_after_draws(lane, coins)._replace(state=state))
+        empty = Lane(None, self.facts.capacity_units, jnp.float64(0), ticket, chance, jnp.int8(0))
+
+        def begin() -> Lane:
+            coins = self._coins(empty, -1)
+            state = self.rule.init(self._problem(empty.room_units, coins, by_density))
+            return _after_draws(empty, coins)._replace(state=jax.tree.map(jnp.asarray, state))
+
+        lane, faults = watched(begin)
+        return self._with_step_types(lane._replace(faults=jnp.int8(faults)))
 
     def advance(self, lane: Lane, row: Columns, time: jax.Array) -> tuple[Lane, jax.Array]:
-        coins = self._coins(lane, time)
-        answer = self.rule.step(lane.state, _item(row, time), self._problem(lane.room_units, coins))
-        state, wanted = _checked_answer(answer, lane.state)
+        def step() -> tuple[Lane, jax.Array]:
+            coins = self._coins(lane, time)
+            problem = self._problem(lane.room_units, coins)
+            answer = self.rule.step(lane.state, _item(row, time), problem)
+            state, wanted = _checked_answer(answer, lane.state)
+            return _after_draws(lane, coins)._replace(state=state), wanted
+
+        (after, wanted), faults = watched(step)
         taken = wanted & (row.units <= lane.room_units)
-        return _after_draws(lane, coins)._replace(
-            state=state,
+        return after._replace(
             room_units=lane.room_units - jnp.where(taken, row.units, 0),
             value=lane.value + jnp.where(taken, row.value, 0),
+            # Padding is no arrival, so what a rule does with it is no fault.
+            faults=_with_faults(lane.faults, faults, time < self.facts.n),
         ), taken
 
     def _with_step_types(self, lane: Lane) -> Lane:
         """So that a state may start as a plain 0 and become a float."""
-        after, _ = jax.eval_shape(self.advance, lane, *any_arrival())
-        state = jax.tree.map(lambda now, later: now.astype(later.dtype), lane.state, after.state)
-        return lane._replace(state=state)
+        if is_debugging():
+            return lane
+        for _ in range(_MOST_WIDENINGS):
+            after, _ = jax.eval_shape(self.advance, lane, *any_arrival(self.sizes))
+            is_settled = _types(lane.state) == _types(after.state)
+            state = jax.tree.map(
+                lambda now, later: now.astype(later.dtype), lane.state, after.state
+            )
+            lane = lane._replace(state=state)
+            if is_settled:
+                break
+        return lane
 
     def _coins(self, lane: Lane, time: Scalar) -> DrawnCoins | ListedCoins:
         if lane.chance is None:
             return DrawnCoins(lane.ticket, time, self.sizes.max_n)
         return ListedCoins(lane.ticket, lane.chance, self.sizes.max_n)
 
-    def _problem(self, room_units: Any, coins: Any, by_density: ByDensity | None = None) -> Problem:
+    def _problem(
+        self, room_units: jax.Array, coins: Coins, by_density: ByDensity | None = None
+    ) -> Problem:
         return Problem(
             n=self.facts.n,
             k=self.facts.k,
@@ -104,27 +141,44 @@ class Runner:
             _weight_scale=self.facts.weight_scale,
             _mode=self.sizes.mode,
             _ranks=self.sizes.ranks,
+            _value_code_type=self.sizes.value_code_type,
             _by_density=by_density,
         )
 
     def scenarios(self) -> int:
         """How many ways the coins of one order can fall. Needs `sizes.exact`."""
         lane, room = self.start(jnp.uint64(0)), self.facts.capacity_units
-        at_start, per_step = (ListedCoins(lane.ticket, lane.value, self.sizes.max_n) for _ in "ab")
-        self.rule.init(self._problem(room, at_start))
-        self.rule.step(lane.state, _item(*any_arrival()), self._problem(room, per_step))
-        return at_start.outcomes * per_step.outcomes**self.sizes.max_n
+        outcomes: dict[str, int] = {}
+
+        def toss() -> None:
+            first, each = (ListedCoins(lane.ticket, lane.value, self.sizes.max_n) for _ in "ab")
+            self.rule.init(self._problem(room, first))
+            self.rule.step(lane.state, _item(*any_arrival(self.sizes)), self._problem(room, each))
+            outcomes.update(first=first.outcomes, each=each.outcomes)
+
+        watched(toss)
+        return outcomes["first"] * outcomes["each"] ** self.sizes.max_n
 
 
-def any_arrival() -> tuple[Columns, jax.Array]:
+def any_arrival(sizes: Sizes) -> tuple[Columns, jax.Array]:
     """An item and a time of the right types, for tracing."""
-    one, code = jnp.float64(1), jnp.int32(2)
-    return Columns(one, one, one, jnp.int64(1), code, code), jnp.int64(0)
+    one, value_code = jnp.float64(1), jnp.asarray(2, sizes.value_code_type)
+    label = jnp.ones(LABEL_WORDS, jnp.uint64) if sizes.mode is Mode.LIVE else None
+    row = Columns(one, one, one, jnp.int64(1), value_code, jnp.int32(2), density_label=label)
+    return row, jnp.int64(0)
 
 
 def _item(row: Columns, time: jax.Array) -> Item:
     keys = Key(row.value_code, "value"), Key(row.density_code, "density")
-    return Item(time, row.value, row.weight, row.density, row.units, *keys)
+    return Item(time, row.value, row.weight, row.density, row.units, *keys, row.density_label)
+
+
+def _types(state: State) -> list[np.dtype]:
+    return [leaf.dtype for leaf in jax.tree.leaves(state)]
+
+
+def _with_faults(earlier: jax.Array, new: Scalar, counts: jax.Array) -> jax.Array:
+    return earlier if isinstance(new, int) else earlier | jnp.where(counts, new, jnp.int8(0))
 
 
 def _after_draws(lane: Lane, coins: DrawnCoins | ListedCoins) -> Lane:

@@ -22,6 +22,7 @@ class Orders:
     """A list of given orders, and what every source has in common."""
 
     width = 1
+    draws_ties = False  # the earlier row wins
 
     def __init__(self, n: int, seed: int, listed: np.ndarray | None = None) -> None:
         self.n, self.seed, self._listed = n, seed, listed
@@ -55,6 +56,8 @@ class AllOrders(Orders):
 class IndependentOrders(Orders):
     """A fresh shuffle for every order."""
 
+    draws_ties = True
+
     def rows(self, start: int, stop: int) -> np.ndarray:
         size = max(1, 2**14 // self.n)
         blocks = [self._block(index, size) for index in range(start // size, -(-stop // size))]
@@ -73,6 +76,7 @@ class ComposedOrders(Orders):
     """
 
     width = 64
+    draws_ties = True
 
     @cached_property
     def _outer(self) -> np.ndarray:

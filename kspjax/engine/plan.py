@@ -1,31 +1,14 @@
 """Choices that change the speed of a run and never its result."""
 
 import math
-import traceback
-from functools import lru_cache
-from typing import Any, NamedTuple
-
-import jax
-import jax.numpy as jnp
-import numpy as np
+from typing import NamedTuple
 
 from kspjax.core.blocks.best_values import MAX_SCALARS
-from kspjax.core.rule import ByDensity, Mode
-from kspjax.core.types import ArrayTree, Parameters
-from kspjax.engine.fusion import is_fusable
-from kspjax.engine.lane import Facts, Runner, any_arrival
-from kspjax.engine.scan import Program
+from kspjax.core.jax_settings import is_debugging
+from kspjax.core.rule import Mode
+from kspjax.engine.program import Program
+from kspjax.engine.survey import Shapes, Survey, survey
 from kspjax.engine.workers import workers
-from kspjax.errors import InputError
-
-Shapes = tuple[tuple[str, tuple[int, ...], np.dtype], ...]
-
-
-_NEEDS_CONCRETE_NUMBER = (
-    jax.errors.ConcretizationTypeError,
-    jax.errors.TracerArrayConversionError,
-    jax.errors.TracerIntegerConversionError,
-)
 
 
 class Budget(NamedTuple):
@@ -51,76 +34,16 @@ class Chunk(NamedTuple):
     columns: int
 
 
-class Survey(NamedTuple):
-    """What tracing one step shows."""
-
-    state_bytes: int
-    largest_array: int
-    fusable: bool
-    scenarios: int
-    reads_order: bool
-
-
-def shapes_of(parameters: dict[str, np.ndarray]) -> Shapes:
-    return tuple((name, value.shape, value.dtype) for name, value in parameters.items())
-
-
-@lru_cache(maxsize=1024)
-@jax.enable_x64(True)
-def survey(program: Program, shapes: Shapes) -> Survey:
-    scenarios = [1]
-
-    def one_step(facts: Facts, parameters: Parameters, prepared: ArrayTree, order: Any) -> Any:
-        runner = Runner(program.rule(parameters), program.sizes, facts, prepared)
-        if program.sizes.exact:
-            scenarios[0] = runner.scenarios()
-        return runner.advance(runner.start(jnp.uint64(0), order), *any_arrival())[0].state
-
-    def tables(facts: Facts, parameters: Parameters) -> Any:
-        return Runner(program.rule(parameters), program.sizes, facts).prepare()
-
-    facts = Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1))
-    parameters = {name: jax.ShapeDtypeStruct(shape, dtype) for name, shape, dtype in shapes}
-    order = ByDensity._make([np.zeros(1, np.int32)] * 4) if program.knows_order else None
-    try:
-        prepared = jax.eval_shape(tables, facts, parameters)
-        jaxpr = jax.make_jaxpr(one_step)(facts, parameters, prepared, order)
-    except _NEEDS_CONCRETE_NUMBER as error:
-        raise InputError(_explained(error, program)) from None
-    state = jaxpr.out_avals
-    last_input = jaxpr.jaxpr.invars[-1]
-    is_read = any(name is last_input for equation in jaxpr.eqns for name in equation.invars)
-    return Survey(
-        state_bytes=sum(leaf.size * leaf.dtype.itemsize for leaf in state),
-        largest_array=max((leaf.size for leaf in state), default=0),
-        fusable=is_fusable(jaxpr),
-        scenarios=scenarios[0],
-        reads_order=program.knows_order and is_read,
-    )
-
-
-def _explained(error: Exception, program: Program) -> str:
-    factory = program.structure.definition.factory
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if frame.filename == factory.__code__.co_filename]
-    place = f" at {own[-1].filename}, line {own[-1].lineno}" if own else ""
-    return (
-        f"{factory.__name__} uses an item, its state or a tunable parameter as a Python number"
-        f"{place}. They are JAX arrays: use jnp.where for if, & | ~ for and, or, not, "
-        "problem.first(fraction) for int(n * fraction), and problem.max_n for an array's size"
-    )
-
-
 def with_mode(program: Program, shapes: Shapes, mode: Mode | None = None) -> tuple[Program, Survey]:
     """On a CPU, a large state is faster one order at a time: it stays in cache, with no scatter."""
-    serial = program._replace(sizes=program.sizes._replace(mode=Mode.SERIAL))
-    if mode is Mode.SERIAL:
+    serial = program.resized(mode=Mode.SERIAL)
+    if mode is Mode.SERIAL or is_debugging():
         return serial, survey(serial, shapes)
     lockstep = survey(program._replace(knows_order=not program.is_shortlisted), shapes)
     is_slow = program.on_cpu and (lockstep.largest_array > MAX_SCALARS or not lockstep.fusable)
     if mode is None and is_slow and survey(serial, shapes).fusable:
         return serial, survey(serial, shapes)
-    return program._replace(knows_order=lockstep.reads_order), lockstep
+    return program._replace(knows_order="order" in lockstep.reads), lockstep
 
 
 def chunk_shape(

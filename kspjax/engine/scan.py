@@ -11,34 +11,18 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from kspjax.core.algorithm import Structure
-from kspjax.core.blocks.cursor import read
-from kspjax.core.rule import ByDensity, Mode, Rule, sample_size
+from kspjax.core.indexing import read, take_rows
+from kspjax.core.rule import ByDensity, Mode, sample_size
 from kspjax.core.types import ArrayTree, Parameters
 from kspjax.engine.fusion import fused
-from kspjax.engine.lane import Columns, Facts, Lane, Runner, Sizes
-from kspjax.engine.shortlist import arrival_times, in_arrival_order, take_rows
+from kspjax.engine.lane import Columns, Facts, Lane, Runner
+from kspjax.engine.program import Program
+from kspjax.engine.shortlist import arrival_times, in_arrival_order
+from kspjax.engine.ties import with_ties_broken
 
 # Which axis of each field of `ByDensity` runs over the columns, and which over the rows.
-_LAYOUT_AXES = (None, None, 1, None), (None, None, None, 0)
-
-
-class Program(NamedTuple):
-    """Everything static. Equal programs on equal shapes share one compilation."""
-
-    structure: Structure
-    branch: int
-    sizes: Sizes
-    on_cpu: bool
-    detail: str | None = None  # of what was taken: "counts" by item, or "steps" of every order
-    knows_order: bool = False  # whether a building block gets the order `ByDensity`
-
-    def rule(self, parameters: Parameters) -> Rule:
-        return list(self.structure.mixture(parameters).branches.values())[self.branch]
-
-    @property
-    def is_shortlisted(self) -> bool:
-        return self.sizes.ranks < self.sizes.max_n
+_BY_COLUMN = ByDensity._make([None, None, 1, None, None, 0])
+_BY_ROW = ByDensity._make([None, None, None, 0, None, 0])
 
 
 class Cases(NamedTuple):
@@ -48,27 +32,39 @@ class Cases(NamedTuple):
     inner_inverses: ArrayTree  # for a shortlist, from `ComposedOrders`
     parameters: Parameters  # (I, G, ...)
     prepared: ArrayTree  # (I, G, ...)
+    untied: ArrayTree  # (I,), how many of a shortlist are above any tie that its end cuts
 
 
 class Arrivals(NamedTuple):
     relabelings: ArrayTree  # (I, column, T)
     rows: ArrayTree  # (I, tile, row, T); for a shortlist (I, tile, row), the rows' numbers
     places: ArrayTree = None  # for a shortlist, from `ComposedOrders.places`
+    density_codes: ArrayTree = None  # (I, tile, row, column, tie), as each order draws them
+    stand_ins: ArrayTree = None  # the same, for `ByDensity`
 
 
 class Outcome(NamedTuple):
-    value: ArrayTree  # (I, G, tile, row, column), as are the next three
+    value: ArrayTree  # (I, G, tile, row, column), as are the next four
     room_units: ArrayTree
     chance: ArrayTree
+    faults: ArrayTree
     missed: ArrayTree  # too few listed items fell in the sample
     taken: ArrayTree  # (I, G, T), the count of each item; or (I, G, tile, T, row, column), by step
 
 
+class _Tile(NamedTuple):
+    rows: ArrayTree
+    inverse_rows: ArrayTree
+    tickets: ArrayTree
+    density_codes: ArrayTree
+    stand_ins: ArrayTree
+
+
 @partial(jax.jit, static_argnames="program")
-def prepare(program: Program, facts: Facts, parameters: Parameters) -> Any:
+def prepare(program: Program, facts: Facts, parameters: Parameters) -> ArrayTree:
     """`Rule.prepare` for one instance and one parameter point."""
 
-    def tables(facts: Facts, parameters: Parameters) -> Any:
+    def tables(facts: Facts, parameters: Parameters) -> ArrayTree:
         return Runner(program.rule(parameters), program.sizes, facts).prepare()
 
     return fused(tables, program.on_cpu, facts, parameters)
@@ -87,7 +83,7 @@ def run_chunk(
     def scan_all(cases: Cases, arrivals: Arrivals, inverses: Any, tickets: jax.Array) -> Any:
         return _across(program, partial(_run_instance, program, tickets), cases, arrivals, inverses)
 
-    inverses = jax.tree.map(_inverse, arrivals) if program.knows_order else None
+    inverses = Arrivals(*map(_inverse, arrivals[:2])) if program.knows_order else None
     outcome, slots = fused(scan_all, program.on_cpu, cases, arrivals, inverses, tickets)
     outcome = jax.tree.map(lambda leaf: leaf.swapaxes(1, 2), outcome)
     if program.detail != "counts":
@@ -117,91 +113,112 @@ def _across(program: Program, function: Callable[..., Any], *arguments: Any) -> 
 
 def _run_instance(
     program: Program, tickets: jax.Array, case: Cases, arrivals: Arrivals, inverses: Arrivals | None
-) -> tuple[Outcome, Any]:
+) -> tuple[Outcome, ArrayTree]:
     keep_steps = program.detail is not None
     is_serial = program.sizes.mode is Mode.SERIAL
     relabelings = arrivals.relabelings if is_serial else arrivals.relabelings.T
     tables = jax.tree.map(lambda column: take_rows(column, relabelings), case.columns)
-    ranked = None
-    if inverses is not None:
-        by_item = case.columns.density_code, case.columns.units, inverses.relabelings.T
-        ranked = [take_rows(table, case.densest_first) for table in by_item]
+    by_density = None if inverses is None else _ranked(case, inverses.relabelings)
 
-    def run_tile(tile: tuple) -> tuple[Outcome, Any]:
-        rows, inverse_rows, tickets = tile
-        by_density = None if ranked is None else ByDensity._make([*ranked, inverse_rows])
-        scan = _scan_serially if is_serial else partial(_scan_in_lockstep, by_density)
+    def run_tile(tile: _Tile) -> tuple[Outcome, ArrayTree]:
         if program.is_shortlisted:
-            times = arrival_times(case.inner_inverses, arrivals.places, rows)
+            times = arrival_times(case.inner_inverses, arrivals.places, tile.rows)
             slots, times = in_arrival_order(times, program.sizes.max_n)
         else:
-            slots, times = rows.T, jnp.arange(rows.shape[1])
+            slots, times = tile.rows.T, jnp.arange(tile.rows.shape[1])
 
         def run_point(parameters: Parameters, prepared: ArrayTree) -> Outcome:
             runner = Runner(program.rule(parameters), program.sizes, case.facts, prepared)
-            lanes, taken = scan(runner, tables, slots, times, tickets)
-            missed = _missed(runner, times) if program.is_shortlisted else None
-            return Outcome(
-                lanes.value, lanes.room_units, lanes.chance, missed, taken if keep_steps else None
-            )
+            if is_serial:
+                lanes, taken = _scan_serially(runner, tables, slots, times, tile)
+            else:
+                lanes, taken = _scan_in_lockstep(runner, tables, slots, times, tile, by_density)
+            missed = _missed(runner, slots, times, case.untied) if program.is_shortlisted else None
+            totals = lanes.value, lanes.room_units, lanes.chance, lanes.faults
+            return Outcome(*totals, missed, taken if keep_steps else None)
 
         outcome = _across(program, run_point, case.parameters, case.prepared)
         return outcome, slots if keep_steps else None
 
-    return lax.map(run_tile, (arrivals.rows, inverses and inverses.rows, tickets))
+    inverse_rows = None if inverses is None else inverses.rows
+    tiles = _Tile(arrivals.rows, inverse_rows, tickets, arrivals.density_codes, arrivals.stand_ins)
+    return lax.map(run_tile, tiles)
+
+
+def _ranked(case: Cases, slots_of_items: jax.Array) -> ByDensity:
+    """Still without a tile's times and ties."""
+    by_item = (
+        case.columns.density_code,
+        case.columns.units,
+        slots_of_items.T,
+        None,
+        case.columns.tie,
+    )
+    return ByDensity(*jax.tree.map(lambda table: take_rows(table, case.densest_first), by_item))
 
 
 def _scan_in_lockstep(
-    by_density: ByDensity | None,
     runner: Runner,
     tables: Columns,
     slots: jax.Array,
     times: jax.Array,
-    tickets: jax.Array,
+    tile: _Tile,
+    by_density: ByDensity | None,
 ) -> tuple[Lane, jax.Array]:
     """The vmap is inside the scan, which keeps the columns of `tables` side by side in memory."""
     time_axis = 0 if times.ndim == 2 else None
     advance = jax.vmap(jax.vmap(runner.advance, (0, 0, None)), (0, 0, time_axis))
+    break_ties = jax.vmap(jax.vmap(with_ties_broken))
 
     def step(lanes: Lane, arrival: tuple[jax.Array, jax.Array]) -> tuple[Lane, jax.Array]:
         slot, time = arrival
         rows = jax.tree.map(lambda table: take_rows(table, slot), tables)
+        rows = break_ties(rows, tile.tickets, tile.density_codes)
         return advance(lanes, rows, time.astype(jnp.int64))
 
-    by_column, by_row = (by_density and ByDensity._make(axes) for axes in _LAYOUT_AXES)
-    start = jax.vmap(jax.vmap(runner.start, (0, by_column)), (0, by_row))
-    return lax.scan(step, start(tickets, by_density), (slots, times))
+    if by_density is None:
+        lanes = jax.vmap(jax.vmap(runner.start))(tile.tickets)
+    else:
+        by_density = by_density._replace(time_of_slot=tile.inverse_rows, stand_ins=tile.stand_ins)
+        start = jax.vmap(jax.vmap(runner.start, (0, _BY_COLUMN)), (0, _BY_ROW))
+        lanes = start(tile.tickets, by_density)
+    return lax.scan(step, lanes, (slots, times))
 
 
 def _scan_serially(
-    runner: Runner, tables: Columns, slots: jax.Array, times: jax.Array, tickets: jax.Array
+    runner: Runner, tables: Columns, slots: jax.Array, times: jax.Array, tile: _Tile
 ) -> tuple[Lane, jax.Array]:
-    def run_column(column: tuple[Columns, jax.Array]) -> tuple[Lane, jax.Array]:
-        table, tickets = column
+    def run_column(column: tuple[Columns, ArrayTree]) -> tuple[Lane, jax.Array]:
+        table, draws = column
 
-        def step(lane: Lane, arrival: tuple[jax.Array, jax.Array]) -> tuple[Lane, jax.Array]:
-            slot, time = arrival
-            row = jax.tree.map(lambda field: read(field, slot), table)
-            return runner.advance(lane, row, time.astype(jnp.int64))
+        def run_order(order: tuple[jax.Array, ArrayTree, ArrayTree]) -> tuple[Lane, jax.Array]:
+            own_slots, own_times, (ticket, density_codes) = order
 
-        def run_order(order: tuple[jax.Array, Any, jax.Array]) -> tuple[Lane, jax.Array]:
-            own_slots, own_times, ticket = order
+            def step(lane: Lane, arrival: tuple[jax.Array, jax.Array]) -> tuple[Lane, jax.Array]:
+                slot, time = arrival
+                row = jax.tree.map(lambda field: read(field, slot), table)
+                row = with_ties_broken(row, ticket, density_codes)
+                return runner.advance(lane, row, time.astype(jnp.int64))
+
             arrivals = own_slots, times if own_times is None else own_times
             lane, taken = lax.scan(step, runner.start(ticket), arrivals)
             return lane._replace(state=None), taken
 
-        return lax.map(run_order, (slots.T, times.T if times.ndim == 2 else None, tickets))
+        return lax.map(run_order, (slots.T, times.T if times.ndim == 2 else None, draws))
 
-    lanes, taken = lax.map(run_column, (tables, tickets.T))
+    draws = jax.tree.map(lambda leaf: leaf.swapaxes(0, 1), (tile.tickets, tile.density_codes))
+    lanes, taken = lax.map(run_column, (tables, draws))
     return jax.tree.map(jnp.transpose, (lanes, taken))
 
 
-def _missed(runner: Runner, times: jax.Array) -> jax.Array:
+def _missed(runner: Runner, slots: jax.Array, times: jax.Array, untied: ArrayTree) -> jax.Array:
     shortlist = runner.rule.shortlist
     assert shortlist is not None
-    k = runner.facts.k if shortlist.k is None else shortlist.k
+    k = jnp.maximum(runner.facts.k if shortlist.k is None else shortlist.k, 1)
     sampled = sample_size(runner.facts.n, shortlist.sample_fraction)
-    return (read(times, jnp.maximum(k, 1) - 1) >= sampled)[:, None]
+    if untied is None:
+        return (read(times, k - 1) >= sampled)[:, None]
+    return (((slots < untied) & (times < sampled)).sum(axis=0) < k)[:, None]
 
 
 def _count_items(

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from kspjax.core.indexing import take_rows
 from kspjax.core.rule import floor_of_product
 from kspjax.engine.arrays import codes, columns_of
 from kspjax.engine.lane import Columns
@@ -59,9 +60,15 @@ def listed_items(instance: Instance, weight_limit: float, length: int) -> Listed
     return Listed(rows, bool(eligible.sum() <= length))
 
 
+def above_the_last_tie(rows: np.ndarray, labels: np.ndarray) -> int:
+    """How many listed items outrank all others, however the ties with these labels are broken."""
+    last = labels[rows[-1]]
+    return len(rows) if last < 0 else int(np.argmax(labels[rows] == last))
+
+
 def listed_columns(instance: Instance, rows: np.ndarray) -> Columns:
     """The listed items, ranked among themselves."""
-    columns = Columns(*(column[rows] for column in columns_of(instance, instance.n)))
+    columns = jax.tree.map(lambda column: column[rows], columns_of(instance, instance.n))
 
     def renumbered(old: np.ndarray) -> np.ndarray:
         return codes(np.argsort(-old)[: np.count_nonzero(old)], len(rows))
@@ -105,7 +112,3 @@ def _sort_columns(table: jax.Array) -> jax.Array:
 
     # Two stages a turn pass the table back and forth, where one would have to copy it.
     return lax.scan(exchange, table, jnp.asarray(partners), unroll=2)[0]
-
-
-def take_rows(table: jax.Array, indices: jax.Array) -> jax.Array:
-    return table.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)

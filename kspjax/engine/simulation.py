@@ -4,19 +4,22 @@ import itertools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import jax
 import numpy as np
 
+from kspjax.core.faults import raise_for
+from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.rule import Mode
 from kspjax.core.types import Device
 from kspjax.engine import arrays, plan, scan, shortlist
 from kspjax.engine.branch import Branch
 from kspjax.engine.collected import Collected, Runs
 from kspjax.engine.compilation import compiled
-from kspjax.engine.orders import HEIGHT, ComposedOrders, Orders
+from kspjax.engine.layout import Layout
+from kspjax.engine.orders import ComposedOrders, Orders
+from kspjax.engine.ties import Ties, table_width, ties_of
 from kspjax.engine.workers import on_workers, workers
 
 
@@ -39,57 +42,41 @@ class Simulation:
             branch, orders, batch, detail=detail, chunk_size=chunk_size, shortlisted=False
         )
         can_skip = shortlisted and detail != "steps" and isinstance(orders[0], ComposedOrders)
-        ranks = (can_skip and branch.shortlist_length()) or branch.max_n
-        program = branch.program._replace(sizes=branch.program.sizes._replace(ranks=ranks))
+        ranks = (can_skip and not is_debugging() and branch.shortlist_length()) or branch.max_n
+        ties: list[Ties | None] = [None] * len(orders)
+        if orders[0].draws_ties and branch.reads & {"value_code", "density_code"}:
+            ties = [ties_of(instance, branch.reads) for instance in branch.instances]
+        draws_values = any(each is not None and each.by_value.max() >= 0 for each in ties)
+        program = branch.program.resized(ranks=ranks, draws_value_ties=draws_values)
         program, survey = plan.with_mode(program, branch.shapes, mode)
-        self.program, state_bytes = program._replace(detail=detail), survey.state_bytes
+        self.program = program._replace(detail=detail)
+        self._layouts = [
+            Layout(self.program, instance, orders[index], ties[index], self._listed(index))
+            for index, instance in enumerate(branch.instances)
+        ]
+        self._tie_width = table_width([len(x.density_ties.slots) for x in self._layouts], ranks)
         counts = len(branch.instances), len(branch.parameters[0]), batch
         self.chunk = plan.chunk_shape(
-            self.program, state_bytes, counts, orders[0].width, chunk_size
+            self.program, survey.state_bytes, counts, orders[0].width, chunk_size
         )
         self._placed: dict[tuple, scan.Cases] = {}
         self._lock = threading.Lock()
 
-    @cached_property
-    def _lists(self) -> list[shortlist.Listed]:
-        if not self.program.is_shortlisted:
-            return []
-        branch, length = self._branch, self.program.sizes.ranks
-        limits = [float(row[0].shortlist.weight_limit) for row in branch.rules if row[0].shortlist]
-        pairs = zip(branch.instances, limits, strict=True)
-        return [shortlist.listed_items(instance, limit, length) for instance, limit in pairs]
+    def _listed(self, index: int) -> shortlist.Listed | None:
+        promise = self._branch.rules[index][0].shortlist
+        if promise is None or not self.program.is_shortlisted:
+            return None
+        instance, length = self._branch.instances[index], self.program.sizes.ranks
+        return shortlist.listed_items(instance, float(promise.weight_limit), length)
 
     def _case(self, index: int, points: np.ndarray) -> scan.Cases:
-        branch, instance = self._branch, self._branch.instances[index]
-        orders, inner_inverses = self._orders[index], None
-        if isinstance(orders, ComposedOrders) and self.program.is_shortlisted:
-            columns = shortlist.listed_columns(instance, self._lists[index].rows)
-            inner_inverses = arrays.pad_orders(orders.inner_inverses, branch.max_n)
-        else:
-            columns = arrays.columns_of(instance, branch.max_n)
-        facts, parameters = arrays.facts_of(instance), [branch.parameters[index][g] for g in points]
-        prepared = None
+        branch, prepared = self._branch, None
+        parameters = [branch.parameters[index][point] for point in points]
         if branch.rules[index][0].prepare is not None:
+            facts = arrays.facts_of(branch.instances[index])
             prepare = compiled(scan.prepare, self.program, (facts, parameters[0]), workers()[0])
             prepared = arrays.stack([prepare(facts, point) for point in parameters])
-        densest_first = None
-        if self.program.knows_order:
-            densest_first = np.argsort(-columns.density_code).astype(np.int32)
-        return scan.Cases(
-            facts, columns, densest_first, inner_inverses, arrays.stack(parameters), prepared
-        )
-
-    def _arrivals(self, index: int, first_row: int, columns: np.ndarray) -> scan.Arrivals:
-        orders, chunk, steps = self._orders[index], self.chunk, self.program.sizes.ranks
-        rows = first_row, first_row + chunk.tiles * chunk.rows
-        if isinstance(orders, ComposedOrders) and self.program.is_shortlisted:
-            places = orders.places(self._lists[index].rows, first_row, rows[1] - first_row)
-            numbers = first_row % HEIGHT + np.arange(rows[1] - first_row, dtype=np.int32)
-            return scan.Arrivals(np.arange(steps)[None], numbers.reshape(chunk.tiles, -1), places)
-        return scan.Arrivals(
-            arrays.pad_orders(orders.relabelings(columns), steps),
-            arrays.pad_orders(orders.rows(*rows), steps).reshape(chunk.tiles, chunk.rows, steps),
-        )
+        return self._layouts[index].case(arrays.stack(parameters), prepared, self._tie_width)
 
     def arguments(self, corner: tuple[int, ...], stop: int, device: Device = None) -> tuple:
         """The arrays for the chunk that begins at (instance, point, row, column)."""
@@ -107,14 +94,20 @@ class Simulation:
         shape = chunk.tiles, -1, 1 if self.program.is_shortlisted else chunk.columns
         tickets = self._orders[0].tickets(numbers).reshape(shape)
         wanted = ((numbers < stop) & (columns < width)).reshape(shape)
-        arrivals = arrays.stack([self._arrivals(index, corner[2], columns) for index in indices])
-        return self._placed[key], arrivals, tickets, wanted
+        arrivals = [
+            self._layouts[index].arrivals(chunk, corner[2], columns, tickets, self._tie_width)
+            for index in indices
+        ]
+        return self._placed[key], arrays.stack(arrivals), tickets, wanted
 
+    @own_settings()
     def _run_chunk(self, corner: tuple[int, ...], stop: int, device: Device) -> scan.Outcome:
-        with jax.enable_x64(True):
-            arguments = self.arguments(corner, stop, device)
-            run_chunk = compiled(scan.run_chunk, self.program, arguments, device)
-            return jax.tree.map(np.asarray, run_chunk(*arguments))
+        arguments = self.arguments(corner, stop, device)
+        run_chunk = compiled(scan.run_chunk, self.program, arguments, device)
+        outcome = jax.tree.map(np.asarray, run_chunk(*arguments))
+        happened = True if outcome.chance is None else outcome.chance > 0
+        raise_for(int(np.bitwise_or.reduce(outcome.faults * happened, None)), self.program.name)
+        return outcome
 
     def run(self, start: int, stop: int, progress: Callable[[float], Any] | None = None) -> Runs:
         """Orders `start` to `stop`, where `start` begins a row. `progress` gets parts of 1."""
@@ -133,7 +126,8 @@ class Simulation:
 
         outcomes = on_workers(work, corners, plan.most_workers(self.program, chunk))
         for corner, outcome in zip(corners, outcomes, strict=True):
-            lists = self._lists[corner[0] : corner[0] + chunk.instances]
+            layouts = self._layouts[corner[0] : corner[0] + chunk.instances]
+            lists = [layout.listed for layout in layouts if layout.listed is not None]
             if any(outcome.missed[i].any() for i, each in enumerate(lists) if not each.is_complete):
                 return self._in_full().run(start, stop)
             collected.add(corner, outcome, [each.rows for each in lists])

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import jax
 
+from kspjax.core.jax_settings import is_debugging
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -27,8 +29,8 @@ def on_workers(
 ) -> Iterator[Answer]:
     """`work(task, device)` for each task, in order, with only a few answers held at a time."""
     devices = workers()[:most]
-    if len(tasks) == 1:
-        yield work(tasks[0], devices[0])
+    if len(tasks) == 1 or is_debugging():
+        yield from (work(task, devices[0]) for task in tasks)
         return
     idle: SimpleQueue = SimpleQueue()
     for device in devices:

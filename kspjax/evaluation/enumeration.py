@@ -1,20 +1,33 @@
-"""`orders="all"`: every order with every outcome of the coins."""
+"""`orders="all"`: every order, with every outcome of the coins and every way to break ties."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
-from kspjax.engine import plan
 from kspjax.engine.branch import Branch, branches_of
 from kspjax.engine.orders import AllOrders
 from kspjax.engine.simulation import Simulation
+from kspjax.engine.survey import survey
+from kspjax.engine.ties import ties_of
 from kspjax.errors import InputError
 from kspjax.evaluation.measure import ROUND, Progress, Tally
 from kspjax.instances.instance import Instance
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_EXACT_ITEMS, MAX_EXACT_RUNS
+
+_MOST_TIE_BREAKS = 1000
+_MOST_VALUES_HELD = 1 << 22
+
+
+class TieBreaks(NamedTuple):
+    """Equally likely orders of an instance's rows. In each, the earlier row wins a tie."""
+
+    rows: list[np.ndarray]
+    twins: np.ndarray  # by row, a label shared by rows that are alike, and so were not swapped
 
 
 def exact_branches(algorithm: Algorithm, instances: Sequence[Instance]) -> list[Branch]:
@@ -26,8 +39,7 @@ def exact_branches(algorithm: Algorithm, instances: Sequence[Instance]) -> list[
             "give a number of orders"
         )
     branches = branches_of([algorithm], instances, exact=True)
-    runs = math.factorial(n) * sum(plan.survey(b.program, b.shapes).scenarios for b in branches)
-    if runs > MAX_EXACT_RUNS:
+    if (runs := _runs(branches)) > MAX_EXACT_RUNS:
         raise InputError(
             f"orders=all would run {algorithm.name} {runs:,} times on {name} to list its coins "
             f"too, above the limit of {MAX_EXACT_RUNS:,}; give a number of orders"
@@ -35,33 +47,77 @@ def exact_branches(algorithm: Algorithm, instances: Sequence[Instance]) -> list[
     return branches
 
 
+def _runs(branches: Sequence[Branch]) -> int:
+    scenarios = sum(survey(branch.program, branch.shapes).scenarios for branch in branches)
+    return math.factorial(branches[0].max_n) * scenarios
+
+
+def tie_breaks(algorithm: Algorithm, instance: Instance) -> TieBreaks | None:
+    """None if there are too many to list."""
+    branches = exact_branches(algorithm, [instance])
+    ties, rows = (
+        ties_of(instance, {name for b in branches for name in b.reads}),
+        np.arange(instance.n),
+    )
+    group = rows.copy()  # rows that are joined by a chain of ties
+    for labels in ties:
+        for label in set(labels[labels >= 0]):
+            group[np.isin(group, group[labels == label])] = group[labels == label].min()
+    members = [rows[group == label].tolist() for label in set(group)]
+    most = min(_MOST_TIE_BREAKS, MAX_EXACT_RUNS // _runs(branches))
+    choices = (itertools.islice(_shuffles(own, instance.kinds), most + 1) for own in members)
+    listed = list(itertools.islice(itertools.product(*choices), most + 1))
+    if len(listed) > most:
+        return None
+    places = np.argsort(np.concatenate(members))
+    twins = np.where(np.max(ties, axis=0) >= 0, instance.kinds, instance.n + rows)
+    return TieBreaks([np.concatenate(choice)[places] for choice in listed], twins)
+
+
+def _shuffles(rows: list[int], kinds: np.ndarray) -> Iterator[list[int]]:
+    """Each sequence of kinds once."""
+    if not rows:
+        yield []
+    for first in {kinds[row]: row for row in rows}.values():
+        rest = [row for row in rows if row != first]
+        yield from ([first, *later] for later in _shuffles(rest, kinds))
+
+
 def enumerate_all(
-    branches: Sequence[Branch], chunk_size: int | None, progress: Progress
-) -> list[Tally]:
-    """Every order with every outcome of the coins, each weighted by its chance."""
-    count, n = len(branches[0].instances), branches[0].max_n
-    tallies = [Tally(branches, index) for index in range(count)]
-    outcomes: list[list[np.ndarray]] = [[] for _ in tallies]
+    algorithm: Algorithm,
+    instance: Instance,
+    breaks: TieBreaks,
+    chunk_size: int | None,
+    progress: Progress,
+) -> Tally:
+    """Each outcome is weighted by its chance."""
+    branches = exact_branches(algorithm, [instance.reordered(rows) for rows in breaks.rows])
+    tally, count, outcomes = Tally(branches, 0), len(breaks.rows), []
     for index, branch in enumerate(branches):
-        orders = AllOrders(n, plan.survey(branch.program, branch.shapes).scenarios)
-        size = min(orders.count, orders.width * max(1, ROUND // orders.width))
+        orders = AllOrders(instance.n, survey(branch.program, branch.shapes).scenarios)
+        per_round = min(ROUND, _MOST_VALUES_HELD // count) // orders.width
+        size = min(orders.count, orders.width * max(1, per_round))
         simulation = Simulation(
             branch, [orders] * count, size, detail="counts", chunk_size=chunk_size
         )
         for start in range(0, orders.count, size):
             runs = simulation.run(start, min(start + size, orders.count))
             assert runs.chance is not None and runs.taken is not None
-            for i, tally in enumerate(tallies):
-                value, chance = runs.value[i, 0], runs.chance[i, 0]
-                room = (chance * runs.room_units[i, 0]).sum()
-                tally.add_branch(index, (chance * value).sum(), room, runs.taken[i, 0])
-                distinct, which = np.unique(value, return_inverse=True)
-                weights = tally.probabilities[index] * np.bincount(which, chance)
-                outcomes[i].append(np.stack([distinct, weights]))
+            chance, items = runs.chance / count, _by_row(runs.taken[:, 0], breaks)
+            value, room = ((chance * total).sum() for total in (runs.value, runs.room_units))
+            tally.add_branch(index, value, room, items)
+            distinct, which = np.unique(runs.value.ravel(), return_inverse=True)
+            weights = tally.probabilities[index] * np.bincount(which, chance.ravel())
+            outcomes.append(np.stack([distinct, weights]))
             progress(runs.value.shape[-1] / orders.count / len(branches))
-    for tally, seen in zip(tallies, outcomes, strict=True):
-        mean = float(tally.probabilities @ tally.branch_sums) / math.factorial(n)
-        tally.moments = statistics.Moments(math.factorial(n), mean)
-        values, weights = np.concatenate(seen, axis=1)
-        tally.bad_day = statistics.quantile(values, weights, 0.05)
-    return tallies
+    mean = float(tally.probabilities @ tally.branch_sums) / math.factorial(instance.n)
+    tally.moments = statistics.Moments(math.factorial(instance.n), mean)
+    values, weights = np.concatenate(outcomes, axis=1)
+    tally.bad_day = statistics.quantile(values, weights, 0.05)
+    return tally
+
+
+def _by_row(counts: np.ndarray, breaks: TieBreaks) -> np.ndarray:
+    """From (tie-break, place) to the mean for each row of the instance."""
+    labels = breaks.twins[np.array(breaks.rows)].ravel()
+    return np.bincount(labels, counts.ravel())[breaks.twins] / np.bincount(labels)[breaks.twins]

@@ -36,6 +36,7 @@ class Tally:
         self.names = [branch.name for branch in branches]
         self.probabilities = np.array([branch.probabilities[index, 0] for branch in branches])
         self.n = branches[0].instances[index].n
+        self.reads = {name for branch in branches for name in branch.reads}
         self.jump = largest_jump(branches[0].instances[index])
         self.moments = statistics.Moments()
         self.history: list[statistics.Moments] = []

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from kspjax import offline
+from kspjax.checks.promises import check_shortlists
 from kspjax.core.algorithm import Algorithm
 from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import branches_of
@@ -21,6 +22,9 @@ from kspjax.offline.remembered import optimum_of
 from kspjax.results import Result, Results
 from kspjax.support.limits import MAX_ORDERS, MIN_PRECISION, checked_seed, whole_number
 from kspjax.support.progress import progress_bar
+
+_ORDERS_FOR_ALL = 1_000_000
+_TOO_MANY_TIES = "is not exact: its ties can be broken in too many ways, so orders were sampled"
 
 
 def evaluate(
@@ -83,8 +87,10 @@ def evaluate(
         for position, (algorithm, indices) in enumerate(runs):
             bar.set_description(algorithm.name, refresh=False)
             chosen = [(instances[index], optima[index]) for index in indices]
-            for at, tally in _tallies(algorithm, chosen, sampling, exact, bar.update):
-                result = summarise(algorithm, *chosen[at], tally, sampling, exact)
+            for at, tally, is_exact in _tallies(algorithm, chosen, sampling, exact, bar.update):
+                result = summarise(algorithm, *chosen[at], tally, sampling, is_exact)
+                if exact and not is_exact:
+                    result.notes.append(f"{algorithm.name} {_TOO_MANY_TIES}")
                 result.notes.extend(notes[indices[at]])
                 if own_order:
                     result = _with_own_order(result, algorithm, chosen[at][0], tally)
@@ -112,22 +118,39 @@ def _tallies(
     sampling: measure.Sampling,
     exact: bool,
     progress: measure.Progress,
+) -> Iterator[tuple[int, measure.Tally, bool]]:
+    """Each instance's index, its tally, and whether that is exact."""
+    if not exact:
+        yield from ((*found, False) for found in _sampled(algorithm, solved, sampling, progress))
+        return
+    for index, (instance, _) in enumerate(solved):
+        if breaks := enumeration.tie_breaks(algorithm, instance):
+            options = sampling.chunk_size, measure.scaled(progress, instance.n)
+            yield index, enumeration.enumerate_all(algorithm, instance, breaks, *options), True
+        else:
+            many = sampling._replace(orders=_ORDERS_FOR_ALL)
+            ((_, tally),) = _sampled(algorithm, [solved[index]], many, progress)
+            yield index, tally, False
+
+
+def _sampled(
+    algorithm: Algorithm,
+    solved: list[tuple[Instance, offline.Optimum]],
+    sampling: measure.Sampling,
+    progress: measure.Progress,
 ) -> Iterator[tuple[int, measure.Tally]]:
     """A few instances at a time, which bounds the memory of a large batch."""
-    for group in similar_sizes([instance for instance, _ in solved], exact):
+    for group in similar_sizes([instance for instance, _ in solved]):
         similar = [solved[index][0] for index in group]
         size = math.ceil(len(group) / math.ceil(len(group) / np.clip(2**20 // similar[0].n, 1, 32)))
         for start in range(0, len(group), size):
             indices, instances = group[start : start + size], similar[start : start + size]
             advance = measure.scaled(progress, sum(instance.n for instance in instances))
-            if exact:
-                branches = enumeration.exact_branches(algorithm, instances)
-                tallies = enumeration.enumerate_all(branches, sampling.chunk_size, advance)
-            else:
-                branches = branches_of([algorithm], instances, sized_for=similar)
-                opts = [solved[index][1].value for index in indices]
-                tallies = measure.sample(branches, opts, sampling, advance)
-            yield from zip(indices, tallies, strict=True)
+            branches = branches_of([algorithm], instances, sized_for=similar)
+            if start == 0:
+                check_shortlists(branches)
+            opts = [solved[index][1].value for index in indices]
+            yield from zip(indices, measure.sample(branches, opts, sampling, advance), strict=True)
 
 
 def _with_own_order(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from kspjax import theory
+from kspjax.checks.promises import sees_only_ranks
 from kspjax.core.algorithm import Algorithm, Setting
 from kspjax.core.stored_algorithm import plain
 from kspjax.evaluation.measure import Sampling, Tally
@@ -40,7 +41,16 @@ def summarise(
     branches = zip(
         tally.names, tally.probabilities.tolist(), tally.branch_sums.tolist(), strict=True
     )
-    worst_case = _worst_case(algorithm.resolved(setting), instance, items, None if exact else count)
+    hindsight, notes = algorithm.hindsight_in(setting), _notes(instance, optimum)
+    if hindsight:
+        names = " and ".join(hindsight)
+        notes.append(f"{algorithm.name} had hindsight: its {names} came from the instance")
+    worst_case: tuple[float | None, float | None] = None, None
+    if algorithm.definition.rank_only and (hindsight or not sees_only_ranks(tally.reads)):
+        notes.append(f"{algorithm.name} is declared rank_only but reads values: no worst share")
+    elif algorithm.definition.rank_only:
+        orders = None if exact else count
+        worst_case = _worst_case(algorithm.resolved(setting), instance, items, orders)
     result = Result(
         instance=instance.name,
         algorithm=algorithm.name,
@@ -63,7 +73,7 @@ def summarise(
         unspent=float(tally.room_units_sum / count / max(instance.capacity_units, 1)),
         worst_case_share=worst_case[0],
         worst_case_stderr=worst_case[1],
-        hindsight=bool(algorithm.hindsight),
+        hindsight=bool(hindsight),
         k=instance.k,
         exact=exact,
         seed=sampling.seed,
@@ -75,7 +85,7 @@ def summarise(
             for name, probability, total in branches
             if name
         },
-        notes=_notes(algorithm, instance, optimum),
+        notes=notes,
         guarantee_declared=guarantee is not None and not algorithm.definition.is_built_in,
         rank_probabilities=[]
         if items is None
@@ -108,7 +118,7 @@ def _worst_case(
     algorithm: Algorithm, instance: Instance, items: np.ndarray | None, orders: int | None
 ) -> tuple[float | None, float | None]:
     """A rank-only rule's share on the worst values for this n and k, and its standard error."""
-    if not (algorithm.definition.rank_only and instance.k):
+    if not instance.k:
         return None, None
     package, _, rule = algorithm.definition.import_path.rpartition(".")
     if package == "kspjax.algorithms" and instance.n <= _MAX_FORMULA_ITEMS and instance.k <= 100:
@@ -129,10 +139,8 @@ def _part(value: float, opt: float) -> float:
     return min(value / opt, 1.0) if opt else 1.0
 
 
-def _notes(algorithm: Algorithm, instance: Instance, optimum: Optimum) -> list[str]:
+def _notes(instance: Instance, optimum: Optimum) -> list[str]:
     notes = list(instance.notes)
     if optimum.upper == 0:
         notes.append("OPT is 0: nothing of value fits, so share and ratio are given as 1")
-    if names := " and ".join(algorithm.hindsight):
-        notes.append(f"{algorithm.name} had hindsight: its {names} came from the instance")
     return notes

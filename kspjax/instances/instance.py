@@ -95,11 +95,30 @@ class Instance:
     def density_order(self) -> np.ndarray:
         """Rows that fit the capacity, from the densest down, in exact arithmetic."""
         rows = np.flatnonzero(self.weight_units <= self.capacity_units)
-        values, weights = self.value_units[rows], self.weight_units[rows]
-        weights = np.where(values > 0, weights, 1)
-        # In lowest terms, equal densities are equal floats, and the stable sort keeps row order.
+        return rows[_sort_fractions(*self._density_fractions(rows))]
+
+    def _density_fractions(self, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        """In lowest terms, where equal densities are equal floats and equal pairs."""
+        values = self.value_units[rows]
+        weights = np.where(values > 0, self.weight_units[rows], 1)
         common = np.gcd(values, weights.astype(values.dtype))
-        return rows[_sort_fractions(values // common, weights // common)]
+        return values // common, weights // common
+
+    @cached_property
+    def value_ranks(self) -> np.ndarray:
+        """For each row, how many different values are higher."""
+        return _dense_ranks(self.value_order, [self.value_units])
+
+    @cached_property
+    def density_ranks(self) -> np.ndarray:
+        """For each row that fits the capacity, how many different densities are higher."""
+        return _dense_ranks(self.density_order, self._density_fractions(slice(None)))
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """For each row, a number that it shares only with rows that are alike in everything."""
+        columns = self.value_ranks, self.weight_units
+        return _dense_ranks(np.lexsort(columns), columns)
 
     @cached_property
     def digest(self) -> str:
@@ -117,8 +136,9 @@ class Instance:
         twin = copy.copy(self)
         for name in ("values", "weights", "value_units", "weight_units"):
             setattr(twin, name, getattr(self, name)[rows])
-        for derived in ("densities", "value_order", "density_order", "digest"):
-            vars(twin).pop(derived, None)
+        for name, member in vars(Instance).items():
+            if isinstance(member, cached_property):
+                vars(twin).pop(name, None)
         twin.ids = twin.lines = None
         twin.barred = np.flatnonzero(np.isin(rows, self.barred))
         return twin
@@ -149,6 +169,14 @@ def _capacity(capacity: Any, units: np.ndarray, scale: int) -> Fraction:
         raise InputError(f"the capacity {capacity} is not between 0 and 100% of the total weight")
     # Rounding down to the weights' own last digit changes no packing.
     return Fraction(int(part * sum(units.tolist())), scale)
+
+
+def _dense_ranks(order: np.ndarray, columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Counts up along `order`, wherever a column changes."""
+    changes = [column[order[1:]] != column[order[:-1]] for column in columns]
+    ranks = np.zeros(len(columns[0]), np.int32)
+    ranks[order[1:]] = np.cumsum(np.any(changes, axis=0))
+    return ranks
 
 
 def _sort_fractions(tops: np.ndarray, bottoms: np.ndarray) -> np.ndarray:

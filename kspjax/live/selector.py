@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.stored_algorithm import from_plain, plain
-from kspjax.engine.stream import Stream
+from kspjax.engine.stream import MAX_PRIORITY, Stream
 from kspjax.errors import InputError
 from kspjax.instances import decimals
 from kspjax.support import storage
@@ -66,12 +66,25 @@ class Selector:
         exact_value = decimals.as_typed(value, "the value")
         exact_weight = decimals.as_typed(weight, "the weight")
         if priority is not None:
-            priority = whole_number("priority", priority, 0)
+            priority = whole_number("priority", priority, 0, MAX_PRIORITY)
         taken = self.offers < self.n and self._stream.decide(exact_value, exact_weight, priority)
         self._decisions.append(_Decision(str(value), str(weight), priority, taken))
         if taken:
             self._value, self._spent = self._value + exact_value, self._spent + exact_weight
         return taken
+
+    def __reduce__(self) -> tuple:
+        """Compiled code cannot be copied, so a copy answers the same offers again."""
+        capacity = decimals.as_text(self._stream.capacity_units, self._stream.scale)
+        return type(self), (self.algorithm, self.n, capacity, self.seed), self._decisions
+
+    def __setstate__(self, decisions: list[_Decision]) -> None:
+        for decision in decisions:
+            self._repeat(decision)
+
+    def _repeat(self, saved: _Decision) -> None:
+        if self.offer(saved.value, saved.weight, priority=saved.priority) is not saved.taken:
+            raise InputError(f"{self.algorithm.name} now answers this offer otherwise")
 
     def save(self, path: str | Path) -> None:
         """Write JSON Lines: the set-up, then each offer with its answer."""
@@ -105,9 +118,7 @@ class Selector:
             rule = algorithm or from_plain(setup["algorithm"])
             selector = cls(rule, setup["n"], setup["capacity"], setup["seed"])
             for line, saved in decisions:  # noqa: B007
-                taken = selector.offer(saved["value"], saved["weight"], priority=saved["priority"])
-                if taken is not saved["taken"]:
-                    raise InputError(f"{selector.algorithm.name} now answers this offer otherwise")
+                selector._repeat(_Decision._make(saved[name] for name in _Decision._fields))
         except KeyError as missing:
             raise InputError(f"{path}, line {line}: {missing} is missing") from None
         except InputError as error:

@@ -12,6 +12,7 @@ import numpy as np
 import optax
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Integer
 from kspjax.instances.instance import Instance
 from kspjax.search import scores
@@ -47,6 +48,7 @@ class Ascent:
         batches = np.hstack([scores.batch_shares(p, self.instances, orders, seed) for p in parts])
         return int(scores.objective_batches(batches, self.objective).mean(axis=-1).argmax())
 
+    @own_settings()
     def _climb(self, space: Space, vector: np.ndarray, steps: int, warm: float = 0) -> Algorithm:
         """`warm` is the part of the schedules to skip, for a start that is already good."""
         if not space.axes:

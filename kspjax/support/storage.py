@@ -12,7 +12,7 @@ from typing import Any
 
 from kspjax.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -66,7 +66,7 @@ def counts_in_units():
     ("broken", "check"),
     [
         (reads_ranks, "no look-ahead"),
-        (reads_the_instance, "no look-ahead"),
+        (reads_the_instance, "declarations hold"),
         (counts_in_python, "jit equals eager"),
         (calls_back, "lowers for CUDA"),
         (promises_a_shortlist, "shortlist holds"),

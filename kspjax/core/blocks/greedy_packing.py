@@ -1,119 +1,93 @@
 """Building block: the fractional packing, densest first, of the items added so far."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
 import jax
 import jax.numpy as jnp
 
-from kspjax.core.blocks.cursor import Cursor, rank_of, write
-from kspjax.core.keys import Key
-from kspjax.core.rule import Item, Mode, Problem
+from kspjax.core.blocks.base import Block, added_once, one_flag
+from kspjax.core.blocks.density_sums import SUMS_BY_MODE, DensitySums
+from kspjax.core.keys import revealed
+from kspjax.core.rule import Item, Problem
 from kspjax.core.types import Flag, Scalar
+from kspjax.errors import InputError
 
 # Sums of weights are floats, exact below 2**53 units. This much short of a budget counts as equal.
 ROUNDING = 1e-14
 _UNLIMITED = 1e300
 
 
-class GreedyPacking(NamedTuple):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class GreedyPacking(Block):
     """Keep it in a rule's state; `add` and `within` return a new one."""
 
-    weights: "_Followed | _Tree | _Listed"
+    _sums: DensitySums
     budget: jax.Array
+    _free_value: jax.Array | None  # of the items without weight, if values are kept
+    _last_added: jax.Array
 
     def add(self, item: Item, where: Flag = True) -> "GreedyPacking":
         """Include the item if `where` holds."""
-        key = item.ignored_unless(where).density_key
-        return GreedyPacking(self.weights.add(key, jnp.float64(item.units), item.time), self.budget)
+        where = one_flag("where", where) & self._sums.is_ranked(item)
+        item, free_value = item.ignored_unless(where), self._free_value
+        if free_value is not None:
+            free_value += jnp.where(item.units == 0, item.value, 0)
+        sums = self._sums.add(item, jnp.where(item.units == 0, 0, item.value))
+        return GreedyPacking(
+            sums, self.budget, free_value, added_once(self._last_added, item, where)
+        )
 
     def within(self, budget_units: Scalar, where: Flag = True) -> "GreedyPacking":
-        """Pack into this budget, on the scale of `item.units`. Call it again after `add`.
+        """Pack into this budget, on the scale of `item.units`. A new block's budget is 0.
 
         Unless `where` holds everything is packed, which saves work while no answer is needed.
         """
-        budget = jnp.where(where, jnp.float64(budget_units), _UNLIMITED)
-        return GreedyPacking(self.weights.within(budget * (1 - ROUNDING)), budget)
+        if jnp.ndim(budget_units):
+            raise InputError("within takes one budget; keep a packing for each of several")
+        budget = jnp.float64(budget_units)
+        budget = jnp.where(budget > 0, jnp.minimum(budget, _UNLIMITED), 0)
+        budget = jnp.where(one_flag("where", where), budget, _UNLIMITED)
+        packing = replace(self, budget=budget)
+        return _sought(replace(packing, _sums=packing._at_the_cut()))
 
     def reaches(self, item: Item) -> jax.Array:
         """Whether the denser items leave some budget for this one, added or not."""
-        is_left = self.weights.denser(item.density_key) < self.budget * (1 - ROUNDING)
-        return (rank_of(item.density_key) > 0) & (is_left | (item.units == 0))
+        return revealed(self._reaches(item, self._at_the_cut().denser(item)))
 
     def share(self, item: Item) -> jax.Array:
-        """The part of an added item that is packed: (budget - denser weight) / weight, clipped."""
-        left = self.budget - self.weights.denser(item.density_key)
-        part = jnp.where(item.units == 0, 1, jnp.minimum(left / item.units, 1))
-        return jnp.where(self.reaches(item), part, 0)
+        """The part of the item that is packed, or that would be if it were added."""
+        denser = self._at_the_cut().denser(item, exact_above=self.budget - item.units)
+        part = jnp.where(item.units == 0, 1, jnp.minimum((self.budget - denser) / item.units, 1))
+        return revealed(jnp.where(self._reaches(item, denser), part, 0))
+
+    @property
+    def value(self) -> jax.Array:
+        """What the packing is worth, with the part of the item that the budget cuts."""
+        if self._free_value is None:
+            raise InputError("a packing's value needs greedy_packing(problem, with_value=True)")
+        return revealed(self._free_value + self._at_the_cut().value(self.budget))
+
+    def _reaches(self, item: Item, denser: jax.Array) -> jax.Array:
+        is_left = denser < self.budget * (1 - ROUNDING)
+        return self._sums.is_ranked(item) & (is_left | (item.units == 0))
+
+    def _at_the_cut(self) -> DensitySums:
+        if "_is_sought" in vars(self):
+            return self._sums
+        return self._sums.within(self.budget * (1 - ROUNDING))
+
+    def _settled(self) -> "GreedyPacking":
+        return replace(self, _sums=self._sums.settled())
 
 
-def greedy_packing(problem: Problem) -> GreedyPacking:
-    """An empty `GreedyPacking`. In a simulation an arrival costs it O(log n) at most."""
-    kinds: dict[Mode, Any] = {Mode.SERIAL: _Followed, Mode.LOCKSTEP: _Tree, Mode.LIVE: _Listed}
-    return GreedyPacking(kinds[problem._mode].empty(problem._ranks), jnp.float64(0))
+def _sought(packing: GreedyPacking) -> GreedyPacking:
+    """Spares the next question a search for the cut. Any copy forgets this, and so searches."""
+    vars(packing)["_is_sought"] = True
+    return packing
 
 
-class _Followed(NamedTuple):
-    """Follows the one item that the budget cuts. Denser items are wholly in, the others out."""
-
-    cursor: Cursor
-
-    @classmethod
-    def empty(cls, ranks: int) -> "_Followed":
-        return cls(Cursor.empty(ranks))
-
-    def add(self, key: Key, units: jax.Array, time: jax.Array) -> "_Followed":
-        return _Followed(self.cursor.add(rank_of(key), units))
-
-    def within(self, budget: jax.Array) -> "_Followed":
-        return _Followed(self.cursor.seek(budget))
-
-    def denser(self, key: Key) -> jax.Array:
-        """Exact at the cut. Elsewhere it is only as good as `reaches` and `share` need."""
-        rank, cut = rank_of(key), self.cursor.rank
-        return jnp.where(rank == cut, self.cursor.above, jnp.where(rank > cut, -jnp.inf, jnp.inf))
-
-
-class _Tree(NamedTuple):
-    """A binary tree of sums in heap order: one scatter and one gather, the same in every lane."""
-
-    sums: jax.Array
-
-    @classmethod
-    def empty(cls, ranks: int) -> "_Tree":
-        return cls(jnp.zeros(2 << ranks.bit_length()))
-
-    def _path(self, key: Key) -> jax.Array:
-        leaves = len(self.sums) // 2
-        return (leaves + rank_of(key)) >> jnp.arange(leaves.bit_length() - 1, dtype=jnp.int32)
-
-    def add(self, key: Key, units: jax.Array, time: jax.Array) -> "_Tree":
-        return _Tree(self.sums.at[self._path(key)].add(units, unique_indices=True))
-
-    def within(self, budget: jax.Array) -> "_Tree":
-        return self
-
-    def denser(self, key: Key) -> jax.Array:
-        path = self._path(key)
-        return jnp.where(path & 1 == 0, self.sums[path | 1], 0).sum()
-
-
-class _Listed(NamedTuple):
-    """Keys and weights by arrival. Live ranks shift with each offer, so they cannot be indices."""
-
-    keys: Key
-    units: jax.Array
-
-    @classmethod
-    def empty(cls, ranks: int) -> "_Listed":
-        length = ranks + -ranks % 1024  # XLA sums in blocks, and slowly if one is not full
-        return cls(Key(jnp.zeros(length, jnp.int32), "density"), jnp.zeros(length))
-
-    def add(self, key: Key, units: jax.Array, time: jax.Array) -> "_Listed":
-        keys = Key(write(self.keys._code, time, key._code), "density")
-        return _Listed(keys, write(self.units, time, units))
-
-    def within(self, budget: jax.Array) -> "_Listed":
-        return self
-
-    def denser(self, key: Key) -> jax.Array:
-        return jnp.where(self.keys > key, self.units, 0).sum()
+def greedy_packing(problem: Problem, *, with_value: bool = False) -> GreedyPacking:
+    """An empty `GreedyPacking`. Its `value` costs a second sum, so it is kept only if asked for."""
+    sums, zero = SUMS_BY_MODE[problem._mode](problem._ranks, with_value), jnp.float64(0)
+    return GreedyPacking(sums, zero, zero if with_value else None, jnp.int32(-1))

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from kspjax.core.blocks.cursor import read
 from kspjax.core.blocks.greedy_packing import ROUNDING, GreedyPacking, greedy_packing
+from kspjax.core.indexing import read
 from kspjax.core.keys import Key
 from kspjax.core.rule import Item, Problem
 from kspjax.core.types import Scalar
@@ -25,15 +25,14 @@ def sample_threshold(
     if layout is None:
         return _Kept(greedy_packing(problem), size, jnp.float64(budget_units), most_units)
 
-    def next_densest(carry: tuple, ranked: tuple) -> tuple[tuple, None]:
-        (packed, code), (slot, own_code, units) = carry, ranked
+    def next_densest(carry: tuple, place: jax.Array) -> tuple[tuple, None]:
+        (packed, code), (time, units) = carry, layout.item_at(place)
         is_open = packed < budget_units * (1 - ROUNDING)
-        counts = (read(layout.time_of_slot, slot) < size) & (units <= most_units)
-        packed += jnp.where(counts, units, 0)
-        return (packed, jnp.where(is_open, own_code, code)), None
+        packed += jnp.where((time < size) & (units <= most_units), units, 0)
+        return (packed, jnp.where(is_open, read(layout.codes, place), code)), None
 
     start = jnp.float64(0), jnp.int32(jnp.iinfo(jnp.int32).max)
-    (_, code), _ = lax.scan(next_densest, start, (layout.slots, layout.codes, layout.units))
+    (_, code), _ = lax.scan(next_densest, start, jnp.arange(len(layout.codes), dtype=jnp.int32))
     return _Found(Key(code, "density"), size)
 
 

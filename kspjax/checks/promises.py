@@ -1,0 +1,36 @@
+"""What a rule says about itself, held against what it does. Runs check these unasked."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from kspjax.engine.audit import broken_contract
+from kspjax.engine.branch import Branch
+from kspjax.engine.orders import MIN_COMPOSED_ITEMS, random_orders
+from kspjax.engine.simulation import Simulation
+
+BROKEN_SHORTLIST = "it decides otherwise when shown only its shortlist; remove the Shortlist"
+_ARRIVALS = 1 << 21
+
+
+def sees_only_ranks(reads: Collection[str]) -> bool:
+    return "value" not in reads and "density" not in reads
+
+
+def keeps_its_shortlist(branch: Branch) -> bool:
+    """On the branch's own instances, the same items are taken with it as without."""
+    if branch.shortlist_length() is None or branch.max_n < MIN_COMPOSED_ITEMS:
+        return True
+    count = int(np.clip(_ARRIVALS // (branch.max_n * len(branch.instances)), 16, 1024))
+    orders = [random_orders(instance.n, 0) for instance in branch.instances]
+    short, full = (
+        Simulation(branch, orders, count, detail="counts", shortlisted=skips).run(0, count)
+        for skips in (True, False)
+    )
+    return np.array_equal(np.asarray(short.taken), np.asarray(full.taken))
+
+
+def check_shortlists(branches: Sequence[Branch]) -> None:
+    for branch in branches:
+        if not (branch.program.structure.is_built_in or keeps_its_shortlist(branch)):
+            raise broken_contract(branch.program.name, {"shortlist holds": BROKEN_SHORTLIST})

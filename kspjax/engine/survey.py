@@ -1,0 +1,133 @@
+"""What tracing one step of a rule shows: the size of its state, and what it reads."""
+
+import re
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.extend.core import ClosedJaxpr
+from jax.interpreters.partial_eval import dce_jaxpr
+
+from kspjax.core.jax_settings import is_debugging, own_settings
+from kspjax.core.keys import KEY_USES
+from kspjax.core.rule import ByDensity
+from kspjax.core.types import ArrayTree, Parameters
+from kspjax.engine.fusion import is_fusable
+from kspjax.engine.lane import Columns, Facts, Runner, any_arrival
+from kspjax.engine.program import Program
+from kspjax.errors import InputError
+
+ANY_FACTS = Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1))
+_NEEDS_CONCRETE_NUMBER = (
+    jax.errors.ConcretizationTypeError,
+    jax.errors.TracerArrayConversionError,
+    jax.errors.TracerIntegerConversionError,
+)
+
+
+class Shapes(NamedTuple):
+    """Of a tree of arrays, in a form that can be a cache's key."""
+
+    tree: ArrayTree
+    leaves: tuple[tuple[tuple[int, ...], np.dtype], ...]
+
+    @classmethod
+    def of(cls, arrays: ArrayTree) -> "Shapes":
+        leaves, tree = jax.tree.flatten(arrays)
+        return cls(tree, tuple((leaf.shape, leaf.dtype) for leaf in leaves))
+
+    def abstract(self, **options: object) -> ArrayTree:
+        return self.tree.unflatten([jax.ShapeDtypeStruct(*leaf, **options) for leaf in self.leaves])
+
+
+class Survey(NamedTuple):
+    state_bytes: int
+    largest_array: int
+    fusable: bool
+    scenarios: int
+    reads: frozenset[str]  # fields of `Facts` and `Columns`, and "order"
+
+
+def survey(program: Program, shapes: Shapes) -> Survey:
+    if is_debugging():
+        return _untraced(program)
+    return _traced(program._replace(on_cpu=True, detail=None), shapes)
+
+
+@lru_cache(maxsize=1024)
+@own_settings()
+def _traced(program: Program, shapes: Shapes) -> Survey:
+    scenarios = [1]
+
+    def tables(facts: Facts, parameters: Parameters) -> ArrayTree:
+        return Runner(program.rule(parameters), program.sizes, facts).prepare()
+
+    def one_step(known: dict, parameters: Parameters, prepared: ArrayTree) -> ArrayTree:
+        facts = Facts._make(known[name] for name in Facts._fields)
+        row = Columns._make(known[name] for name in Columns._fields)
+        runner = Runner(program.rule(parameters), program.sizes, facts, prepared)
+        if program.sizes.exact:
+            scenarios[0] = runner.scenarios()
+        lane, taken = runner.advance(runner.start(jnp.uint64(0), known["order"]), row, time)
+        return lane.state, taken
+
+    (row, time), parameters = any_arrival(program.sizes), shapes.abstract()
+    order = ByDensity(*jnp.zeros((4, 1), jnp.int32)) if program.knows_order else None
+    known = ANY_FACTS._asdict() | row._asdict() | {"order": order}
+    with explaining(program):
+        preparing, prepared = jax.make_jaxpr(tables, return_shape=True)(ANY_FACTS, parameters)
+        stepping = jax.make_jaxpr(one_step)(known, parameters, prepared)
+    state = stepping.out_avals[:-1]
+    return Survey(
+        state_bytes=sum(leaf.size * leaf.dtype.itemsize for leaf in state),
+        largest_array=max((leaf.size for leaf in state), default=0),
+        fusable=is_fusable(stepping),
+        scenarios=scenarios[0],
+        reads=_read(preparing, ANY_FACTS) | _read(stepping, known),
+    )
+
+
+def _read(traced: ClosedJaxpr, first_argument: ArrayTree) -> frozenset[str]:
+    """The names of the argument's parts that any output depends on."""
+    _, is_used = dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals))
+    paths = (path for path, _ in jax.tree.leaves_with_path(first_argument))
+    names = (jax.tree_util.keystr(path[:1], simple=True) for path in paths)
+    return frozenset(name for name, used in zip(names, is_used, strict=False) if used)
+
+
+def _untraced(program: Program) -> Survey:
+    if program.sizes.exact:
+        raise InputError("orders=all needs jit; debug with kspjax.replay or a Selector")
+    # Nothing is known, so everything that costs only time is taken to be read.
+    return Survey(0, 0, False, 1, frozenset({"value_code", "density_code"}))
+
+
+@contextmanager
+def explaining(program: Program) -> Iterator[None]:
+    """Rewords what JAX says about the usual mistakes in a rule, and says where they are."""
+    try:
+        yield
+    except _NEEDS_CONCRETE_NUMBER as error:
+        raise InputError(
+            f"{program.name} uses an item, its state or a tunable parameter as a Python number"
+            f"{_place(error, program)}. They are JAX arrays: use jnp.where for if, kspjax.where "
+            "for the max of keys, & | ~ for and, or, not, problem.first(fraction) for "
+            "int(n * fraction), and problem.max_n for an array's size"
+        ) from None
+    except InputError as error:
+        raise type(error)(f"{program.name}{_place(error, program)}: {error}") from None
+    except TypeError as error:
+        if not re.search(r"\bKey\b", str(error)):
+            raise
+        raise InputError(f"{program.name}{_place(error, program)}: {KEY_USES}") from None
+
+
+def _place(error: Exception, program: Program) -> str:
+    file = program.structure.definition.factory.__code__.co_filename
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return f" at {own[-1].filename}, line {own[-1].lineno}" if own else ""
