@@ -70,7 +70,7 @@ class Job:
         if not picky or not 0 < len(kept) < len(instances):
             return instances
         left_out = " and ".join(instance.name for instance in instances if instance.k is None)
-        kept[0].notes += (f"{picky[0]} needs equal weights, so {left_out} were left out",)
+        kept[0].notes += (f"{picky[0]} needs equal weights, which leaves out {left_out}",)
         return kept
 
     def arguments_for(self, function: Callable[..., Any]) -> dict[str, Any]:

@@ -47,8 +47,8 @@ def _reworded(message: str) -> str:
         return f"unknown key {unknown[1]}; {advice}. In a sweep, every job must have it"
     if several := re.match(r"Ambiguous value for argument '(.*)'", message):
         key, _, text = several[1].partition("=")
-        as_list = shlex.quote(f"{key}=[{text}]")
-        return f"{several[1]} has several values; add -m to run each, or write {as_list} for a list"
+        as_list = f"if {key} takes a list, write {shlex.quote(f'{key}=[{text}]')}"
+        return f"{several[1]} has several values; add -m to run each or, {as_list}"
     if plugin := re.search(r"Could not (find|load) 'hydra/\w+/(joblib|submitit|optuna)", message):
         extra = plugin[2].replace("submitit", "slurm")
         return f"this needs the {extra} extra; in the checkout, run: pip install '.[{extra}]'"

@@ -88,7 +88,7 @@ def test_a_list_of_rules_is_one_table_on_the_default_instances_that_suit_them():
     )
     found = [(row["algorithm"], float(row["mean_value"])) for row in rows("job/results.csv")]
     assert found == [(result.algorithm, result.mean_value) for result in expected]
-    assert "were left out" in output
+    assert "leaves out uncorrelated" in output
     run("experiment=report runs=job out=report")
     assert len(rows("report/leaderboard.csv")) == 3
 
