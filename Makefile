@@ -9,8 +9,9 @@ CHECK_PYTHON := import sys; sys.exit("kspjax needs Python 3.11 to 3.13, not " + 
 run: $(VENV)/.installed
 	$(BIN)/kspjax $(ARGS)
 
+# Reordering would leave the files with a few slow tests for the end, when other workers idle.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses=auto --dist=loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -33,9 +33,11 @@ _CACHE_OPTIONS = (
 
 
 def enter(folder, patch, tmp_path_factory):
-    """Work in `folder`, with one compilation cache for the whole session."""
+    """Work in `folder`, with one compilation cache for the whole session and all its workers."""
     patch.chdir(folder)
-    patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+    base = tmp_path_factory.getbasetemp()
+    session = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    patch.setenv("XDG_CACHE_HOME", str(session / "cache"))
     patch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # or an edit within a second goes unnoticed
     patch.delenv("PYTHONUNBUFFERED", raising=False)  # it would hide a missing flush
     patch.delenv("JAX_COMPILATION_CACHE_DIR", raising=False)
@@ -46,7 +48,9 @@ def run(line, stdin="", code=0):
     output, errors = io.StringIO(), io.StringIO()
     given = {"argv": ["kspjax", *shlex.split(line)], "path": sys.path[:]}
     given["stdin"] = io.TextIOWrapper(io.BytesIO(stdin.encode()))
-    with mock.patch.multiple(sys, **given), _settings_restored():
+    # Hydra composes everything a second time to read hydra.mode, which no file of ours sets.
+    no_mode = mock.patch("hydra._internal.hydra.Hydra.get_mode", return_value=None)
+    with mock.patch.multiple(sys, **given), no_mode, _settings_restored():
         try:
             with redirect_stdout(output), redirect_stderr(errors):
                 main()
