@@ -7,6 +7,7 @@ import numpy as np
 
 from kspjax import InputError, Results, evaluate
 from kspjax.command.job import Job
+from kspjax.command.trust import unblocked
 from kspjax.report.style import INK, new_figure
 from kspjax.support import storage
 from kspjax.support.limits import whole_number
@@ -26,7 +27,7 @@ _FINDING = (
 
 
 def run(job: Job) -> None:
-    rules = instantiate(job.config["rules"])
+    rules = instantiate(job.config["rules"], unblocked)
     sampling = whole_number("orders", job.config["orders"], 1000), job.config["seed"]
     by_sample = {
         name: claims.across_samples(rules[name], *sampling) for name in ("virtual", "optimistic")

@@ -70,7 +70,7 @@ def _answer(selector: Selector, offer: Offer | InputError, state: Path | None) -
         raise InputError(f"line {offer.line}: {error}") from None
     if state is not None:
         selector._append_last(state)  # before the answer, so that no answer given is forgotten
-    if selector.offers == selector.n + 1:
+    if selector.offers - 1 == selector.n:
         print(f"kspjax: more than n = {selector.n} offers; the rest are passed")
     return "take" if taken else "pass"
 

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from kspjax import algorithms, instances, offline, theory
     from kspjax.checks.contract import check_algorithm
-    from kspjax.core.algorithm import Algorithm, Setting, algorithm
+    from kspjax.core.algorithm import Algorithm, algorithm
     from kspjax.core.blocks.best_values import best_values
     from kspjax.core.blocks.greedy_packing import greedy_packing
+    from kspjax.core.composition import restrict, together
     from kspjax.core.keys import Key, where
-    from kspjax.core.parameters import Integer, Real, Simplex
+    from kspjax.core.parameters import Arrays, Integer, Real, Simplex
     from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist
+    from kspjax.core.setting import Setting
     from kspjax.core.stored_algorithm import load_algorithm, save_algorithm
     from kspjax.errors import InputError
     from kspjax.evaluation.own_order import replay
@@ -31,11 +33,13 @@ __version__ = "0.1.0"
 _SUBPACKAGES = ("algorithms", "instances", "offline", "theory")
 _HOMES = {
     "checks.contract": ["check_algorithm"],
-    "core.algorithm": ["Algorithm", "Setting", "algorithm"],
+    "core.algorithm": ["Algorithm", "algorithm"],
+    "core.composition": ["restrict", "together"],
+    "core.setting": ["Setting"],
     "core.blocks.best_values": ["best_values"],
     "core.blocks.greedy_packing": ["greedy_packing"],
     "core.keys": ["Key", "where"],
-    "core.parameters": ["Integer", "Real", "Simplex"],
+    "core.parameters": ["Arrays", "Integer", "Real", "Simplex"],
     "core.rule": ["Item", "Mixture", "Problem", "Rule", "Shortlist"],
     "errors": ["InputError"],
     "evaluation.scoring": ["evaluate"],
@@ -50,11 +54,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Algorithm", "InputError", "Instance", "Integer", "Item", "Key", "Mixture", "Problem", "Real",
-    "Result", "Results", "Rule", "Selector", "Setting", "Shortlist", "Simplex", "algorithm",
+    "Algorithm", "Arrays", "InputError", "Instance", "Integer", "Item", "Key", "Mixture", "Problem",
+    "Real", "Result", "Results", "Rule", "Selector", "Setting", "Shortlist", "Simplex", "algorithm",
     "algorithms", "best_values", "check_algorithm", "evaluate", "find_worst", "greedy_packing",
-    "instances", "load_algorithm", "load_results", "minimax", "offline", "replay", "save_algorithm",
-    "theory", "tune", "where",
+    "instances", "load_algorithm", "load_results", "minimax", "offline", "replay", "restrict",
+    "save_algorithm", "theory", "together", "tune", "where",
 ]  # fmt: skip
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from kspjax import Instance
 from kspjax.core.coins import DrawnCoins, coin_keys
+from kspjax.core.faults import watched
 from kspjax.core.rule import Mode
 from kspjax.engine import shortlist
 from kspjax.engine.branch import branches_of
@@ -48,7 +49,7 @@ def _first_uniforms(key):
 @jax.jit
 def _binomials_at_start(key, trials, probability):
     coins = DrawnCoins(key, -1, MOST_ITEMS)
-    return [coins.binomial(count, probability) for count in trials]
+    return watched(lambda: [coins.binomial(count, probability) for count in trials])[0]
 
 
 class EngineCoins:

@@ -16,7 +16,9 @@ PRELUDE = f'kspjax() {{ {shlex.join(COMMAND)} "$@"; }}\n'
 PRELUDE += f'python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
 
 
-@pytest.mark.parametrize("page", ["live.md", "own-algorithm.md"])
+@pytest.mark.parametrize(
+    "page", ["live.md", "own-algorithm.md", "features-and-time.md", "composition.md"]
+)
 def test_every_block_runs(page, tmp_path, monkeypatch, tmp_path_factory):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     blocks = re.findall(r"^```(python|sh)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)

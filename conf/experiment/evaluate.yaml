@@ -8,5 +8,7 @@ rivals: false  # add every published rule that applies
 own_order: null  # also replay the listed order and write decisions.csv; null does so for tables
 item_probabilities: true
 shuffle: composed  # or independent, which is slower
+times: uniform  # of arrival, for rules that read item.elapsed; or even
+hide_n: false  # a rule that uses n then raises
 time_limit: 10  # seconds for each optimum, after which it is a bracket
 chunk_size: null  # most orders in one compiled call; changes no result

@@ -2,11 +2,13 @@
 
 from kspjax.algorithms.albers import albers
 from kspjax.algorithms.babaioff import babaioff
+from kspjax.algorithms.bruss import bruss
 from kspjax.algorithms.dual_descent import dual_descent
 from kspjax.algorithms.greedy import greedy
 from kspjax.algorithms.kesselheim import kesselheim
 from kspjax.algorithms.kleinberg import kleinberg
 from kspjax.algorithms.klimm import klimm
+from kspjax.algorithms.learned_dynkin import learned_dynkin
 from kspjax.algorithms.optimal_ordinal import optimal_ordinal
 from kspjax.algorithms.optimistic import optimistic
 from kspjax.algorithms.presets import babaioff_minimax
@@ -17,17 +19,21 @@ from kspjax.algorithms.virtual import virtual
 from kspjax.algorithms.virtual_plus import virtual_plus
 from kspjax.algorithms.zhou import zhou
 from kspjax.core.algorithm import Algorithm as _Algorithm
+from kspjax.core.algorithm import mixture
 
 __all__ = [
     "albers",
     "babaioff",
     "babaioff_minimax",
+    "bruss",
     "dual_descent",
     "greedy",
     "kesselheim",
     "kleinberg",
     "klimm",
+    "learned_dynkin",
     "lineup",
+    "mixture",
     "optimal_ordinal",
     "optimistic",
     "resolve",
@@ -39,6 +45,6 @@ __all__ = [
 
 
 def lineup() -> list[_Algorithm]:
-    """Every published rule at its default parameters."""
+    """Every published rule at its default parameters, but for those made for one pick."""
     knapsack = babaioff, kesselheim, albers, klimm, greedy, zhou, dual_descent, resolve
     return [definition() for definition in (*_SECRETARY_RULES.values(), *knapsack)]

@@ -1,11 +1,12 @@
 import math
 
 from kspjax.algorithms.secretary_rules import SECRETARY_RULES
-from kspjax.algorithms.size_class import on_size_class
-from kspjax.core.algorithm import FRACTION, Algorithm, Setting, algorithm
+from kspjax.core.algorithm import FRACTION, Algorithm, algorithm
 from kspjax.core.blocks.sample_threshold import sample_threshold
+from kspjax.core.composition import restrict
 from kspjax.core.parameters import Simplex
-from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist, floor_of_product
+from kspjax.core.rule import Item, Mixture, Problem, Rule, floor_of_product
+from kspjax.core.setting import Setting
 from kspjax.core.types import Flag, Parameter, Parameters, Scalar, State
 from kspjax.errors import InputError
 from kspjax.support.limits import MAX_PICKS, one_of, whole_number
@@ -14,7 +15,6 @@ from kspjax.support.limits import MAX_PICKS, one_of, whole_number
 def _paper_values(given: Parameters, setting: Setting) -> Parameters:
     """The paper's formulas, for whatever classes were chosen."""
     sizes = _class_sizes(given["base"], given["classes"], given["class_sizes"])
-    _inner_rule(given["inner"]).resolved(Setting(setting.n, max(sizes)))
     one_of("heavy_items", given["heavy_items"], "ignore", "veto")
     for name, length in ("weight_limits", len(sizes)), ("probabilities", len(sizes) + 1):
         if given[name] is not None and not (
@@ -72,29 +72,15 @@ def babaioff(
         density_capacity: the knapsack that the sample is packed into to set the threshold.
         density_weight_limit: 1/(base * largest class) unless given.
     """
-    hide = heavy_items == "ignore"
+    picker, hide = _inner_rule(inner), heavy_items == "ignore"
+    if "sample_fraction" in picker.parameters:
+        picker = picker.with_parameters(sample_fraction=sample_fraction)
     branches = {
-        f"k={k}": _class_branch(_inner_rule(inner), k, sample_fraction, weight_limits[j], hide)
+        f"k={k}": restrict(picker, k=k, weight_limit=weight_limits[j], hide=hide)
         for j, k in enumerate(_class_sizes(base, classes, class_sizes))
     }
     density = _density_branch(density_sample, density_capacity, density_weight_limit, hide)
-    return Mixture(branches | {"density": density}, probabilities)
-
-
-def _class_branch(
-    inner: Algorithm, k: int, sample_fraction: Scalar, limit: Scalar, hide: bool
-) -> Rule:
-    parameters = dict(inner.resolved(Setting(n=k, k=k)).parameters)
-    if "sample_fraction" in parameters:
-        parameters["sample_fraction"] = sample_fraction
-    rule = inner.definition.factory(**parameters)
-    if not isinstance(rule, Rule):
-        raise InputError(f"the inner rule {inner.name} must be a Rule, not a Mixture")
-    branch = on_size_class(rule, k, lambda i, p: p.is_light(i, limit), hide_others=hide)
-    if rule.shortlist is None:
-        return branch
-    shortlist = Shortlist(rule.shortlist.sample_fraction, k, limit if hide else 1.0)
-    return branch._replace(shortlist=shortlist)
+    return Mixture({**branches, "density": density}, probabilities)
 
 
 def _density_branch(sample: Scalar, capacity: Scalar, limit: Scalar, hide: bool) -> Rule:

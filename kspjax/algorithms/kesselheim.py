@@ -1,9 +1,9 @@
 import math
 
-from kspjax.algorithms.size_class import on_size_class
 from kspjax.algorithms.virtual import virtual
 from kspjax.core.algorithm import FRACTION, algorithm
 from kspjax.core.blocks.greedy_packing import GreedyPacking, greedy_packing
+from kspjax.core.composition import restrict
 from kspjax.core.rule import Item, Mixture, Problem, Rule
 from kspjax.core.types import Flag, Scalar
 
@@ -30,8 +30,9 @@ def kesselheim(
         packing = packing.add(item, where=light).within(problem.capacity_units, where=after_sample)
         return packing, after_sample & light & problem.coins.flip(packing.share(item))
 
-    classical = virtual.factory(heavy_sample)
-    assert isinstance(classical, Rule)
-    heavy = on_size_class(classical, 1, lambda item, problem: ~problem.is_light(item, 1 / 2))
+    def is_heavy(item: Item, problem: Problem) -> Flag:
+        return ~problem.is_light(item, 1 / 2)
+
+    heavy = restrict(virtual(sample_fraction=heavy_sample), is_heavy, k=1)
     branches = {"heavy": heavy, "light": Rule(greedy_packing, step)}
     return Mixture(branches, [heavy_probability, 1 - heavy_probability])

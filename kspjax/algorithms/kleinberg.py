@@ -2,10 +2,11 @@ import math
 
 import jax.numpy as jnp
 
-from kspjax.core.algorithm import Setting, algorithm
+from kspjax.core.algorithm import algorithm
 from kspjax.core.blocks.best_values import best_values
 from kspjax.core.keys import Key, where
 from kspjax.core.rule import Item, Problem, Rule, sample_size
+from kspjax.core.setting import Setting
 from kspjax.core.types import Flag
 
 

@@ -3,9 +3,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from kspjax.algorithms.rank_defaults import limit_ratio
-from kspjax.core.algorithm import Setting, algorithm
+from kspjax.core.algorithm import algorithm
 from kspjax.core.blocks.best_values import best_values
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.setting import Setting
 from kspjax.core.types import Flag, Parameters
 from kspjax.errors import InputError
 

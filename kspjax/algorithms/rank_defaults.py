@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from kspjax import theory
-from kspjax.core.algorithm import Setting
+from kspjax.core.setting import Setting
 from kspjax.core.types import Parameters
 
 

@@ -3,9 +3,10 @@ import math
 import jax.numpy as jnp
 import numpy as np
 
-from kspjax.core.algorithm import Setting, algorithm
+from kspjax.core.algorithm import algorithm
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.setting import Setting
 from kspjax.core.types import Flag, Parameter, Parameters
 from kspjax.errors import InputError
 

@@ -9,61 +9,49 @@ from typing import Any
 import jax
 import numpy as np
 
+from kspjax.checks.probes import N, Probes
 from kspjax.checks.promises import BROKEN_SHORTLIST, keeps_its_shortlist, sees_only_ranks
-from kspjax.core.algorithm import Algorithm, Setting, as_algorithm
+from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.coins import coin_keys
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Mode
+from kspjax.core.setting import Setting
 from kspjax.engine import arrays, scan
 from kspjax.engine.audit import broken_contract
-from kspjax.engine.branch import Branch, branches_of, reads_k
+from kspjax.engine.branch import Branch, branches_of
 from kspjax.engine.compilation import compilations
 from kspjax.engine.lane import Runner
 from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.stream import Stream
+from kspjax.engine.stream import Offer, Stream
 from kspjax.instances import Instance, equal_weights
 
-_N, _COIN_DRAWS = 24, 32
+_COIN_DRAWS = 32
 
 
 def check_algorithm(algorithm: Algorithm) -> list[str]:
     """Return the names of the checks passed, or raise `InputError` with what is wrong."""
     algorithm = as_algorithm(algorithm)
-    if not algorithm.definition.equal_weights and reads_k(
-        algorithm, Setting.of(_instance(algorithm, 0))
-    ):
-        algorithm = replace(algorithm, definition=replace(algorithm.definition, equal_weights=True))
-    setting = Setting.of(_instance(algorithm, 0))
-    _decisions(algorithm, _instance(algorithm, 0))  # what cannot run fails here, and only once
-    faults = {"declarations hold": _declarations_hold(algorithm, setting)}
+    probes = Probes.for_algorithm(algorithm)
+    setting = Setting.of(probes.instance(0))
+    _decisions(algorithm, probes.instance(0))  # what cannot run fails here, and only once
+    faults = {"declarations hold": _declarations_hold(algorithm, probes)}
     if algorithm.hindsight_in(setting):
         # The results will say that such parameters come from hindsight, so they are held still.
         algorithm = algorithm.resolved(setting)
-    faults |= {name: check(algorithm) for name, check in _CHECKS.items()}
+    # A part's cannot be, and it does look ahead by as much as it declares.
+    skipped = _WITHOUT_THE_INSTANCE if algorithm.hindsight_in(setting) else ()
+    faults |= {
+        name: check(algorithm, probes) for name, check in _CHECKS.items() if name not in skipped
+    }
     if any(faults.values()):
         raise broken_contract(algorithm.name, {name: why for name, why in faults.items() if why})
-    return [*_CHECKS, "declarations hold"]
-
-
-def _instance(algorithm: Algorithm, seed: int, same_until: int = 0) -> Instance:
-    """Ties, free items, tiny and oversize ones. Its first items are those of seed 0."""
-
-    def items(seed: int) -> np.ndarray:
-        generator = np.random.default_rng(seed)
-        values = generator.integers(0, 12, _N) * generator.choice([1, 1, 1 + seed % 7], _N)
-        return np.stack([values, generator.choice([0, 1, 2, 3, 20, 45, 70, 130, 200, 300], _N)])
-
-    values, weights = np.hstack([items(0)[:, :same_until], items(seed)[:, same_until:]])
-    k = max([3, *(v for v in algorithm.parameters.values() if type(v) is int and v <= _N)])
-    if algorithm.definition.equal_weights:
-        return Instance(values, np.ones(_N), k)
-    return Instance(values, weights, 243)
+    return list(faults)
 
 
 def _in_listed_order(branch: Branch, **options: Any) -> Simulation:
-    orders = Orders(_N, 0, np.arange(_N)[None])  # the one row repeats, with other coins each time
+    orders = Orders(N, 0, np.arange(N)[None])  # the one row repeats, with other coins each time
     return Simulation(branch, [orders], _COIN_DRAWS, detail="steps", **options)
 
 
@@ -73,48 +61,49 @@ def _decisions(algorithm: Algorithm, instance: Instance) -> np.ndarray:
     return np.array([each.run(0, _COIN_DRAWS).taken for each in simulations])[:, 0, 0]
 
 
-def _declarations_hold(algorithm: Algorithm, setting: Setting) -> str | None:
-    hindsight = algorithm.hindsight_in(setting)
-    if undeclared := [name for name in hindsight if name not in algorithm.hindsight]:
+def _declarations_hold(algorithm: Algorithm, probes: Probes) -> str | None:
+    setting = Setting.of(probes.instance(0))
+    declared = algorithm.hindsight_in(setting, declared=True)
+    if undeclared := [name for name in algorithm.hindsight_in(setting) if name not in declared]:
         return f"automatic reads the instance's items; declare hindsight={undeclared}"
-    branches = branches_of([algorithm], [_instance(algorithm, 0)])
+    branches = branches_of([algorithm], [probes.instance(0)])
     if algorithm.definition.rank_only and not all(sees_only_ranks(b.reads) for b in branches):
         return "it reads values, so it is not rank_only; compare value_key, or use equal_weights"
     return None
 
 
-def _within_capacity(algorithm: Algorithm) -> str | None:
-    for instance in (_instance(algorithm, seed) for seed in range(8)):
+def _within_capacity(algorithm: Algorithm, probes: Probes) -> str | None:
+    for instance in (probes.instance(seed) for seed in range(8)):
         load = (_decisions(algorithm, instance) @ instance.weights).max()
         if load > instance.capacity:
             return f"it packed a weight of {load:g} into a capacity of {instance.capacity:g}"
     return None
 
 
-def _no_look_ahead(algorithm: Algorithm) -> str | None:
-    original = _decisions(algorithm, _instance(algorithm, 0))
-    for seed, cut in enumerate([*range(1, _N)] * 2, 1):
-        changed = _decisions(algorithm, _instance(algorithm, seed, same_until=cut))
+def _no_look_ahead(algorithm: Algorithm, probes: Probes) -> str | None:
+    original = _decisions(algorithm, probes.instance(0))
+    for seed, cut in enumerate([*range(1, N)] * 2, 1):
+        changed = _decisions(algorithm, probes.instance(seed, same_until=cut))
         if len(times := np.nonzero((changed != original)[..., :cut])[-1]):
             return (
                 f"changing the items after the first {cut} changed the decision on item "
-                f"{times.min() + 1}; only compare keys, and do not read the instance"
+                f"{times.min() + 1}; only compare keys, and read no item from outside"
             )
     return None
 
 
-def _jit_equals_eager(algorithm: Algorithm) -> str | None:
-    instance = _instance(algorithm, 0)
-    compiled, columns = _decisions(algorithm, instance)[:, 0], arrays.columns_of(instance, _N)
+def _jit_equals_eager(algorithm: Algorithm, probes: Probes) -> str | None:
+    instance = probes.instance(0)
+    compiled = _decisions(algorithm, instance)[:, 0]
+    columns = arrays.columns_of(instance, N, probes.features)._replace(elapsed=instance.elapsed)
+    known = arrays.facts_of(instance, probes.announced, N), columns, coin_keys(0, np.zeros(1))[0]
     for branch, expected in zip(branches_of([algorithm], [instance]), compiled, strict=True):
         with own_settings():
-            facts, rows, ticket = jax.device_put(
-                (arrays.facts_of(instance), columns, coin_keys(0, np.zeros(1))[0])
-            )
-            runner = Runner(branch.rules[0][0], branch.program.sizes, facts)
+            facts, rows, ticket = jax.device_put(known)
+            runner = Runner(branch.rules[0][0], branch.program.sizes._replace(times=None), facts)
             runner = replace(runner, prepared=runner.prepare())
             lane = runner.start(ticket)
-            for time in jax.numpy.arange(_N):
+            for time in jax.numpy.arange(N):
                 lane, taken = runner.advance(lane, jax.tree.map(itemgetter(time), rows), time)
                 if taken != expected[time]:
                     return (
@@ -124,8 +113,8 @@ def _jit_equals_eager(algorithm: Algorithm) -> str | None:
     return None
 
 
-def _one_trace(algorithm: Algorithm) -> str | None:
-    instance = _instance(algorithm, 0)
+def _one_trace(algorithm: Algorithm, probes: Probes) -> str | None:
+    instance = probes.instance(0)
     first = algorithm.resolved(Setting.of(instance))
     moved = {
         name: (span.low + 0.99 * (np.array(first.parameters[name]) - span.low)).tolist()
@@ -142,8 +131,8 @@ def _one_trace(algorithm: Algorithm) -> str | None:
     return None
 
 
-def _lowers_for_cuda(algorithm: Algorithm) -> str | None:
-    for branch in branches_of([algorithm], [_instance(algorithm, 0)]):
+def _lowers_for_cuda(algorithm: Algorithm, probes: Probes) -> str | None:
+    for branch in branches_of([algorithm], [probes.instance(0)]):
         on_gpu = branch._replace(program=branch.program._replace(on_cpu=False))
         simulation = _in_listed_order(on_gpu, mode=Mode.LOCKSTEP)
         with own_settings():
@@ -156,24 +145,28 @@ def _lowers_for_cuda(algorithm: Algorithm) -> str | None:
     return None
 
 
-def _shortlist_holds(algorithm: Algorithm) -> str | None:
-    branches = branches_of([algorithm], [equal_weights(2000, k=_instance(algorithm, 0).k or 100)])
+def _shortlist_holds(algorithm: Algorithm, probes: Probes) -> str | None:
+    instance, small = equal_weights(2000, k=probes.k or 100), probes.instance(0)
+    features = {name: np.resize(column, instance.n) for name, column in small.features.items()}
+    branches = branches_of([algorithm], [instance.with_features(features)])
     return None if all(map(keeps_its_shortlist, branches)) else BROKEN_SHORTLIST
 
 
-def _live_equals_simulated(algorithm: Algorithm) -> str | None:
-    instance = _instance(algorithm, 0)
-    stream = Stream(algorithm.resolved(Setting.of(instance)), _N, Fraction(instance.capacity), 0)
-    offers = enumerate(zip(instance.values, instance.weights, strict=True))
-    live = [
-        stream.decide(Fraction(value), Fraction(weight), row) for row, (value, weight) in offers
-    ]
+def _live_equals_simulated(algorithm: Algorithm, probes: Probes) -> str | None:
+    instance = probes.instance(0)
+    announced = {name: instance.features[name] for name in probes.announced}
+    resolved = algorithm.resolved(Setting.of(instance))
+    stream, live = Stream(resolved, N, Fraction(instance.capacity), 0, announced), []
+    for row, elapsed in enumerate(np.asarray(instance.elapsed)):
+        numbers = Fraction(instance.values[row]), Fraction(instance.weights[row])
+        features = {name: column[row] for name, column in instance.features.items()}
+        live.append(stream.decide(Offer(*numbers, row, features, elapsed)))
     if not any(np.array_equal(live, taken) for taken in _decisions(algorithm, instance)[:, 0]):
         return "it decides otherwise live; store keys as keys, and compare units only with units"
     return None
 
 
-_CHECKS: dict[str, Callable[[Algorithm], str | None]] = {
+_CHECKS: dict[str, Callable[[Algorithm, Probes], str | None]] = {
     "within capacity": _within_capacity,
     "no look-ahead": _no_look_ahead,
     "jit equals eager": _jit_equals_eager,
@@ -182,3 +175,4 @@ _CHECKS: dict[str, Callable[[Algorithm], str | None]] = {
     "shortlist holds": _shortlist_holds,
     "live equals simulated": _live_equals_simulated,
 }
+_WITHOUT_THE_INSTANCE = ("no look-ahead", "live equals simulated")

@@ -14,7 +14,7 @@ _ARRIVALS = 1 << 21
 
 
 def sees_only_ranks(reads: Collection[str]) -> bool:
-    return "value" not in reads and "density" not in reads
+    return not {"value", "density", "features"} & set(reads)
 
 
 def keeps_its_shortlist(branch: Branch) -> bool:

@@ -3,44 +3,22 @@
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
+import jax
 import numpy as np
 
-from kspjax.core.parameters import Integer, Range, Real, as_meant
+from kspjax.core.binding import Structure, bind
+from kspjax.core.composition import Part, Restricted, Together
+from kspjax.core.jax_settings import own_settings
+from kspjax.core.parameters import Arrays, Integer, Range, Real, Simplex, as_static, comparable
 from kspjax.core.rule import Mixture, Rule
+from kspjax.core.setting import Setting, Spy, check_picks
 from kspjax.core.types import Parameter, Parameters
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
-from kspjax.support.limits import MAX_PICKS
-
-
-class Setting(NamedTuple):
-    """What automatic parameters and guarantees may depend on. Live there is no instance."""
-
-    n: int
-    k: int | None
-    instance: Instance | None = None
-
-    @classmethod
-    def of(cls, instance: Instance) -> "Setting":
-        return cls(instance.n, instance.k, instance)
-
-
-class _Spy:
-    """Stands in for an instance, and notes whether more was read than is known beforehand."""
-
-    _ANNOUNCED = frozenset({"n", "k", "capacity", "capacity_units", "weight_scale", "name"})
-
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self.saw_items = instance, False
-
-    def __getattr__(self, name: str) -> Any:
-        self.saw_items |= name not in self._ANNOUNCED
-        return getattr(self._instance, name)
-
 
 Automatic = Callable[[Parameters, Setting], Parameters]
 
@@ -49,7 +27,7 @@ Automatic = Callable[[Parameters, Setting], Parameters]
 class Definition:
     """Call it with parameters, and optionally a `name` for tables, to get an `Algorithm`."""
 
-    factory: Callable[..., Rule | Mixture]
+    factory: Callable[..., Part]
     ranges: Mapping[str, Range]
     equal_weights: bool
     rank_only: bool
@@ -57,6 +35,8 @@ class Definition:
     guarantee: float | Callable[[Setting], float | None] | None
     condition: str
     hindsight: Sequence[str]
+    features: Sequence[str] = ()
+    announced: Sequence[str] = ()
     defaults: dict[str, Parameter] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -68,8 +48,12 @@ class Definition:
                 raise InputError(f"{self.factory.__name__} needs an argument {name} with a default")
 
     @property
+    def all_features(self) -> set[str]:
+        return {*self.features, *self.announced}
+
+    @property
     def is_built_in(self) -> bool:
-        return self.factory.__module__.startswith("kspjax.algorithms.")
+        return self.factory.__module__.startswith("kspjax.algorithms.") or self is mixture
 
     @property
     def import_path(self) -> str:
@@ -100,8 +84,10 @@ def algorithm(
     guarantee: float | Callable[[Setting], float | None] | None = None,
     condition: str = "",
     hindsight: Sequence[str] = (),
-) -> Callable[[Callable[..., Rule | Mixture]], Definition]:
-    """Decorate a function that takes parameters and returns a `Rule` or a `Mixture`.
+    features: Sequence[str] = (),
+    announced: Sequence[str] = (),
+) -> Callable[[Callable[..., Part]], Definition]:
+    """Decorate a function that takes parameters and returns a `Rule`, or a combination of rules.
 
     Args:
         parameters: the range of each tunable parameter. These are traced, so that all their values
@@ -115,6 +101,8 @@ def algorithm(
             Results call a user's declared, and flag one that they contradict.
         condition: when the guarantee holds.
         hindsight: parameters that `automatic` reads off the instance. The results say so.
+        features: the names that it reads from `item.features`.
+        announced: features that it also gets beforehand, sorted, in `problem.announced`.
     """
     if callable(parameters):
         raise InputError("write @algorithm() with parentheses")
@@ -126,40 +114,38 @@ def algorithm(
         automatic,
         guarantee,
         condition,
-        hindsight,
+        _names(hindsight),
+        _names(features),
+        _names(announced),
     )
 
 
-class Structure(NamedTuple):
-    """The part of an algorithm that is compiled in."""
-
-    definition: Definition
-    static: tuple[tuple[str, Parameter], ...]
-
-    @property
-    def is_built_in(self) -> bool:
-        inner = (value.structure for _, value in self.static if isinstance(value, Algorithm))
-        return self.definition.is_built_in and all(each.is_built_in for each in inner)
-
-    def mixture(self, traced: Parameters) -> Mixture:
-        """A lone rule is a mixture of one."""
-        made = self.definition.factory(**dict(self.static), **traced)
-        if not isinstance(made, Rule | Mixture):
-            name = self.definition.factory.__name__
-            raise InputError(f"{name} must return a Rule or a Mixture, not {type(made).__name__}")
-        return made if isinstance(made, Mixture) else Mixture({"": made}, [1.0])
+def _names(given: Sequence[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
-@dataclass(frozen=True)
+class Guarantee(NamedTuple):
+    ratio: float
+    source: Definition  # the algorithm that it was stated for, which may be a part
+
+
+@dataclass(frozen=True, eq=False)
 class Algorithm:
-    """A definition with its parameters set. It holds no arrays and no state."""
+    """A definition with its parameters set. It holds no state."""
 
     definition: Definition = field(repr=False)
     name: str
     parameters: Parameters
 
+    @functools.cached_property
+    def _identity(self) -> tuple:
+        return self.definition, self.name, comparable(self.parameters)
+
     def __hash__(self) -> int:
-        return hash((self.definition, self.name, tuple(sorted(self.parameters.items()))))
+        return hash(self._identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Algorithm) and self._identity == other._identity
 
     def with_parameters(self, **changes: Parameter) -> "Algorithm":
         """A copy with some parameters changed."""
@@ -172,10 +158,14 @@ class Algorithm:
             known = ", ".join(defaults) or "none"
             raise InputError(f"{self.name} has no parameter {name!r}; its parameters: {known}")
         if name not in ranges:
-            return _static(f"{name} of {self.name}", given)
+            return as_static(f"{name} of {self.name}", given)
         if given is None and defaults[name] is None:
             return None
-        value = ranges[name].checked(f"{name} of {self.name}", given)
+        if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(given)):
+            return given  # a part inside a traced function; it was checked on the host
+        if isinstance(span := ranges[name], Arrays):
+            return span.checked(f"{name} of {self.name}", given, like=defaults[name])
+        value = span.checked(f"{name} of {self.name}", given)
         if defaults[name] is not None and np.shape(value) != np.shape(defaults[name]):
             raise InputError(f"{name} of {self.name} must look like {defaults[name]}, not {given}")
         return value
@@ -183,14 +173,14 @@ class Algorithm:
     def resolved(self, setting: Setting) -> "Algorithm":
         """A copy with automatic parameters filled in. Raises if the rule does not apply."""
         if self.definition.equal_weights:
-            self.check_picks(setting, "is a k-secretary rule")
+            check_picks(setting, f"{self.name} is a k-secretary rule")
         filled = self
         if self.definition.automatic is not None:
             offered = self._offered(setting)
             missing = {key: offered[key] for key in offered if self.parameters[key] is None}
             filled = self.with_parameters(**missing)
             for key, usual in offered.items():
-                if np.ndim(usual) == 0 < np.ndim(self.parameters[key]):
+                if np.isscalar(usual) and np.ndim(self.parameters[key]) > 0:
                     raise InputError(f"{key} of {self.name} must be one number, not a list")
         for name, span in self.definition.ranges.items():
             if span == Integer(getattr(span, "low", 0), "k"):
@@ -211,11 +201,23 @@ class Algorithm:
                 f"{self.name} reads its {unset} off the instance, and here none is known; set it"
             ) from None
 
-    def hindsight_in(self, setting: Setting) -> list[str]:
-        """The parameters that are read off this instance's items, whether declared so or not."""
+    @own_settings()
+    def hindsight_in(self, setting: Setting, *, declared: bool = False) -> list[str]:
+        """The parameters, its parts' too, that are read off this instance's items.
+
+        With `declared`, only those that their algorithms own up to.
+        """
+        found = (
+            name if part is self else f"{part.name}.{name}"
+            for part, scope in bind(self, setting).algorithms
+            for name in (part.hindsight if declared else part._own_hindsight(scope.setting))
+        )
+        return list(dict.fromkeys(found))
+
+    def _own_hindsight(self, setting: Setting) -> list[str]:
         if self.definition.automatic is None or setting.instance is None:
             return self.hindsight
-        spy = _Spy(setting.instance)
+        spy = Spy(setting.instance)
         offered = self._offered(setting._replace(instance=cast(Instance, spy)))
         if not spy.saw_items:
             return self.hindsight
@@ -227,19 +229,11 @@ class Algorithm:
         seen = self.resolved(setting).parameters
         told = self.with_parameters(**{name: seen[name] for name in self.hindsight})
         try:
-            return told.resolved(setting._replace(instance=None)).parameters == seen
+            return comparable(
+                told.resolved(setting._replace(instance=None)).parameters
+            ) == comparable(seen)
         except InputError:
             return False
-
-    def check_picks(self, setting: Setting, reason: str) -> None:
-        where = "this input" if setting.instance is None else setting.instance.name
-        if setting.k is None:
-            raise InputError(
-                f"{self.name} {reason} and needs equal weights, but those of {where} "
-                f"differ; use algorithm=babaioff, or instance=equal_weights"
-            )
-        if setting.k > MAX_PICKS:
-            raise InputError(f"k is {setting.k:,} on {where}, above the limit of {MAX_PICKS:,}")
 
     def _check_at_most_k(self, name: str, setting: Setting) -> None:
         if self.parameters[name] > max(setting.k or 0, 1):
@@ -247,11 +241,27 @@ class Algorithm:
             raise InputError(f"{name} of {self.name} is {given}, but k is only {setting.k}")
 
     def guarantee(self, setting: Setting) -> float | None:
-        """The bound on the ratio. Parameters other than the defaults have none."""
+        """The bound on the ratio. Parameters other than the defaults have none.
+
+        A mixture has that of a part, divided by the part's probability.
+        """
+        best = self._best_guarantee(setting)
+        return None if best is None else best.ratio
+
+    @own_settings()
+    def _best_guarantee(self, setting: Setting) -> Guarantee | None:
+        offered = [
+            Guarantee(ratio / scope.probability, part.definition)
+            for part, scope in bind(self, setting).algorithms
+            if scope.is_whole and scope.probability and (ratio := part._own_guarantee(setting))
+        ]
+        return min(offered, key=lambda each: each.ratio, default=None)
+
+    def _own_guarantee(self, setting: Setting) -> float | None:
         bound = self.definition.guarantee
         if bound is None:
             return None
-        if self.resolved(setting).parameters != self.definition().resolved(setting).parameters:
+        if self.resolved(setting) != self.definition(name=self.name).resolved(setting):
             return None
         return bound(setting) if callable(bound) else bound
 
@@ -269,25 +279,35 @@ class Algorithm:
     @property
     def traced(self) -> Parameters:
         return {
-            name: np.asarray(self.parameters[name], np.int64 if type(span) is Integer else float)
+            name: span.traced(self.parameters[name])
             for name, span in self.definition.ranges.items()
         }
 
 
-def _static(name: str, given: object) -> Parameter:
-    """Compilations are looked up by it, so it must be hashable."""
-    if isinstance(given, list | tuple | np.ndarray):
-        return tuple(_static(name, entry) for entry in given)
-    if isinstance(given, np.floating):
-        return as_meant(given)
-    if not isinstance(given, Hashable):
-        raise InputError(f"{name} must be a number, a text or a list, not {given!r}")
-    return given
+def _equal_chances(given: Parameters, _: Setting) -> Parameters:
+    if not isinstance(given["parts"], Mapping) or not given["parts"]:
+        raise InputError("mixture needs its parts by name, such as {a: ..., b: ...}")
+    return {"probabilities": [1 / len(given["parts"])] * len(given["parts"])}
+
+
+@algorithm({"probabilities": Simplex()}, automatic=_equal_chances)
+def mixture(parts: Parameter = None, probabilities: Parameter = None) -> Mixture:
+    """A `Mixture` of algorithms as an algorithm, which can be saved and tuned."""
+    return Mixture(parts, probabilities)
 
 
 def as_algorithm(given: object) -> Algorithm:
     if isinstance(given, Definition):
         return given()
+    if isinstance(given, Mixture) and isinstance(given.branches, Mapping):
+        parts = {name: as_algorithm(part) for name, part in given.branches.items()}
+        return mixture(parts=parts, probabilities=given.probabilities)
+    if isinstance(given, Rule | Mixture | Restricted | Together):
+
+        def composed() -> Part:
+            return given
+
+        return algorithm()(composed)()
     if not isinstance(given, Algorithm):
         raise InputError(f"{given!r} is not an algorithm; make one with @kspjax.algorithm()")
     return given

@@ -1,12 +1,15 @@
 """The ranges that an algorithm declares for its tunable parameters."""
 
 import math
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
+import jax
 import numpy as np
 
+from kspjax.core.types import ArrayTree, Parameter, Parameters
 from kspjax.errors import InputError
 from kspjax.support.limits import whole_number
 
@@ -47,6 +50,9 @@ class Real:
             raise InputError(f"{name} must lie in [{self.low:g}, {self.high:g}], not {given}")
         return number
 
+    def traced(self, value: Parameter) -> np.ndarray:
+        return np.asarray(value, float)
+
 
 @dataclass(frozen=True)
 class Integer:
@@ -57,6 +63,9 @@ class Integer:
 
     def checked(self, name: str, given: Any) -> int:
         return whole_number(name, given, self.low, None if self.high == "k" else self.high)
+
+    def traced(self, value: Parameter) -> np.ndarray:
+        return np.asarray(value, np.int64)
 
 
 @dataclass(frozen=True)
@@ -69,5 +78,94 @@ class Simplex:
             raise InputError(f"{name} must be a list of probabilities that sum to 1, not {given}")
         return entries
 
+    def traced(self, value: Parameter) -> np.ndarray:
+        return np.asarray(value, float)
 
-Range = Real | Integer | Simplex
+
+@dataclass(frozen=True)
+class Arrays:
+    """An array of any real numbers, or a tree of such arrays, such as a network's weights."""
+
+    def checked(self, name: str, given: Any, like: ArrayTree = None) -> ArrayTree:
+        """A read-only copy, in the form of `like`. A file holds only dicts and lists."""
+        try:
+            if like is None:
+                return jax.tree.map(_fixed, given, is_leaf=_is_list_of_numbers)
+            usual, tree = jax.tree.flatten(like, is_leaf=_is_list_of_numbers)
+            arrays = [_fixed(leaf) for leaf in _leaves_like(like, given)]
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{name} must be finite arrays, nested as its default: {error}"
+            ) from None
+        shapes, expected = ([np.shape(each) for each in leaves] for leaves in (arrays, usual))
+        if shapes != expected:
+            raise InputError(f"{name} must have the shapes {expected}, not {shapes}")
+        return jax.tree.unflatten(tree, arrays)
+
+    def traced(self, value: Parameter) -> ArrayTree:
+        return value
+
+
+def _is_list_of_numbers(node: object) -> bool:
+    """Such a list, however nested, is one array."""
+    return isinstance(node, list) and all(
+        isinstance(entry, int | float) or _is_list_of_numbers(entry) for entry in node
+    )
+
+
+def _fixed(leaf: object) -> np.ndarray:
+    array = np.array(leaf, float)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is not finite")
+    array.flags.writeable = False
+    return array
+
+
+def _leaves_like(like: ArrayTree, given: Any) -> list:
+    """The parts of `given` that stand where `like` has its arrays."""
+    if _is_list_of_numbers(like) or jax.tree_util.all_leaves([like]):
+        return [given]
+    own, theirs = _children(like), _children(given)
+    if isinstance(like, Mapping) and isinstance(given, Mapping) and like.keys() != given.keys():
+        raise ValueError(f"it has the keys {list(given)}, not {list(like)}")
+    if len(own) != len(theirs):
+        raise ValueError(f"it has {len(theirs)} parts in place of {len(own)}")
+    return [leaf for pair in zip(own, theirs, strict=True) for leaf in _leaves_like(*pair)]
+
+
+def _children(node: ArrayTree) -> list:
+    return jax.tree.leaves(node, is_leaf=lambda inner: inner is not node)
+
+
+Range = Real | Integer | Simplex | Arrays
+
+
+class _StaticMapping(dict):
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.items()))
+
+    def __eq__(self, other: object) -> bool:  # the order is that of a mixture's branches
+        return isinstance(other, Mapping) and list(self.items()) == list(other.items())
+
+
+def as_static(name: str, given: object) -> Parameter:
+    """Compilations are looked up by it, so it must be hashable."""
+    if isinstance(given, jax.core.Tracer):
+        raise InputError(f"{name} is static, so it cannot depend on a tunable parameter")
+    if isinstance(given, np.ndarray | jax.Array):
+        given = np.asarray(given)[()]
+    if isinstance(given, list | tuple | np.ndarray):
+        return tuple(as_static(name, entry) for entry in given)
+    if isinstance(given, Mapping):
+        return _StaticMapping({key: as_static(name, entry) for key, entry in given.items()})
+    if isinstance(given, np.floating):
+        return as_meant(given)
+    if not isinstance(given, Hashable):
+        raise InputError(f"{name} must be a number, a text or a list, not {given!r}")
+    return given
+
+
+def comparable(parameters: Parameters) -> Hashable:
+    """Equal for equal parameters, though some are arrays."""
+    leaves, tree = jax.tree.flatten(dict(parameters))
+    return tree, *((x.shape, x.tobytes()) if isinstance(x, np.ndarray) else x for x in leaves)

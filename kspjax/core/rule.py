@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import jax
 import jax.numpy as jnp
@@ -14,8 +14,20 @@ from kspjax.core.indexing import read
 from kspjax.core.keys import Key, where
 from kspjax.core.parameters import as_meant
 from kspjax.core.types import ArrayTree, Flag, Parameter, Scalar, State
+from kspjax.errors import InputError
 
 LABEL_WORDS = 6  # of 64 bits, in the integer that stands for a live offer's place in an order
+
+
+class Declared(dict[str, jax.Array]):
+    """Features by name. Only those that the algorithm declares are there."""
+
+    def __init__(self, keyword: str, arrays: Mapping[str, jax.Array] | None) -> None:
+        super().__init__(arrays or {})
+        self._keyword = keyword
+
+    def __missing__(self, name: str) -> NoReturn:
+        raise InputError(f"declare the feature: @kspjax.algorithm({self._keyword}=[{name!r}])")
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,8 @@ class Item:
     units: jax.Array  # the weight as an exact integer, on the scale of `Problem.capacity_units`
     value_key: Key
     density_key: Key
+    elapsed: jax.Array  # the part of the horizon that has passed
+    features: Mapping[str, jax.Array]
     _density_label: jax.Array | None = None  # live only; all zeros if the item is ignored
 
     def ignored_unless(self, condition: Flag) -> "Item":
@@ -83,6 +97,9 @@ class Problem:
     max_k: int
     coins: Coins
     prepared: ArrayTree  # the result of `Rule.prepare`
+    announced: Mapping[
+        str, jax.Array
+    ]  # a feature of all items, from the highest; then -inf to max_n
     _weight_scale: jax.Array
     _mode: Mode
     _ranks: int  # how many distinct keys there can be
@@ -161,7 +178,10 @@ class Rule(NamedTuple):
 
 
 class Mixture(NamedTuple):
-    """One of several named rules, drawn before the first arrival. Simulations score them all."""
+    """One of several named parts, drawn before the first arrival. Simulations score them all.
 
-    branches: Mapping[str, Rule]
+    A part is a `Rule`, an algorithm, or a combination of those.
+    """
+
+    branches: Mapping[str, Any]
     probabilities: Parameter

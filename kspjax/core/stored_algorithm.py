@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 import yaml
 
@@ -32,8 +33,10 @@ def plain(node: Any) -> Any:
         return {key: plain(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
         return [plain(value) for value in node]
-    if isinstance(node, np.generic):
-        return node.item()
+    if isinstance(node, np.generic | np.ndarray):
+        return node.tolist()
+    if node is not None and not jax.tree_util.all_leaves([node]):  # a library's own kind of tree
+        return plain(jax.tree.leaves(node, is_leaf=lambda inner: inner is not node))
     return node if node is None or isinstance(node, str | int | float) else repr(node)
 
 
@@ -84,7 +87,7 @@ def _not_an_algorithm(target: str) -> InputError:
 
 def save_algorithm(algorithm: Algorithm, path: str | Path) -> None:
     """Write an algorithm and its parameters as YAML, in the form of `tuned.yaml`."""
-    body = yaml.safe_dump(plain(algorithm), sort_keys=False, allow_unicode=True)
+    body = yaml.safe_dump(plain(as_algorithm(algorithm)), sort_keys=False, allow_unicode=True)
     storage.write_atomically(path, f"{_HEADER} {storage.FORMAT_VERSION}\n{body}")
 
 

@@ -17,4 +17,5 @@ ArrayTree: TypeAlias = Any  # arrays in tuples, lists and dicts
 State: TypeAlias = Any  # a rule's memory: a tree of arrays, keys and building blocks
 Parameter: TypeAlias = Any  # a number, a list of them or a static value; None until it is filled in
 Parameters: TypeAlias = Mapping[str, Parameter]
+Traced: TypeAlias = list[Parameters]  # the tunable ones of an algorithm, then of each of its parts
 Device: TypeAlias = Any  # JAX gives its devices no public type

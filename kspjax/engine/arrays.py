@@ -13,12 +13,18 @@ from kspjax.instances.instance import Instance
 Tree = TypeVar("Tree")
 
 
-def facts_of(instance: Instance) -> Facts:
+def facts_of(instance: Instance, announced: Sequence[str], length: int) -> Facts:
     whole = np.array([instance.n, instance.k or 0, instance.capacity_units], np.int64)
-    return Facts(whole[0], whole[1], whole[2], np.float64(instance.weight_scale))
+    sets = {name: as_announced(instance.features[name], length) for name in announced}
+    return Facts(whole[0], whole[1], whole[2], np.float64(instance.weight_scale), sets)
 
 
-def columns_of(instance: Instance, length: int) -> Columns:
+def as_announced(feature: np.ndarray, length: int) -> np.ndarray:
+    """Sorted, so that it says nothing about the order of arrival."""
+    return np.append(np.sort(feature)[::-1], np.full(length - len(feature), -np.inf))
+
+
+def columns_of(instance: Instance, length: int, features: Sequence[str] = ()) -> Columns:
     """Padded to `length`. Padding and items above the capacity are ignored and never fit."""
     fits = instance.weight_units <= instance.capacity_units
     by_value = instance.value_order[fits[instance.value_order]]
@@ -33,6 +39,7 @@ def columns_of(instance: Instance, length: int) -> Columns:
         units=padded(instance.weight_units, instance.capacity_units + 1),
         value_code=codes(by_value, length),
         density_code=codes(instance.density_order, length),
+        features={name: padded(instance.features[name]) for name in features},
     )
 
 

@@ -21,11 +21,11 @@ from kspjax.core.blocks.base import Block
 from kspjax.core.faults import UNWATCHED
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.keys import BLINDFOLD, Key
-from kspjax.core.types import ArrayTree, Parameters, State
+from kspjax.core.types import ArrayTree, State, Traced
 from kspjax.engine.fusion import inner_jaxprs
 from kspjax.engine.lane import Columns, Facts, Lane, Runner, any_arrival
 from kspjax.engine.program import Content, Program
-from kspjax.engine.survey import ANY_FACTS, Shapes, explaining
+from kspjax.engine.survey import Shapes, any_facts, explaining
 from kspjax.errors import InputError
 
 _LIBRARIES = str(Path(jax.__file__).parent), str(Path(__file__).parents[1])
@@ -54,13 +54,13 @@ def _unseen(program: Program) -> Program:
     return program._replace(content=Content(uuid.uuid4().hex, has_inner_traces=True))
 
 
-def _runner(program: Program, facts: Facts, parameters: Parameters) -> Runner:
+def _runner(program: Program, facts: Facts, parameters: Traced) -> Runner:
     rule = program.rule(parameters)
     return Runner(rule, program.sizes, facts, Runner(rule, program.sizes, facts).prepare())
 
 
 def _trace(program: Program, shapes: Shapes, rehearsals: int = 0) -> ClosedJaxpr:
-    def one_step(facts: Facts, parameters: Parameters, arrival: tuple) -> ArrayTree:
+    def one_step(facts: Facts, parameters: Traced, arrival: tuple) -> ArrayTree:
         runner = _runner(program, facts, parameters)
         lane = runner.start(jnp.uint64(0))
         for _ in range(rehearsals):
@@ -68,7 +68,9 @@ def _trace(program: Program, shapes: Shapes, rehearsals: int = 0) -> ClosedJaxpr
         return runner.advance(lane, *arrival), runner.rule.shortlist
 
     with explaining(program), UNWATCHED(True):
-        return jax.make_jaxpr(one_step)(ANY_FACTS, shapes.abstract(), any_arrival(program.sizes))
+        return jax.make_jaxpr(one_step)(
+            any_facts(program), shapes.abstract(), any_arrival(program.sizes)
+        )
 
 
 def _equations(jaxpr: Jaxpr | ClosedJaxpr) -> Iterator[JaxprEqn]:
@@ -118,10 +120,10 @@ def _check_once(program: Program, shapes: Shapes) -> None:
 def _peeks(program: Program, shapes: Shapes) -> bool:
     """Whether a decision, or a plain part of the state, depends on a key's hidden code."""
 
-    def start(facts: Facts, parameters: Parameters) -> Lane:
+    def start(facts: Facts, parameters: Traced) -> Lane:
         return _runner(program, facts, parameters).start(jnp.uint64(0))
 
-    def one_step(arrival: tuple, lane: Lane, facts: Facts, parameters: Parameters) -> ArrayTree:
+    def one_step(arrival: tuple, lane: Lane, facts: Facts, parameters: Traced) -> ArrayTree:
         row, value_key, density_key, time = arrival
         row = Columns._make(row)._replace(
             value_code=value_key._code, density_code=density_key._code
@@ -133,7 +135,12 @@ def _peeks(program: Program, shapes: Shapes) -> bool:
     (row, time), parameters = any_arrival(program.sizes), shapes.abstract()
     arrival = row, Key(row.value_code, "value"), Key(row.density_code, "density"), time
     with BLINDFOLD(True), UNWATCHED(True):
-        arguments = arrival, jax.eval_shape(start, ANY_FACTS, parameters), ANY_FACTS, parameters
+        arguments = (
+            arrival,
+            jax.eval_shape(start, any_facts(program), parameters),
+            any_facts(program),
+            parameters,
+        )
         traced = jax.make_jaxpr(one_step)(*arguments)
     live, is_used = dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals))
     if any(each.primitive.name == "while" and _is_users_own(each) for each in _equations(live)):

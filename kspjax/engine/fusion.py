@@ -21,7 +21,8 @@ _FUSABLE = frozenset(
     expm1 floor gather ge gt integer_pow iota is_finite jit le lgamma log log1p logistic lt max min
     mul ne neg not or pad population_count pow reduce_and reduce_max reduce_min reduce_or reduce_sum
     rem reshape rev round rsqrt scan select_n shift_left shift_right_arithmetic shift_right_logical
-    sign slice sqrt square squeeze stack stop_gradient sub tanh transpose while xor""".split()  # noqa: SIM905
+    sign slice split sqrt square squeeze stack stop_gradient sub tanh transpose unstack
+    while xor""".split()  # noqa: SIM905
 )
 
 

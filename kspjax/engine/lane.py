@@ -11,20 +11,23 @@ from kspjax.core.coins import Coins, DrawnCoins, ListedCoins, NoCoins
 from kspjax.core.faults import watched
 from kspjax.core.jax_settings import is_debugging
 from kspjax.core.keys import Key
-from kspjax.core.rule import LABEL_WORDS, ByDensity, Item, Mode, Problem, Rule
+from kspjax.core.rule import LABEL_WORDS, ByDensity, Declared, Item, Mode, Problem, Rule
+from kspjax.core.setting import HIDDEN_N
 from kspjax.core.types import ArrayTree, Scalar, State
+from kspjax.engine.clock import next_arrival
 from kspjax.errors import InputError
 
 _MOST_WIDENINGS = 8  # one part of a state may take on the new type of another
 
 
 class Facts(NamedTuple):
-    """The scalars of an instance."""
+    """What is known of an instance beforehand."""
 
     n: ArrayTree
     k: ArrayTree
     capacity_units: ArrayTree
     weight_scale: ArrayTree
+    announced: ArrayTree = None  # by name
 
 
 class Columns(NamedTuple):
@@ -36,6 +39,8 @@ class Columns(NamedTuple):
     units: ArrayTree
     value_code: ArrayTree
     density_code: ArrayTree
+    features: ArrayTree = None  # by name
+    elapsed: ArrayTree = None  # where the times are given, and not drawn
     row: ArrayTree = None  # in the instance, where ties of value are drawn
     tie: ArrayTree = None  # its index among the items whose density ties are drawn, or -1
     density_label: ArrayTree = None  # live
@@ -50,6 +55,9 @@ class Sizes(NamedTuple):
     mode: Mode
     exact: bool = False
     draws_value_ties: bool = False
+    hides_n: bool = False
+    features: tuple[str, ...] = ()
+    times: str | None = None  # "uniform" or "even", if the rule reads them and none are given
 
     @property
     def value_code_type(self) -> type:
@@ -63,6 +71,7 @@ class Lane(NamedTuple):
     ticket: jax.Array  # the key of the order's coins; if exact, the scenario's unread digits
     chance: jax.Array | None  # if exact, how likely the coins so far were
     faults: jax.Array  # the bits of `Fault`
+    elapsed: jax.Array | None  # at the last arrival, where times are drawn
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,9 @@ class Runner:
 
     def start(self, ticket: jax.Array, by_density: ByDensity | None = None) -> Lane:
         chance = jnp.float64(1) if self.sizes.exact else None
-        empty = Lane(None, self.facts.capacity_units, jnp.float64(0), ticket, chance, jnp.int8(0))
+        zero = jnp.float64(0)
+        elapsed = None if self.sizes.times is None else zero
+        empty = Lane(None, self.facts.capacity_units, zero, ticket, chance, jnp.int8(0), elapsed)
 
         def begin() -> Lane:
             coins = self._coins(empty, -1)
@@ -90,6 +101,10 @@ class Runner:
         return self._with_step_types(lane._replace(faults=jnp.int8(faults)))
 
     def advance(self, lane: Lane, row: Columns, time: jax.Array) -> tuple[Lane, jax.Array]:
+        if self.sizes.times is not None:
+            now = next_arrival(self.sizes.times, lane.elapsed, lane.ticket, time, self.facts.n)
+            lane, row = lane._replace(elapsed=now), row._replace(elapsed=now)
+
         def step() -> tuple[Lane, jax.Array]:
             coins = self._coins(lane, time)
             problem = self._problem(lane.room_units, coins)
@@ -134,10 +149,11 @@ class Runner:
             k=self.facts.k,
             capacity_units=self.facts.capacity_units,
             room_units=room_units,
-            max_n=self.sizes.max_n,
+            max_n=HIDDEN_N if self.sizes.hides_n else self.sizes.max_n,
             max_k=self.sizes.max_k,
             coins=coins,
             prepared=self.prepared,
+            announced=Declared("announced", self.facts.announced),
             _weight_scale=self.facts.weight_scale,
             _mode=self.sizes.mode,
             _ranks=self.sizes.ranks,
@@ -165,12 +181,14 @@ def any_arrival(sizes: Sizes) -> tuple[Columns, jax.Array]:
     one, value_code = jnp.float64(1), jnp.asarray(2, sizes.value_code_type)
     label = jnp.ones(LABEL_WORDS, jnp.uint64) if sizes.mode is Mode.LIVE else None
     row = Columns(one, one, one, jnp.int64(1), value_code, jnp.int32(2), density_label=label)
-    return row, jnp.int64(0)
+    return row._replace(features=dict.fromkeys(sizes.features, one), elapsed=one), jnp.int64(0)
 
 
 def _item(row: Columns, time: jax.Array) -> Item:
     keys = Key(row.value_code, "value"), Key(row.density_code, "density")
-    return Item(time, row.value, row.weight, row.density, row.units, *keys, row.density_label)
+    elapsed = jnp.float64(0) if row.elapsed is None else row.elapsed  # then nothing depends on it
+    numbers, features = (row.value, row.weight, row.density), Declared("features", row.features)
+    return Item(time, *numbers, row.units, *keys, elapsed, features, row.density_label)
 
 
 def _types(state: State) -> list[np.dtype]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kspjax.core.types import ArrayTree
 from kspjax.engine import arrays, shortlist
-from kspjax.engine.lane import Columns
+from kspjax.engine.lane import Columns, Facts
 from kspjax.engine.orders import HEIGHT, ComposedOrders, Orders
 from kspjax.engine.plan import Chunk
 from kspjax.engine.program import Program
@@ -32,9 +32,18 @@ class Layout:
         return np.arange(self.program.sizes.max_n).clip(max=self.instance.n - 1)
 
     def _columns(self) -> Columns:
+        sizes, times = self.program.sizes, self.instance.elapsed
+        columns = arrays.columns_of(self.instance, sizes.max_n, sizes.features)
         if self.listed is not None:
-            return shortlist.listed_columns(self.instance, self.listed.rows)
-        return arrays.columns_of(self.instance, self.program.sizes.max_n)
+            return shortlist.listed_columns(columns, self.listed.rows)
+        if times is not None and self.orders.keeps_times:
+            return columns._replace(elapsed=times[self._rows])
+        return columns
+
+    @cached_property
+    def facts(self) -> Facts:
+        announced = self.program.structure.announced
+        return arrays.facts_of(self.instance, announced, self.program.sizes.max_n)
 
     @cached_property
     def density_ties(self) -> DensityTies:
@@ -58,8 +67,9 @@ class Layout:
             densest_first = np.argsort(-columns.density_code).astype(np.int32)
         if self.listed is not None and isinstance(self.orders, ComposedOrders):
             inner_inverses = arrays.pad_orders(self.orders.inner_inverses, sizes.max_n)
-        facts = arrays.facts_of(self.instance)
-        return Cases(facts, columns, densest_first, inner_inverses, parameters, prepared, untied)
+        return Cases(
+            self.facts, columns, densest_first, inner_inverses, parameters, prepared, untied
+        )
 
     def arrivals(
         self, chunk: Chunk, first_row: int, columns: np.ndarray, tickets: np.ndarray, tie_width: int

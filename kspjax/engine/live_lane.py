@@ -16,7 +16,7 @@ from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.keys import Key, highest_code
 from kspjax.core.rule import LABEL_WORDS
-from kspjax.core.types import ArrayTree, Device, Parameters, State
+from kspjax.core.types import ArrayTree, Device, State, Traced
 from kspjax.engine import scan
 from kspjax.engine.compilation import compiled
 from kspjax.engine.fusion import fused
@@ -26,25 +26,22 @@ from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes, survey
 
 _KINDS = ("value", "density")
-_NUMBERS = struct.Struct("<3d2q")
 
 
 class Message(NamedTuple):
     """One offer. A label is an integer in the order of the key, and 0 for an ignored offer."""
 
-    value: float
-    weight: float
-    density: float
-    units: int
-    time: int
     value_label: int
     density_label: int
+    integers: tuple[int, ...]  # the time and the units
+    floats: tuple[float, ...]  # the value, the weight, the density, `elapsed`, and each feature
 
     def words(self) -> np.ndarray:
         """One array of 32-bit words: each argument costs microseconds, and so does 64-bit mode."""
         labels = self.density_label << 64 * LABEL_WORDS | self.value_label
-        packed = _NUMBERS.pack(*self[:5]) + labels.to_bytes(16 * LABEL_WORDS, "little")
-        return np.frombuffer(packed, np.int32)
+        layout = f"<{len(self.integers)}q{len(self.floats)}d"
+        numbers = struct.pack(layout, *self.integers, *self.floats)
+        return np.frombuffer(labels.to_bytes(16 * LABEL_WORDS, "little") + numbers, np.int32)
 
 
 class _Ranking(NamedTuple):
@@ -56,7 +53,7 @@ class _Ranking(NamedTuple):
 
 class _Memory(NamedTuple):
     facts: Facts
-    parameters: Parameters
+    parameters: Traced
     prepared: ArrayTree
     lane: Lane
     rankings: dict[str, _Ranking]  # for the kinds of key that the rule compares
@@ -64,18 +61,39 @@ class _Memory(NamedTuple):
 
 class LiveLane:
     @own_settings()
-    def __init__(self, program: Program, facts: Facts, parameters: Parameters, ticket: Any) -> None:
+    def __init__(self, program: Program, facts: Facts, parameters: Traced, ticket: Any) -> None:
         reads, cpu = survey(program, Shapes.of(parameters)).reads, _waiting_cpu()
         prepared = None
         if program.rule(parameters).prepare is not None:
             prepared = compiled(scan.prepare, program, (facts, parameters), cpu)(facts, parameters)
-        kinds = tuple(kind for kind in _KINDS if f"{kind}_code" in reads)
-        known = jax.device_put((facts, parameters, prepared, ticket), cpu)
-        self._program, self._memory = program, _start(program, kinds, *known)
-        arguments = self._memory, Message(0, 0, 0, 0, 0, 0, 0).words()
-        self._advance = compiled(_advance, program, arguments, cpu)
+        self._kinds = tuple(kind for kind in _KINDS if f"{kind}_code" in reads)
+        self._known = jax.device_get((facts, parameters, prepared, ticket))
+        self._use(program, self._empty(program))
+
+    def _empty(self, program: Program) -> Packed:
+        return _start(program, self._kinds, *jax.device_put(self._known, _waiting_cpu()))
+
+    def _use(self, program: Program, memory: Packed) -> None:
+        blank = Message(0, 0, (0, 0), (0.0,) * (4 + len(program.sizes.features)))
+        self._program, self._memory = program, memory
+        self._advance = compiled(_advance, program, (memory, blank.words()), _waiting_cpu())
         if is_debugging():
             self._advance = jax.disable_jit()(own_settings()(self._advance))
+
+    @property
+    def size(self) -> int:
+        """How many offers it has room for."""
+        return self._program.sizes.ranks
+
+    @own_settings()
+    def grow(self, size: int) -> None:
+        """Where n is hidden, only a trie's arrays depend on the size. They fill from the front."""
+        program = self._program.resized(max_n=size, ranks=size)
+
+        def widened(empty: jax.Array, held: jax.Array) -> jax.Array:
+            return lax.dynamic_update_slice(empty, held, [0] * held.ndim)
+
+        self._use(program, jax.tree.map(widened, self._empty(program), self._memory))
 
     def advance(self, message: Message) -> bool:
         self._memory, answer = self._advance(self._memory, message.words())
@@ -104,7 +122,7 @@ def _start(
     program: Program,
     kinds: tuple[str, ...],
     facts: Facts,
-    parameters: Parameters,
+    parameters: Traced,
     prepared: ArrayTree,
     ticket: jax.Array,
 ) -> Packed:
@@ -117,9 +135,13 @@ def _start(
 def _advance(program: Program, packed: Packed, words: jax.Array) -> tuple[Packed, jax.Array]:
     """The answer's lowest bit says whether the offer is taken, and the others are faults."""
     message = lax.bitcast_convert_type(words.reshape(-1, 2), jnp.int64)
-    floats = lax.bitcast_convert_type(message[:3], jnp.float64)
-    labels = lax.bitcast_convert_type(message[5:], jnp.uint64).reshape(2, -1)[:, ::-1]
-    offer = floats, message[3], message[4], dict(zip(_KINDS, labels, strict=True))
+    labels, integers, floats = jnp.split(message, [2 * LABEL_WORDS, 2 * LABEL_WORDS + 2])
+    labels = lax.bitcast_convert_type(labels, jnp.uint64).reshape(2, -1)[:, ::-1]
+    offer = (
+        dict(zip(_KINDS, labels, strict=True)),
+        integers,
+        lax.bitcast_convert_type(floats, float),
+    )
     memory, taken = fused(partial(_step, program), program.on_cpu, packed.unpacked(), *offer)
     return Packed.of(memory), 2 * jnp.int32(memory.lane.faults) + taken
 
@@ -127,10 +149,9 @@ def _advance(program: Program, packed: Packed, words: jax.Array) -> tuple[Packed
 def _step(
     program: Program,
     memory: _Memory,
-    floats: jax.Array,
-    units: jax.Array,
-    time: jax.Array,
     labels: dict[str, jax.Array],
+    integers: jax.Array,
+    floats: jax.Array,
 ) -> tuple[_Memory, jax.Array]:
     # All writes to large arrays come first. XLA would copy an array that is read and then written.
     fits, state = jnp.any(labels["value"] != 0), settled(memory.lane.state)
@@ -140,8 +161,9 @@ def _step(
         below = trie.size - jnp.int32(trie.above(labels[kind])[0])
         codes[kind], rankings[kind] = 2 * (below + 1) * fits, _Ranking(trie, labels[kind])
         state = _renumbered(state, kind, codes[kind])
-    value, weight, density = floats
-    row = Columns(value, weight, density, units, codes["value"], codes["density"])
+    (time, units), (value, weight, density, elapsed, *features) = integers, floats
+    named = dict(zip(program.sizes.features, features, strict=True))
+    row = Columns(value, weight, density, units, codes["value"], codes["density"], named, elapsed)
     row = row._replace(density_label=labels["density"])
     runner = Runner(program.rule(memory.parameters), program.sizes, memory.facts, memory.prepared)
     lane, taken = runner.advance(memory.lane._replace(state=state), row, time)

@@ -23,6 +23,7 @@ class Orders:
 
     width = 1
     draws_ties = False  # the earlier row wins
+    keeps_times = True  # an instance's own arrival times hold
 
     def __init__(self, n: int, seed: int, listed: np.ndarray | None = None) -> None:
         self.n, self.seed, self._listed = n, seed, listed
@@ -45,6 +46,8 @@ class Orders:
 class AllOrders(Orders):
     """Each permutation is a row, and each way the coins can fall is a column."""
 
+    keeps_times = False
+
     def __init__(self, n: int, scenarios: int) -> None:
         super().__init__(n, 0, _permutations(n))
         self.width, self.count = scenarios, scenarios * math.factorial(n)
@@ -56,7 +59,7 @@ class AllOrders(Orders):
 class IndependentOrders(Orders):
     """A fresh shuffle for every order."""
 
-    draws_ties = True
+    draws_ties, keeps_times = True, False
 
     def rows(self, start: int, stop: int) -> np.ndarray:
         size = max(1, 2**14 // self.n)
@@ -76,7 +79,7 @@ class ComposedOrders(Orders):
     """
 
     width = 64
-    draws_ties = True
+    draws_ties, keeps_times = True, False
 
     @cached_property
     def _outer(self) -> np.ndarray:

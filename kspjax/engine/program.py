@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import jax
 
-from kspjax.core.algorithm import Structure
+from kspjax.core.binding import Structure
 from kspjax.core.rule import Rule
-from kspjax.core.types import Parameters
+from kspjax.core.types import Traced
 from kspjax.engine.lane import Sizes
 
 # JAX remembers a `jit` or `lax` function's trace by its identity, and by this.
@@ -32,9 +32,8 @@ class Program(NamedTuple):
     detail: str | None = None  # of what was taken: "counts" by item, or "steps" of every order
     knows_order: bool = False  # whether a building block gets the order `ByDensity`
 
-    def rule(self, parameters: Parameters) -> Rule:
-        mixture = self._versioned(self.structure.mixture)(parameters)
-        rule = list(mixture.branches.values())[self.branch]
+    def rule(self, parameters: Traced) -> Rule:
+        rule = self._versioned(self.structure.branches)(parameters)[self.branch].rule
         init, step, prepare = map(self._versioned, (rule.init, rule.step, rule.prepare))
         return rule._replace(init=init, step=step, prepare=prepare)
 

@@ -13,7 +13,7 @@ from jax import lax
 
 from kspjax.core.indexing import read, take_rows
 from kspjax.core.rule import ByDensity, Mode, sample_size
-from kspjax.core.types import ArrayTree, Parameters
+from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.fusion import fused
 from kspjax.engine.lane import Columns, Facts, Lane, Runner
 from kspjax.engine.program import Program
@@ -30,7 +30,7 @@ class Cases(NamedTuple):
     columns: Columns  # (I, T)
     densest_first: ArrayTree  # (I, T), the items in that order
     inner_inverses: ArrayTree  # for a shortlist, from `ComposedOrders`
-    parameters: Parameters  # (I, G, ...)
+    parameters: Traced  # (I, G, ...)
     prepared: ArrayTree  # (I, G, ...)
     untied: ArrayTree  # (I,), how many of a shortlist are above any tie that its end cuts
 
@@ -61,10 +61,10 @@ class _Tile(NamedTuple):
 
 
 @partial(jax.jit, static_argnames="program")
-def prepare(program: Program, facts: Facts, parameters: Parameters) -> ArrayTree:
+def prepare(program: Program, facts: Facts, parameters: Traced) -> ArrayTree:
     """`Rule.prepare` for one instance and one parameter point."""
 
-    def tables(facts: Facts, parameters: Parameters) -> ArrayTree:
+    def tables(facts: Facts, parameters: Traced) -> ArrayTree:
         return Runner(program.rule(parameters), program.sizes, facts).prepare()
 
     return fused(tables, program.on_cpu, facts, parameters)
@@ -78,10 +78,10 @@ def run_chunk(
     tickets: jax.Array,
     wanted: jax.Array,
 ) -> Outcome:
-    """`tickets` and `wanted` are (tile, row, column)."""
+    """`tickets` are (I, tile, row, column), and `wanted` is (tile, row, column)."""
 
     def scan_all(cases: Cases, arrivals: Arrivals, inverses: Any, tickets: jax.Array) -> Any:
-        return _across(program, partial(_run_instance, program, tickets), cases, arrivals, inverses)
+        return _across(program, partial(_run_instance, program), tickets, cases, arrivals, inverses)
 
     inverses = Arrivals(*map(_inverse, arrivals[:2])) if program.knows_order else None
     outcome, slots = fused(scan_all, program.on_cpu, cases, arrivals, inverses, tickets)
@@ -127,7 +127,7 @@ def _run_instance(
         else:
             slots, times = tile.rows.T, jnp.arange(tile.rows.shape[1])
 
-        def run_point(parameters: Parameters, prepared: ArrayTree) -> Outcome:
+        def run_point(parameters: Traced, prepared: ArrayTree) -> Outcome:
             runner = Runner(program.rule(parameters), program.sizes, case.facts, prepared)
             if is_serial:
                 lanes, taken = _scan_serially(runner, tables, slots, times, tile)

@@ -15,7 +15,7 @@ from jax import lax
 
 from kspjax.core.indexing import take_rows
 from kspjax.core.rule import floor_of_product
-from kspjax.engine.arrays import codes, columns_of
+from kspjax.engine.arrays import codes
 from kspjax.engine.lane import Columns
 from kspjax.engine.orders import HEIGHT
 from kspjax.instances.instance import Instance
@@ -66,9 +66,9 @@ def above_the_last_tie(rows: np.ndarray, labels: np.ndarray) -> int:
     return len(rows) if last < 0 else int(np.argmax(labels[rows] == last))
 
 
-def listed_columns(instance: Instance, rows: np.ndarray) -> Columns:
+def listed_columns(whole: Columns, rows: np.ndarray) -> Columns:
     """The listed items, ranked among themselves."""
-    columns = jax.tree.map(lambda column: column[rows], columns_of(instance, instance.n))
+    columns = jax.tree.map(lambda column: column[rows], whole)
 
     def renumbered(old: np.ndarray) -> np.ndarray:
         return codes(np.argsort(-old)[: np.count_nonzero(old)], len(rows))

@@ -21,6 +21,7 @@ from kspjax.engine.layout import Layout
 from kspjax.engine.orders import ComposedOrders, Orders
 from kspjax.engine.ties import Ties, table_width, ties_of
 from kspjax.engine.workers import on_workers, workers
+from kspjax.instances.instance import Instance
 
 
 class Simulation:
@@ -45,9 +46,14 @@ class Simulation:
         ranks = (can_skip and not is_debugging() and branch.shortlist_length()) or branch.max_n
         ties: list[Ties | None] = [None] * len(orders)
         if orders[0].draws_ties and branch.reads & {"value_code", "density_code"}:
-            ties = [ties_of(instance, branch.reads) for instance in branch.instances]
+            ties = [
+                ties_of(each, branch.reads, branch.program.sizes.features)
+                for each in branch.instances
+            ]
         draws_values = any(each is not None and each.by_value.max() >= 0 for each in ties)
         program = branch.program.resized(ranks=ranks, draws_value_ties=draws_values)
+        if orders[0].keeps_times and _have_times(branch.instances):
+            program = program.resized(times=None)
         program, survey = plan.with_mode(program, branch.shapes, mode)
         self.program = program._replace(detail=detail)
         self._layouts = [
@@ -73,7 +79,7 @@ class Simulation:
         branch, prepared = self._branch, None
         parameters = [branch.parameters[index][point] for point in points]
         if branch.rules[index][0].prepare is not None:
-            facts = arrays.facts_of(branch.instances[index])
+            facts = self._layouts[index].facts
             prepare = compiled(scan.prepare, self.program, (facts, parameters[0]), workers()[0])
             prepared = arrays.stack([prepare(facts, point) for point in parameters])
         return self._layouts[index].case(arrays.stack(parameters), prepared, self._tie_width)
@@ -98,7 +104,12 @@ class Simulation:
             self._layouts[index].arrivals(chunk, corner[2], columns, tickets, self._tie_width)
             for index in indices
         ]
-        return self._placed[key], arrays.stack(arrivals), tickets, wanted
+        return (
+            self._placed[key],
+            arrays.stack(arrivals),
+            arrays.stack([tickets] * len(indices)),
+            wanted,
+        )
 
     @own_settings()
     def _run_chunk(self, corner: tuple[int, ...], stop: int, device: Device) -> scan.Outcome:
@@ -134,3 +145,8 @@ class Simulation:
             if progress is not None:
                 progress(1 / len(corners))
         return collected.runs(count)
+
+
+def _have_times(instances: Sequence[Instance]) -> bool:
+    (have,) = {instance.elapsed is not None for instance in instances}  # all or none of a batch
+    return have

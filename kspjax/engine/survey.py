@@ -16,13 +16,13 @@ from jax.interpreters.partial_eval import dce_jaxpr
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.keys import KEY_USES
 from kspjax.core.rule import ByDensity
-from kspjax.core.types import ArrayTree, Parameters
+from kspjax.core.setting import needs_n
+from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.fusion import is_fusable
 from kspjax.engine.lane import Columns, Facts, Runner, any_arrival
 from kspjax.engine.program import Program
 from kspjax.errors import InputError
 
-ANY_FACTS = Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1))
 _NEEDS_CONCRETE_NUMBER = (
     jax.errors.ConcretizationTypeError,
     jax.errors.TracerArrayConversionError,
@@ -53,6 +53,13 @@ class Survey(NamedTuple):
     reads: frozenset[str]  # fields of `Facts` and `Columns`, and "order"
 
 
+def any_facts(program: Program) -> Facts:
+    """Of the right types, for tracing."""
+    announced = jax.ShapeDtypeStruct((program.sizes.max_n,), np.float64)
+    by_name = dict.fromkeys(program.structure.announced, announced)
+    return Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1), by_name)
+
+
 def survey(program: Program, shapes: Shapes) -> Survey:
     if is_debugging():
         return _untraced(program)
@@ -64,10 +71,10 @@ def survey(program: Program, shapes: Shapes) -> Survey:
 def _traced(program: Program, shapes: Shapes) -> Survey:
     scenarios = [1]
 
-    def tables(facts: Facts, parameters: Parameters) -> ArrayTree:
+    def tables(facts: Facts, parameters: Traced) -> ArrayTree:
         return Runner(program.rule(parameters), program.sizes, facts).prepare()
 
-    def one_step(known: dict, parameters: Parameters, prepared: ArrayTree) -> ArrayTree:
+    def one_step(known: dict, parameters: Traced, prepared: ArrayTree) -> ArrayTree:
         facts = Facts._make(known[name] for name in Facts._fields)
         row = Columns._make(known[name] for name in Columns._fields)
         runner = Runner(program.rule(parameters), program.sizes, facts, prepared)
@@ -78,9 +85,10 @@ def _traced(program: Program, shapes: Shapes) -> Survey:
 
     (row, time), parameters = any_arrival(program.sizes), shapes.abstract()
     order = ByDensity(*jnp.zeros((4, 1), jnp.int32)) if program.knows_order else None
-    known = ANY_FACTS._asdict() | row._asdict() | {"order": order}
+    facts = any_facts(program)
+    known = facts._asdict() | row._asdict() | {"order": order}
     with explaining(program):
-        preparing, prepared = jax.make_jaxpr(tables, return_shape=True)(ANY_FACTS, parameters)
+        preparing, prepared = jax.make_jaxpr(tables, return_shape=True)(facts, parameters)
         stepping = jax.make_jaxpr(one_step)(known, parameters, prepared)
     state = stepping.out_avals[:-1]
     return Survey(
@@ -88,7 +96,7 @@ def _traced(program: Program, shapes: Shapes) -> Survey:
         largest_array=max((leaf.size for leaf in state), default=0),
         fusable=is_fusable(stepping),
         scenarios=scenarios[0],
-        reads=_read(preparing, ANY_FACTS) | _read(stepping, known),
+        reads=_read(preparing, facts) | _read(stepping, known),
     )
 
 
@@ -104,7 +112,7 @@ def _untraced(program: Program) -> Survey:
     if program.sizes.exact:
         raise InputError("orders=all needs jit; debug with kspjax.replay or a Selector")
     # Nothing is known, so everything that costs only time is taken to be read.
-    return Survey(0, 0, False, 1, frozenset({"value_code", "density_code"}))
+    return Survey(0, 0, False, 1, frozenset({"value_code", "density_code", "features", "elapsed"}))
 
 
 @contextmanager
@@ -122,6 +130,8 @@ def explaining(program: Program) -> Iterator[None]:
     except InputError as error:
         raise type(error)(f"{program.name}{_place(error, program)}: {error}") from None
     except TypeError as error:
+        if "HiddenN" in str(error):
+            raise needs_n(f"{program.name}{_place(error, program)} uses n") from None
         if not re.search(r"\bKey\b", str(error)):
             raise
         raise InputError(f"{program.name}{_place(error, program)}: {KEY_USES}") from None

@@ -4,7 +4,7 @@ Every item draws a priority from the order's ticket, and the higher one wins a t
 density. Items that are alike in everything need none: swapping them changes nothing.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -26,9 +26,10 @@ class Ties(NamedTuple):
 
     by_value: np.ndarray
     by_density: np.ndarray
+    kinds: np.ndarray  # equal for rows that the rule cannot tell apart
 
 
-def ties_of(instance: Instance, reads: Collection[str]) -> Ties:
+def ties_of(instance: Instance, reads: Collection[str], features: Sequence[str]) -> Ties:
     """Those that can change what a rule does, given which keys it reads."""
     fitting = np.flatnonzero(instance.weight_units <= instance.capacity_units)
     labels = [
@@ -36,14 +37,15 @@ def ties_of(instance: Instance, reads: Collection[str]) -> Ties:
         instance.density_ranks[fitting] if "density_code" in reads else np.arange(len(fitting)),
     ]
     # An item in a tie that matters has one priority, which settles its other tie too.
+    kinds = instance.kinds(features if "features" in reads else ())
     matters = np.zeros(len(fitting), bool)
     for label in labels:
-        matters |= _is_mixed(label, instance.kinds[fitting])
+        matters |= _is_mixed(label, kinds[fitting])
     ties = np.full((2, instance.n), -1)
     for own, label in zip(ties, labels, strict=True):
         is_drawn = matters & (np.bincount(label)[label] > 1)
         own[fitting[is_drawn]] = label[is_drawn]
-    return Ties(*ties)
+    return Ties(ties[0], ties[1], kinds)
 
 
 def _is_mixed(labels: np.ndarray, kinds: np.ndarray) -> np.ndarray:

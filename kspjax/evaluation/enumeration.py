@@ -14,7 +14,7 @@ from kspjax.engine.simulation import Simulation
 from kspjax.engine.survey import survey
 from kspjax.engine.ties import ties_of
 from kspjax.errors import InputError
-from kspjax.evaluation.measure import ROUND, Progress, Tally
+from kspjax.evaluation.measure import ROUND, Progress, Sampling, Tally
 from kspjax.instances.instance import Instance
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_EXACT_ITEMS, MAX_EXACT_RUNS
@@ -30,7 +30,7 @@ class TieBreaks(NamedTuple):
     twins: np.ndarray  # by row, a label shared by rows that are alike, and so were not swapped
 
 
-def exact_branches(algorithm: Algorithm, instances: Sequence[Instance]) -> list[Branch]:
+def exact_branches(algorithm: Algorithm, instances: Sequence[Instance], times: str) -> list[Branch]:
     """For instances of one length. Raises if there is too much to list."""
     name, n = instances[0].name, instances[0].n
     if n > MAX_EXACT_ITEMS:
@@ -38,7 +38,12 @@ def exact_branches(algorithm: Algorithm, instances: Sequence[Instance]) -> list[
             f"orders=all works up to n = {MAX_EXACT_ITEMS}, but {name} has {n:,} items; "
             "give a number of orders"
         )
-    branches = branches_of([algorithm], instances, exact=True)
+    branches = branches_of([algorithm], instances, exact=True, times=times)
+    if times == "uniform" and any("elapsed" in branch.reads for branch in branches):
+        raise InputError(
+            f"orders=all cannot list the uniform arrival times that {algorithm.name} reads; give "
+            "a number of orders, or times=even"
+        )
     if (runs := _runs(branches)) > MAX_EXACT_RUNS:
         raise InputError(
             f"orders=all would run {algorithm.name} {runs:,} times on {name} to list its coins "
@@ -52,25 +57,23 @@ def _runs(branches: Sequence[Branch]) -> int:
     return math.factorial(branches[0].max_n) * scenarios
 
 
-def tie_breaks(algorithm: Algorithm, instance: Instance) -> TieBreaks | None:
+def tie_breaks(algorithm: Algorithm, instance: Instance, times: str) -> TieBreaks | None:
     """None if there are too many to list."""
-    branches = exact_branches(algorithm, [instance])
-    ties, rows = (
-        ties_of(instance, {name for b in branches for name in b.reads}),
-        np.arange(instance.n),
-    )
+    branches = exact_branches(algorithm, [instance], times)
+    reads, rows = {name for branch in branches for name in branch.reads}, np.arange(instance.n)
+    *ties, kinds = ties_of(instance, reads, branches[0].program.sizes.features)
     group = rows.copy()  # rows that are joined by a chain of ties
     for labels in ties:
         for label in set(labels[labels >= 0]):
             group[np.isin(group, group[labels == label])] = group[labels == label].min()
     members = [rows[group == label].tolist() for label in set(group)]
     most = min(_MOST_TIE_BREAKS, MAX_EXACT_RUNS // _runs(branches))
-    choices = (itertools.islice(_shuffles(own, instance.kinds), most + 1) for own in members)
+    choices = (itertools.islice(_shuffles(own, kinds), most + 1) for own in members)
     listed = list(itertools.islice(itertools.product(*choices), most + 1))
     if len(listed) > most:
         return None
     places = np.argsort(np.concatenate(members))
-    twins = np.where(np.max(ties, axis=0) >= 0, instance.kinds, instance.n + rows)
+    twins = np.where(np.max(ties, axis=0) >= 0, kinds, instance.n + rows)
     return TieBreaks([np.concatenate(choice)[places] for choice in listed], twins)
 
 
@@ -87,18 +90,20 @@ def enumerate_all(
     algorithm: Algorithm,
     instance: Instance,
     breaks: TieBreaks,
-    chunk_size: int | None,
+    sampling: Sampling,
     progress: Progress,
 ) -> Tally:
     """Each outcome is weighted by its chance."""
-    branches = exact_branches(algorithm, [instance.reordered(rows) for rows in breaks.rows])
+    branches = exact_branches(
+        algorithm, [instance.reordered(rows) for rows in breaks.rows], sampling.times
+    )
     tally, count, outcomes = Tally(branches, 0), len(breaks.rows), []
     for index, branch in enumerate(branches):
         orders = AllOrders(instance.n, survey(branch.program, branch.shapes).scenarios)
         per_round = min(ROUND, _MOST_VALUES_HELD // count) // orders.width
         size = min(orders.count, orders.width * max(1, per_round))
         simulation = Simulation(
-            branch, [orders] * count, size, detail="counts", chunk_size=chunk_size
+            branch, [orders] * count, size, detail="counts", chunk_size=sampling.chunk_size
         )
         for start in range(0, orders.count, size):
             runs = simulation.run(start, min(start + size, orders.count))

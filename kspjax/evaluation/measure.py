@@ -27,6 +27,7 @@ class Sampling(NamedTuple):
     shuffle: str
     chunk_size: int | None
     item_probabilities: bool
+    times: str = "uniform"
 
 
 class Tally:

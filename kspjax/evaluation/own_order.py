@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.core.algorithm import Algorithm
+from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.coins import draw_branch, tie_priorities
 from kspjax.engine.branch import branches_of
 from kspjax.engine.orders import Orders
@@ -24,7 +24,7 @@ def replay(algorithm: Algorithm, instance: Instance, *, seed: int = 0) -> Replay
     # The engine lets the earlier row win a tie, which here would be the earlier arrival.
     by_priority = np.argsort(tie_priorities(checked_seed(seed), instance.n))
     orders = [Orders(instance.n, int(seed), np.argsort(by_priority)[None])]
-    branches = branches_of([algorithm], [instance.reordered(by_priority)])
+    branches = branches_of([as_algorithm(algorithm)], [instance.reordered(by_priority)])
     runs = [Simulation(branch, orders, 1, detail="steps").run(0, 1) for branch in branches]
     chances = np.array([branch.probabilities.item() for branch in branches])
     values = np.array([run.value.item() for run in runs])

@@ -3,11 +3,18 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from kspjax.algorithms import lineup
-from kspjax.core.algorithm import Algorithm, Setting, as_algorithm
+from kspjax.algorithms import bruss, learned_dynkin, lineup
+from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.core.binding import bind
+from kspjax.core.jax_settings import own_settings
+from kspjax.core.setting import Setting
+from kspjax.core.stored_algorithm import plain
+from kspjax.engine.branch import branches_of
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration
 from kspjax.instances.instance import Instance
+
+_LONGEST = 120  # of a value in a name; a network's weights would be no help
 
 
 class Pairings(NamedTuple):
@@ -24,18 +31,29 @@ def as_instances(instances: Any) -> list[Instance]:
     return [each.renamed(f"{each.name} #{number}") for number, each in enumerate(listed, 1)]
 
 
-def pair(algorithms: Any, rivals: bool, instances: list[Instance], exact: bool) -> Pairings:
+def pair(
+    algorithms: Any,
+    rivals: bool,
+    instances: list[Instance],
+    exact: bool,
+    times: str = "uniform",
+    hide_n: bool = False,
+) -> Pairings:
     """The user's own algorithms must apply everywhere. Rivals run where they can."""
-    listed = algorithms if isinstance(algorithms, list | tuple) else [algorithms]
+    listed = (
+        algorithms if type(algorithms) in (list, tuple) else [algorithms]
+    )  # a Mixture is a tuple
     chosen = [] if algorithms is None else list(dict.fromkeys(map(as_algorithm, listed)))
-    others = [each for each in lineup() if each not in chosen and (rivals or algorithms is None)]
+    others = []
+    if rivals or algorithms is None:
+        others = [each for each in _rivals(instances, hide_n) if each not in chosen]
     indices: dict[Algorithm, list[int]] = {each: [] for each in chosen + others}
     notes: list[list[str]] = [[] for _ in instances]
     for index, instance in enumerate(instances):
         refusal = InputError("there is no algorithm to run")
         for algorithm, own in indices.items():
             try:
-                _check(algorithm, instance, exact)
+                _check(algorithm, instance, exact, times, hide_n)
                 own.append(index)
             except InputError as error:
                 if algorithm in chosen:
@@ -50,18 +68,35 @@ def pair(algorithms: Any, rivals: bool, instances: list[Instance], exact: bool) 
     return Pairings([(renamed, indices[algorithm]) for renamed, algorithm in named], notes)
 
 
-def _check(algorithm: Algorithm, instance: Instance, exact: bool) -> None:
-    algorithm.resolved(Setting.of(instance))
+def _rivals(instances: list[Instance], hide_n: bool) -> list[Algorithm]:
+    """The line-up, and the rules for one pick where they get what they were made for."""
+    single = [instance for instance in instances if instance.k == 1]
+    rivals = lineup()
+    if any("prediction" in instance.features for instance in single):
+        rivals.append(learned_dynkin())
+    if single and hide_n:
+        rivals.append(bruss())
+    return rivals
+
+
+@own_settings()
+def _check(algorithm: Algorithm, instance: Instance, exact: bool, times: str, hide_n: bool) -> None:
+    bind(algorithm, Setting.of(instance))
+    if hide_n:
+        branches_of([algorithm], [instance], hide_n=True)
     if exact:
-        enumeration.exact_branches(algorithm, [instance])
+        enumeration.exact_branches(algorithm, [instance], times)
 
 
 def _with_distinct_names(algorithms: list[Algorithm]) -> list[Algorithm]:
     """Namesakes are told apart by the parameters that are not the defaults, or else by number."""
     given, names = [algorithm.name for algorithm in algorithms], list[str]()
     for algorithm in algorithms:
-        name, defaults = algorithm.name, algorithm.definition().parameters
-        changes = [f"{k}={v}" for k, v in algorithm.parameters.items() if v != defaults[k]]
+        name, defaults = algorithm.name, plain(algorithm.definition().parameters)
+        own = algorithm.parameters.items()
+        changes = [
+            f"{k}={v}" for k, v in own if plain(v) != defaults[k] and len(str(v)) <= _LONGEST
+        ]
         if given.count(name) > 1 and changes:
             name = f"{name}({', '.join(changes)})"
         names.append(f"{name} #{len(names) + 1}" if name in names else name)

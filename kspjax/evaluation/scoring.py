@@ -12,6 +12,7 @@ from kspjax.checks.promises import check_shortlists
 from kspjax.core.algorithm import Algorithm
 from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import branches_of
+from kspjax.engine.clock import TIMES
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration, measure
 from kspjax.evaluation.own_order import replay
@@ -20,7 +21,7 @@ from kspjax.evaluation.summary import summarise
 from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.results import Result, Results
-from kspjax.support.limits import MAX_ORDERS, MIN_PRECISION, checked_seed, whole_number
+from kspjax.support.limits import MAX_ORDERS, MIN_PRECISION, checked_seed, one_of, whole_number
 from kspjax.support.progress import progress_bar
 
 _ORDERS_FOR_ALL = 1_000_000
@@ -38,6 +39,8 @@ def evaluate(
     own_order: bool = False,
     item_probabilities: bool = True,
     shuffle: Literal["composed", "independent"] = "composed",
+    times: Literal["uniform", "even"] = "uniform",
+    hide_n: bool = False,
     time_limit: float = 10.0,
     chunk_size: int | None = None,
     progress: bool = True,
@@ -60,6 +63,8 @@ def evaluate(
         own_order: also replay the items in the order listed.
         item_probabilities: count how often each item is taken.
         shuffle: "independent" shuffles afresh for each order, which is slower.
+        times: of arrival, for rules that read `item.elapsed`: drawn uniformly, or evenly spaced.
+        hide_n: a rule that uses n raises, and such a rival is left out.
         time_limit: seconds for each instance's optimum, after which it is a bracket.
         chunk_size: most orders in one compiled call. It changes no result.
         progress: show a bar on a terminal when the work takes long.
@@ -74,8 +79,9 @@ def evaluate(
         shuffle,
         None if chunk_size is None else whole_number("chunk_size", chunk_size, 1),
         item_probabilities,
+        str(one_of("times", times, *TIMES)),
     )
-    runs, notes = pair(algorithms, rivals, instances, exact)
+    runs, notes = pair(algorithms, rivals, instances, exact, times, hide_n)
     found: dict[tuple[int, int], Result] = {}
     work = sum(instances[index].n for _, indices in runs for index in indices)
     optima = []
@@ -124,8 +130,8 @@ def _tallies(
         yield from ((*found, False) for found in _sampled(algorithm, solved, sampling, progress))
         return
     for index, (instance, _) in enumerate(solved):
-        if breaks := enumeration.tie_breaks(algorithm, instance):
-            options = sampling.chunk_size, measure.scaled(progress, instance.n)
+        if breaks := enumeration.tie_breaks(algorithm, instance, sampling.times):
+            options = sampling, measure.scaled(progress, instance.n)
             yield index, enumeration.enumerate_all(algorithm, instance, breaks, *options), True
         else:
             many = sampling._replace(orders=_ORDERS_FOR_ALL)
@@ -146,7 +152,7 @@ def _sampled(
         for start in range(0, len(group), size):
             indices, instances = group[start : start + size], similar[start : start + size]
             advance = measure.scaled(progress, sum(instance.n for instance in instances))
-            branches = branches_of([algorithm], instances, sized_for=similar)
+            branches = branches_of([algorithm], instances, sized_for=similar, times=sampling.times)
             if start == 0:
                 check_shortlists(branches)
             opts = [solved[index][1].value for index in indices]

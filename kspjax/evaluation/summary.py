@@ -8,7 +8,8 @@ import numpy as np
 
 from kspjax import theory
 from kspjax.checks.promises import sees_only_ranks
-from kspjax.core.algorithm import Algorithm, Setting
+from kspjax.core.algorithm import Algorithm
+from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import plain
 from kspjax.evaluation.measure import Sampling, Tally
 from kspjax.evaluation.rare_outcomes import too_rare
@@ -36,8 +37,10 @@ def summarise(
     history = {moments.count: moments for moments in [*tally.history, tally.moments]}
     batch_sizes = (count - np.arange(0 if exact else min(count, BATCHES)) - 1) // BATCHES + 1
     batch_means = tally.batch_sums[: len(batch_sizes)] / batch_sizes
-    guarantee = algorithm.guarantee(setting)
-    is_conditional = guarantee is not None or algorithm.definition.guarantee is None
+    guarantee, source = algorithm._best_guarantee(setting) or (None, algorithm.definition)
+    if "elapsed" in tally.reads and sampling.times != "uniform":
+        guarantee = None
+    is_conditional = guarantee is not None or source.guarantee is None
     branches = zip(
         tally.names, tally.probabilities.tolist(), tally.branch_sums.tolist(), strict=True
     )
@@ -45,6 +48,8 @@ def summarise(
     if hindsight:
         names = " and ".join(hindsight)
         notes.append(f"{algorithm.name} had hindsight: its {names} came from the instance")
+    if "elapsed" in tally.reads and sampling.times == "even":
+        notes.append(f"{algorithm.name} saw evenly spaced arrival times")
     worst_case: tuple[float | None, float | None] = None, None
     if algorithm.definition.rank_only and (hindsight or not sees_only_ranks(tally.reads)):
         notes.append(f"{algorithm.name} is declared rank_only but reads values: no worst share")
@@ -68,7 +73,7 @@ def summarise(
         ratio_low=ratio_of(share.high),
         ratio_high=ratio_of(share.low),
         guarantee=guarantee,
-        guarantee_condition=algorithm.definition.condition if is_conditional else "",
+        guarantee_condition=source.condition if is_conditional else "",
         share_p5=_part(tally.bad_day, optimum.value),
         unspent=float(tally.room_units_sum / count / max(instance.capacity_units, 1)),
         worst_case_share=worst_case[0],
@@ -86,7 +91,7 @@ def summarise(
             if name
         },
         notes=notes,
-        guarantee_declared=guarantee is not None and not algorithm.definition.is_built_in,
+        guarantee_declared=guarantee is not None and not source.is_built_in,
         rank_probabilities=[]
         if items is None
         else items[instance.value_order[:RANKS_KEPT]].tolist(),
@@ -120,8 +125,9 @@ def _worst_case(
     """A rank-only rule's share on the worst values for this n and k, and its standard error."""
     if not instance.k:
         return None, None
-    package, _, rule = algorithm.definition.import_path.rpartition(".")
-    if package == "kspjax.algorithms" and instance.n <= _MAX_FORMULA_ITEMS and instance.k <= 100:
+    rule = algorithm.definition.factory.__name__
+    has_formula = algorithm.definition.is_built_in and rule in theory.RULES
+    if has_formula and instance.n <= _MAX_FORMULA_ITEMS and instance.k <= 100:
         return _by_formula(rule, instance.k, instance.n, **algorithm.parameters), 0.0
     if items is None:
         return None, None

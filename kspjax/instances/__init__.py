@@ -18,6 +18,7 @@ from kspjax.instances.generators import (
     weakly_correlated,
 )
 from kspjax.instances.instance import Instance
+from kspjax.instances.predictions import with_predictions
 
 if TYPE_CHECKING:
     from kspjax.readers.files import read_instances
@@ -44,6 +45,7 @@ __all__ = [
     "top_k",
     "uncorrelated",
     "weakly_correlated",
+    "with_predictions",
 ]
 
 

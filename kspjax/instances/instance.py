@@ -11,6 +11,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.instances.features import checked_elapsed, checked_features
 from kspjax.support.limits import MAX_ITEMS, whole_number
 
 
@@ -33,6 +34,8 @@ class Instance:
         lines: the line or row of its table that each item came from, or None.
         reading: the settings with which `experiment=select` reads offers as that table was read.
         barred: rows that arrive but are never taken. In `weight_units` they are too heavy.
+        features: further numbers of each item, by name, such as a prediction or a category.
+        elapsed: the part of the horizon at which each row came, or None. Only a replay uses it.
     """
 
     def __init__(
@@ -47,11 +50,15 @@ class Instance:
         lines: Sequence[int] | None = None,
         reading: Mapping[str, Any] | None = None,
         barred: Sequence[int] = (),
+        features: Mapping[str, Any] | None = None,
+        elapsed: Any = None,
     ) -> None:
         self.n = _common_length(values, weights, ids)
         self.name, self.ids, self.notes = name, ids, tuple(notes)
         self.lines, self.reading = lines, dict(reading or {})
         self.barred = np.array(barred, np.int64)
+        self.features = checked_features(features or {}, self.n)
+        self.elapsed = None if elapsed is None else checked_elapsed(elapsed, self.n)
         self.value_units, self.value_scale = decimals.scaled_integers(values, "value")
         self.values = decimals.as_floats(self.value_units, self.value_scale)
         units, scale = decimals.scaled_integers(weights, "weight")
@@ -114,21 +121,31 @@ class Instance:
         """For each row that fits the capacity, how many different densities are higher."""
         return _dense_ranks(self.density_order, self._density_fractions(slice(None)))
 
-    @cached_property
-    def kinds(self) -> np.ndarray:
-        """For each row, a number that it shares only with rows that are alike in everything."""
-        columns = self.value_ranks, self.weight_units
+    def kinds(self, features: Sequence[str] = ()) -> np.ndarray:
+        """For each row, a number shared by the rows alike in value, weight and these features."""
+        columns = self.value_ranks, self.weight_units, *(self.features[name] for name in features)
         return _dense_ranks(np.lexsort(columns), columns)
 
     @cached_property
     def digest(self) -> str:
         """The same for instances with the same numbers in the same order, whatever their names."""
         numbers = self.values, self.weights, np.float64(self.capacity), self.barred
-        return hashlib.sha256(b"".join(array.tobytes() for array in numbers)).hexdigest()[:16]
+        named = [name.encode() + self.features[name].tobytes() for name in sorted(self.features)]
+        times = [] if self.elapsed is None else [self.elapsed.tobytes()]
+        return hashlib.sha256(
+            b"".join([*(array.tobytes() for array in numbers), *named, *times])
+        ).hexdigest()[:16]
 
     def renamed(self, name: str) -> "Instance":
         twin = copy.copy(self)
         twin.name = name
+        return twin
+
+    def with_features(self, features: Mapping[str, Any]) -> "Instance":
+        """The same items with these features too."""
+        twin = copy.copy(self)
+        twin.features = self.features | checked_features(features, self.n)
+        vars(twin).pop("digest", None)
         return twin
 
     def reordered(self, rows: np.ndarray) -> "Instance":
@@ -140,6 +157,8 @@ class Instance:
             if isinstance(member, cached_property):
                 vars(twin).pop(name, None)
         twin.ids = twin.lines = None
+        twin.features = {name: column[rows] for name, column in self.features.items()}
+        twin.elapsed = None if self.elapsed is None else self.elapsed[rows]
         twin.barred = np.flatnonzero(np.isin(rows, self.barred))
         return twin
 

@@ -1,15 +1,18 @@
 """One budget's offers, answered one at a time and kept for a restart."""
 
 import json
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.stored_algorithm import from_plain, plain
-from kspjax.engine.stream import MAX_PRIORITY, Stream
+from kspjax.engine.stream import MAX_PRIORITY, Offer, Stream
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.instances.features import checked_features, one_number
 from kspjax.support import storage
 from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
 
@@ -19,12 +22,21 @@ class _Decision(NamedTuple):
     weight: str
     priority: int | None
     taken: bool
+    features: dict[str, float] | None = None
+    elapsed: float | None = None
+
+    def record(self) -> dict[str, Any]:
+        return {k: v for k, v in self._asdict().items() if v is not None or k in _ALWAYS_STORED}
+
+
+_ALWAYS_STORED = ("value", "weight", "priority", "taken")
 
 
 class Selector:
     """Answers take or pass to each of `n` offers, by the definition that simulations run.
 
     Offers after the n-th are passed. A k-secretary rule takes its k from the first offer's weight.
+    With `n=None` the rule must do without n. `announced` holds all offers' features, unordered.
 
     >>> import kspjax
     >>> selector = Selector(kspjax.algorithms.greedy(), n=3, capacity=0.3)
@@ -32,13 +44,24 @@ class Selector:
     [True, False, True]
     """
 
-    def __init__(self, algorithm: Algorithm, n: int, capacity: Any, seed: int = 0) -> None:
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        n: int | None,
+        capacity: Any,
+        seed: int = 0,
+        *,
+        announced: Mapping[str, Any] | None = None,
+    ) -> None:
         self.algorithm, self.seed = as_algorithm(algorithm), checked_seed(seed)
-        self.n = whole_number("n", n, 1, MAX_ITEMS)
+        self.n = None if n is None else whole_number("n", n, 1, MAX_ITEMS)
+        if announced and self.n is None:
+            raise InputError("features that are announced need n")
+        self._announced = checked_features(announced or {}, self.n or 0)
         self._capacity = decimals.as_typed(capacity, "the capacity")
         self._decisions: list[_Decision] = []
         self._value = self._spent = Fraction(0)
-        self._stream = Stream(self.algorithm, self.n, self._capacity, self.seed)
+        self._stream = Stream(self.algorithm, self.n, self._capacity, self.seed, self._announced)
 
     @property
     def capacity(self) -> float:
@@ -58,17 +81,35 @@ class Selector:
     def room(self) -> float:
         return float(self._capacity - self._spent)
 
-    def offer(self, value: Any, weight: Any, *, priority: int | None = None) -> bool:
+    def offer(
+        self,
+        value: Any,
+        weight: Any,
+        *,
+        priority: int | None = None,
+        features: Mapping[str, float] | None = None,
+        elapsed: float | None = None,
+    ) -> bool:
         """True to take it. A bad offer raises `InputError` and changes nothing.
 
         Among equal values or densities the lower `priority` ranks higher; by default it is drawn.
+        `elapsed` is the part of the horizon that has passed; given n, it is drawn by default too.
         """
         exact_value = decimals.as_typed(value, "the value")
         exact_weight = decimals.as_typed(weight, "the weight")
         if priority is not None:
             priority = whole_number("priority", priority, 0, MAX_PRIORITY)
-        taken = self.offers < self.n and self._stream.decide(exact_value, exact_weight, priority)
-        self._decisions.append(_Decision(str(value), str(weight), priority, taken))
+        if features is not None:
+            features = {
+                name: one_number(f"the feature {name!r}", features[name]) for name in features
+            }
+        if elapsed is not None:
+            elapsed = one_number("elapsed", elapsed)
+        offer = Offer(exact_value, exact_weight, priority, features or {}, elapsed)
+        taken = (self.n is None or self.offers < self.n) and self._stream.decide(offer)
+        self._decisions.append(
+            _Decision(str(value), str(weight), priority, taken, features, elapsed)
+        )
         if taken:
             self._value, self._spent = self._value + exact_value, self._spent + exact_weight
         return taken
@@ -76,14 +117,16 @@ class Selector:
     def __reduce__(self) -> tuple:
         """Compiled code cannot be copied, so a copy answers the same offers again."""
         capacity = decimals.as_text(self._stream.capacity_units, self._stream.scale)
-        return type(self), (self.algorithm, self.n, capacity, self.seed), self._decisions
+        make = partial(type(self), announced=self._announced)
+        return make, (self.algorithm, self.n, capacity, self.seed), self._decisions
 
     def __setstate__(self, decisions: list[_Decision]) -> None:
         for decision in decisions:
             self._repeat(decision)
 
     def _repeat(self, saved: _Decision) -> None:
-        if self.offer(saved.value, saved.weight, priority=saved.priority) is not saved.taken:
+        further = {name: getattr(saved, name) for name in ("priority", "features", "elapsed")}
+        if self.offer(saved.value, saved.weight, **further) is not saved.taken:
             raise InputError(f"{self.algorithm.name} now answers this offer otherwise")
 
     def save(self, path: str | Path) -> None:
@@ -95,6 +138,8 @@ class Selector:
             "capacity": decimals.as_text(self._stream.capacity_units, self._stream.scale),
             "seed": self.seed,
         }
+        if self._announced:
+            setup["announced"] = plain(self._announced)
         storage.write_atomically(path, f"{json.dumps(setup)}\n{self._lines_from(0)}")
 
     def _append_last(self, path: str | Path) -> None:
@@ -103,7 +148,7 @@ class Selector:
             file.write(self._lines_from(self.offers - 1))
 
     def _lines_from(self, offer: int) -> str:
-        return "".join(f"{json.dumps(each._asdict())}\n" for each in self._decisions[offer:])
+        return "".join(f"{json.dumps(each.record())}\n" for each in self._decisions[offer:])
 
     @classmethod
     def load(cls, path: str | Path, algorithm: Algorithm | None = None) -> "Selector":
@@ -116,9 +161,14 @@ class Selector:
         line = first
         try:
             rule = algorithm or from_plain(setup["algorithm"])
-            selector = cls(rule, setup["n"], setup["capacity"], setup["seed"])
+            selector = cls(
+                rule, setup["n"], setup["capacity"], setup["seed"], announced=setup.get("announced")
+            )
             for line, saved in decisions:  # noqa: B007
-                selector._repeat(_Decision._make(saved[name] for name in _Decision._fields))
+                always = (saved[name] for name in _ALWAYS_STORED)
+                selector._repeat(
+                    _Decision._make([*always, saved.get("features"), saved.get("elapsed")])
+                )
         except KeyError as missing:
             raise InputError(f"{path}, line {line}: {missing} is missing") from None
         except InputError as error:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kspjax.core.algorithm import Algorithm, Setting
-from kspjax.core.parameters import Integer, Range, Simplex
+from kspjax.core.algorithm import Algorithm
+from kspjax.core.parameters import Integer, Range, Real, Simplex
+from kspjax.core.setting import Setting
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 
@@ -28,7 +29,7 @@ class Axis(NamedTuple):
         return int(np.size(self.start))
 
     def _ends(self) -> tuple[float, float]:
-        assert not isinstance(self.span, Simplex)
+        assert isinstance(self.span, Real | Integer)
         margin = 0.5 * isinstance(self.span, Integer)  # so that the end values get a whole cell
         return self.span.low - margin, float(self.span.high) + margin
 

@@ -8,9 +8,9 @@ from kspjax.results import Result
 
 _HEADLINE = (
     "share", "share_low", "share_high", "ratio", "ratio_low", "ratio_high", "guarantee",
-    "mean_value", "stderr", "opt", "opt_upper", "orders",
+    "guarantee_declared", "guarantee_unmet", "mean_value", "stderr", "opt", "opt_upper", "orders",
 )  # fmt: skip
-_BY_ALGORITHM = _HEADLINE[:7]
+_BY_ALGORITHM = _HEADLINE[:9]
 SEVERAL = "several"
 
 

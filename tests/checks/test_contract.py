@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import pytest
 
 from kspjax import InputError, Real, Rule, Shortlist, algorithm, algorithms, check_algorithm
-from kspjax.core.algorithm import Algorithm, Structure
+from kspjax.core.algorithm import Algorithm
 from tests import support
 
 
@@ -88,8 +88,10 @@ def test_an_engine_that_overfills_is_caught(monkeypatch):
 
 
 def test_parameters_that_are_compiled_in_are_caught(monkeypatch):
-    anew = functools.cache(lambda rule: Structure(dataclasses.replace(rule.definition), ()))
-    monkeypatch.setattr(Algorithm, "structure", property(anew))
+    structure = Algorithm.structure.fget
+    anew = functools.cache(lambda rule: dataclasses.replace(rule.definition))
+    changed = property(lambda rule: structure(rule)._replace(definition=anew(rule)))
+    monkeypatch.setattr(Algorithm, "structure", changed)
     with pytest.raises(InputError, match="one trace: "):
         check_algorithm(reads_the_instance(bar=5))
 

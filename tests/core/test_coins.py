@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from kspjax.core.coins import DrawnCoins, coin_keys, draw_branch
+from kspjax.core.faults import watched
 
 ORDERS, MOST_TRIALS, RARE = 40_000, 1000, 1e-4
 KEYS = coin_keys(0, np.arange(ORDERS))
@@ -21,7 +22,7 @@ def _two_binomials(keys, trials, probability):
         coins = DrawnCoins(key, -1, MOST_TRIALS)
         return coins.binomial(trials, probability), coins.binomial(trials, probability)
 
-    return jax.vmap(draw)(keys)
+    return jax.vmap(lambda key: watched(lambda: draw(key))[0])(keys)
 
 
 @jax.enable_x64(True)

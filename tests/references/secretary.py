@@ -29,3 +29,15 @@ def on_equal_weights(name, order, capacity, coins, **parameters):
     n, weight = len(order), order[0].weight
     k = min(capacity // weight, n) if weight else n
     return run(name, order, k, lambda item: True, coins, **parameters)
+
+
+def learned_dynkin(values, predictions, times):
+    """The rows taken, for distinct values and predictions."""
+    for row, value in enumerate(values):
+        seen = zip(values[: row + 1], predictions, strict=False)
+        if all(abs(1 - prediction / real) <= 0.646 for real, prediction in seen):
+            if predictions[row] == max(predictions):
+                return [row]
+        elif times[row] > 0.313 and value == max(values[: row + 1]):
+            return [row]
+    return []

@@ -1,5 +1,6 @@
 """What the building blocks have in common."""
 
+from abc import ABC, abstractmethod
 from typing import Self
 
 import jax
@@ -11,17 +12,31 @@ from kspjax.core.types import Flag, State
 from kspjax.errors import InputError
 
 
-class Block:
+class Block(ABC):
     def _settled(self) -> Self:
         """Live, the engine calls this between offers. A step itself then writes to no array."""
         return self
 
+    @abstractmethod
+    def _asking_as(self, earlier: Self, unless: Flag) -> Self:
+        """With the place or the budget of an earlier block, unless the condition holds."""
+
+
+def _is_block(node: State) -> bool:
+    return isinstance(node, Block)
+
 
 def settled(state: State) -> State:
-    def is_block(node: State) -> bool:
-        return isinstance(node, Block)
+    return jax.tree.map(lambda n: n._settled() if _is_block(n) else n, state, is_leaf=_is_block)
 
-    return jax.tree.map(lambda n: n._settled() if is_block(n) else n, state, is_leaf=is_block)
+
+def only_if(condition: Flag, after: State, before: State) -> State:
+    """Undoes a step on an ignored item. That added nothing, so no block's arrays are copied."""
+
+    def choose(new: State, old: State) -> State:
+        return new._asking_as(old, condition) if _is_block(new) else jnp.where(condition, new, old)
+
+    return jax.tree.map(choose, after, before, is_leaf=_is_block)
 
 
 def one_flag(name: str, given: Flag) -> jax.Array:

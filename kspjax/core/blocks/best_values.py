@@ -58,6 +58,9 @@ class BestValues(Block):
         """Its mark. Places not yet filled are marked."""
         return revealed(self._held.pointed_at._code & 1 == 1)
 
+    def _asking_as(self, earlier: "BestValues", unless: Flag) -> "BestValues":
+        return self.at(jnp.where(unless, self._place, earlier._place))
+
 
 def best_values(problem: Problem, places: int | None = None) -> BestValues:
     """An empty `BestValues` that holds the first `places` places, `problem.max_k` unless told."""

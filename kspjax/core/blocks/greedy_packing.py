@@ -77,6 +77,9 @@ class GreedyPacking(Block):
             return self._sums
         return self._sums.within(self.budget * (1 - ROUNDING))
 
+    def _asking_as(self, earlier: "GreedyPacking", unless: Flag) -> "GreedyPacking":
+        return self.within(jnp.where(unless, self.budget, earlier.budget))
+
     def _settled(self) -> "GreedyPacking":
         return replace(self, _sums=self._sums.settled())
 

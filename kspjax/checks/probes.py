@@ -1,0 +1,64 @@
+"""Small awkward instances of the kind that an algorithm takes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kspjax.core.algorithm import Algorithm
+from kspjax.core.setting import NeedsEqualWeights, NeedsFeature
+from kspjax.engine.branch import branches_of
+from kspjax.errors import InputError
+from kspjax.instances import Instance
+
+N = 24
+_WEIGHTS, _CAPACITY = [0, 1, 2, 3, 20, 45, 70, 130, 200, 300], 243
+
+
+@dataclass(frozen=True)
+class Probes:
+    k: int | None = None
+    features: tuple[str, ...] = ()
+    announced: tuple[str, ...] = ()
+
+    @classmethod
+    def for_algorithm(cls, algorithm: Algorithm) -> "Probes":
+        """Each refusal says what else it needs."""
+        probes = cls()
+        while True:
+            try:
+                branch, *_ = branches_of([algorithm], [probes.instance(0)])
+                return replace(probes, announced=branch.program.structure.announced)
+            except NeedsFeature as refusal:
+                probes = replace(probes, features=(*probes.features, refusal.feature))
+            except NeedsEqualWeights:
+                ranks = (v for v in algorithm.parameters.values() if type(v) is int and v <= N)
+                probes = replace(probes, k=max([3, *ranks]))
+            except InputError:
+                if probes.k in (None, 1):
+                    raise
+                probes = replace(probes, k=1)
+
+    def instance(self, seed: int, same_until: int = 0) -> Instance:
+        """Ties, free items, tiny and oversize ones. Its first items are those of seed 0."""
+        first, own = self._columns(0), self._columns(seed)
+        values, weights, gaps, *columns = np.hstack([first[:, :same_until], own[:, same_until:]])
+        features = dict(zip(self.features, columns, strict=True))
+        for name in self.announced:  # the set is known beforehand, so only its order may change
+            column = first[3 + self.features.index(name)]
+            later = np.random.default_rng(seed).permutation(column[same_until:])
+            features[name] = np.append(column[:same_until], later) if seed else column
+        sizes = (weights, _CAPACITY) if self.k is None else (np.ones(N), self.k)
+        elapsed = np.minimum(np.cumsum(gaps), 1)
+        return Instance(values, *sizes, features=features, elapsed=elapsed)
+
+    def _columns(self, seed: int) -> np.ndarray:
+        generator = np.random.default_rng(seed)
+        values = generator.integers(0, 12, N) * generator.choice([1, 1, 1 + seed % 7], N)
+        weights, gaps = generator.choice(_WEIGHTS, N), generator.uniform(0, 2 / N, N)
+        features = [
+            values * generator.choice([0.5, 1, 1, 1, 1.5, 3], N)
+            if name == "prediction"
+            else generator.integers(0, 4, N)
+            for name in self.features
+        ]
+        return np.stack([values, weights, gaps, *features])

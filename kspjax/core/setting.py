@@ -1,0 +1,94 @@
+"""What is known before the first arrival, and the refusals that follow from it."""
+
+from typing import Any, NamedTuple
+
+from kspjax.errors import InputError
+from kspjax.instances.instance import Instance
+from kspjax.support.limits import MAX_PICKS
+
+
+class NeedsEqualWeights(InputError):
+    """Live, such a rule learns k from the first offer."""
+
+
+class NeedsN(InputError):
+    """The rule uses the number of items, and that is not known."""
+
+
+class NeedsFeature(InputError):
+    feature = ""
+
+
+class Setting(NamedTuple):
+    """What automatic parameters and guarantees may depend on. Live there is no instance."""
+
+    n: int
+    k: int | None
+    instance: Instance | None = None
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Setting":
+        return cls(instance.n, instance.k, instance)
+
+
+def _where(setting: Setting) -> str:
+    return "this input" if setting.instance is None else setting.instance.name
+
+
+def check_picks(setting: Setting, reason: str) -> None:
+    if setting.k is None:
+        raise NeedsEqualWeights(
+            f"{reason} and needs equal weights, but those of {_where(setting)} differ; use "
+            "algorithm=babaioff, or instance=equal_weights"
+        )
+    if setting.k > MAX_PICKS:
+        raise InputError(
+            f"k is {setting.k:,} on {_where(setting)}, above the limit of {MAX_PICKS:,}"
+        )
+
+
+def check_feature(setting: Setting, reader: str, name: str) -> None:
+    if setting.instance is None or name in setting.instance.features:
+        return
+    has = ", ".join(setting.instance.features) or "none"
+    noise = ", or add prediction_error=0.2" if name == "prediction" else ""
+    refusal = NeedsFeature(
+        f"{reader} reads the feature {name!r}, which {_where(setting)} lacks (it has {has}); give "
+        f"Instance(features=...) or a table's instance.features=[{name}]{noise}"
+    )
+    refusal.feature = name
+    raise refusal
+
+
+class Spy:
+    """Stands in for an instance, and notes whether more was read than is known beforehand."""
+
+    _ANNOUNCED = frozenset({"n", "k", "capacity", "capacity_units", "weight_scale", "name"})
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self.saw_items = instance, False
+
+    def __getattr__(self, name: str) -> Any:
+        self.saw_items |= name not in self._ANNOUNCED
+        return getattr(self._instance, name)
+
+
+def needs_n(reason: str = "it uses n") -> NeedsN:
+    return NeedsN(f"{reason}, which is not known here; a rule can go by item.elapsed in its place")
+
+
+class HiddenN:
+    """Stands in for n where it is not known. Any use of it as a number raises."""
+
+    def _refuse(self, *_: object, **__: object) -> Any:
+        raise needs_n()
+
+    __index__ = __int__ = __float__ = __array__ = __jax_array__ = __bool__ = __round__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __pow__ = __rpow__ = _refuse
+    __truediv__ = __rtruediv__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = _refuse
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __neg__ = __rshift__ = __lshift__ = _refuse
+    __hash__ = object.__hash__
+    bit_length = _refuse
+
+
+HIDDEN_N: Any = HiddenN()
