@@ -5,4 +5,4 @@ from kspjax.core.rule import Rule
 @algorithm()
 def greedy() -> Rule:
     """Take whatever fits."""
-    return Rule(lambda problem: (), lambda state, item, problem: (state, True))
+    return Rule(lambda problem: (), lambda state, item, problem: (state, problem.fits(item)))

@@ -26,6 +26,7 @@ from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.stream import Offer, Stream
 from kspjax.instances import Instance, equal_weights
+from kspjax.instances.live_budgets import LiveBudgets
 
 _COIN_DRAWS = 32
 
@@ -45,6 +46,9 @@ def check_algorithm(algorithm: Algorithm) -> list[str]:
     faults |= {
         name: check(algorithm, probes) for name, check in _CHECKS.items() if name not in skipped
     }
+    if several := probes.with_budgets_for(algorithm):
+        for name in faults.keys() & _FOR_SEVERAL_BUDGETS:
+            faults[name] = faults[name] or _CHECKS[name](algorithm, several)
     if any(faults.values()):
         raise broken_contract(algorithm.name, {name: why for name, why in faults.items() if why})
     return list(faults)
@@ -74,9 +78,10 @@ def _declarations_hold(algorithm: Algorithm, probes: Probes) -> str | None:
 
 def _within_capacity(algorithm: Algorithm, probes: Probes) -> str | None:
     for instance in (probes.instance(seed) for seed in range(8)):
-        load = (_decisions(algorithm, instance) @ instance.weights).max()
-        if load > instance.capacity:
-            return f"it packed a weight of {load:g} into a capacity of {instance.capacity:g}"
+        taken = _decisions(algorithm, instance)
+        for budget in instance.budgets:
+            if (load := (taken @ budget.weights).max()) > budget.capacity:
+                return f"it packed a weight of {load:g} into a capacity of {budget.capacity:g}"
     return None
 
 
@@ -156,9 +161,21 @@ def _live_equals_simulated(algorithm: Algorithm, probes: Probes) -> str | None:
     instance = probes.instance(0)
     announced = {name: instance.features[name] for name in probes.announced}
     resolved = algorithm.resolved(Setting.of(instance))
-    stream, live = Stream(resolved, N, Fraction(instance.capacity), 0, announced), []
+    stream, live = (
+        Stream(
+            resolved,
+            N,
+            LiveBudgets([Fraction(each.capacity) for each in instance.budgets]),
+            0,
+            announced,
+        ),
+        [],
+    )
     for row, elapsed in enumerate(np.asarray(instance.elapsed)):
-        numbers = Fraction(instance.values[row]), Fraction(instance.weights[row])
+        numbers = (
+            Fraction(instance.values[row]),
+            tuple(Fraction(each.weights[row]) for each in instance.budgets),
+        )
         features = {name: column[row] for name, column in instance.features.items()}
         live.append(stream.decide(Offer(*numbers, row, features, elapsed)))
     if not any(np.array_equal(live, taken) for taken in _decisions(algorithm, instance)[:, 0]):
@@ -176,3 +193,4 @@ _CHECKS: dict[str, Callable[[Algorithm, Probes], str | None]] = {
     "live equals simulated": _live_equals_simulated,
 }
 _WITHOUT_THE_INSTANCE = ("no look-ahead", "live equals simulated")
+_FOR_SEVERAL_BUDGETS = ("within capacity", "lowers for CUDA", *_WITHOUT_THE_INSTANCE)

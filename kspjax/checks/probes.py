@@ -19,6 +19,7 @@ class Probes:
     k: int | None = None
     features: tuple[str, ...] = ()
     announced: tuple[str, ...] = ()
+    budgets: int = 1
 
     @classmethod
     def for_algorithm(cls, algorithm: Algorithm) -> "Probes":
@@ -38,6 +39,12 @@ class Probes:
                     raise
                 probes = replace(probes, k=1)
 
+    def with_budgets_for(self, algorithm: Algorithm) -> "Probes | None":
+        """The same with several budgets, if the algorithm reads them."""
+        several = replace(self, budgets=3)
+        branches = branches_of([algorithm], [several.instance(0)])
+        return None if all(branch.program.sizes.is_reduced for branch in branches) else several
+
     def instance(self, seed: int, same_until: int = 0) -> Instance:
         """Ties, free items, tiny and oversize ones. Its first items are those of seed 0."""
         first, own = self._columns(0), self._columns(seed)
@@ -47,7 +54,12 @@ class Probes:
             column = first[3 + self.features.index(name)]
             later = np.random.default_rng(seed).permutation(column[same_until:])
             features[name] = np.append(column[:same_until], later) if seed else column
-        sizes = (weights, _CAPACITY) if self.k is None else (np.ones(N), self.k)
+        sizes: tuple = (weights, _CAPACITY) if self.k is None else (np.ones(N), self.k)
+        if (
+            self.budgets > 1 and self.k is None
+        ):  # each further weight follows from the item's own numbers
+            further = [(weights * 7 + values * (5 + j)) % (60 + j) for j in range(self.budgets - 1)]
+            sizes = np.stack([weights, *further], axis=1), [_CAPACITY] * self.budgets
         elapsed = np.minimum(np.cumsum(gaps), 1)
         return Instance(values, *sizes, features=features, elapsed=elapsed)
 

@@ -32,7 +32,7 @@ class Declared(dict[str, jax.Array]):
 
 @dataclass(frozen=True)
 class Item:
-    """One arrival. All fields are scalars."""
+    """One arrival. With several budgets, `weight` is its largest part of any capacity."""
 
     time: jax.Array  # how many items came before it
     value: jax.Array
@@ -43,6 +43,8 @@ class Item:
     density_key: Key
     elapsed: jax.Array  # the part of the horizon that has passed
     features: Mapping[str, jax.Array]
+    weights: jax.Array  # (m,), one for each budget
+    _budget_units: jax.Array  # (m,)
     _density_label: jax.Array | None = None  # live only; all zeros if the item is ignored
 
     def ignored_unless(self, condition: Flag) -> "Item":
@@ -85,6 +87,11 @@ class ByDensity(NamedTuple):
         return read(self.time_of_slot, read(self.slots, place)), read(self.units, place)
 
 
+class Budgets(NamedTuple):
+    capacity_units: ArrayTree  # (m,)
+    scales: ArrayTree  # (m,), units to 1
+
+
 @dataclass(frozen=True)
 class Problem:
     """What a rule may know besides the items. `max_n` and `max_k` are static, for array sizes."""
@@ -101,6 +108,8 @@ class Problem:
         str, jax.Array
     ]  # a feature of all items, from the highest; then -inf to max_n
     _weight_scale: jax.Array
+    _budgets: Budgets
+    _budget_rooms: jax.Array  # (m,), in units
     _mode: Mode
     _ranks: int  # how many distinct keys there can be
     _value_code_type: type  # wide where it holds a drawn priority too, and then no rank
@@ -114,6 +123,19 @@ class Problem:
     def room(self) -> jax.Array:
         """The capacity that is still free."""
         return self.room_units / self._weight_scale
+
+    @property
+    def capacities(self) -> jax.Array:
+        """Of each budget."""
+        return self._budgets.capacity_units / self._budgets.scales
+
+    @property
+    def rooms(self) -> jax.Array:
+        return self._budget_rooms / self._budgets.scales
+
+    def fits(self, item: Item) -> jax.Array:
+        """Whether every budget has room for the item, exactly."""
+        return jnp.all(item._budget_units <= self._budget_rooms)
 
     def first(self, fraction: Scalar) -> jax.Array:
         """How many items the first `fraction` of the arrivals holds, rounded down."""

@@ -6,6 +6,7 @@ from typing import TypeVar
 import jax
 import numpy as np
 
+from kspjax.core.rule import Budgets
 from kspjax.engine.lane import Columns, Facts
 from kspjax.engine.orders import MIN_COMPOSED_ITEMS
 from kspjax.instances.instance import Instance
@@ -16,7 +17,13 @@ Tree = TypeVar("Tree")
 def facts_of(instance: Instance, announced: Sequence[str], length: int) -> Facts:
     whole = np.array([instance.n, instance.k or 0, instance.capacity_units], np.int64)
     sets = {name: as_announced(instance.features[name], length) for name in announced}
-    return Facts(whole[0], whole[1], whole[2], np.float64(instance.weight_scale), sets)
+    facts = Facts(whole[0], whole[1], whole[2], np.float64(instance.weight_scale), sets)
+    if len(instance.budgets) == 1:
+        return facts
+    units, scales = zip(
+        *((each.capacity_units, each.scale) for each in instance.budgets), strict=True
+    )
+    return facts._replace(budgets=Budgets(np.array(units), np.array(scales, float)))
 
 
 def as_announced(feature: np.ndarray, length: int) -> np.ndarray:
@@ -32,14 +39,16 @@ def columns_of(instance: Instance, length: int, features: Sequence[str] = ()) ->
     def padded(column: np.ndarray, filler: float = 0) -> np.ndarray:
         return np.concatenate([column, np.full(length - instance.n, filler, column.dtype)])
 
+    several = [padded(each.units) for each in instance.budgets if len(instance.budgets) > 1]
     return Columns(
         value=padded(np.where(fits, instance.values, 0)),
-        weight=padded(instance.weights),
+        weight=padded(instance.single_weights),
         density=padded(np.where(fits, instance.densities, 0)),
         units=padded(instance.weight_units, instance.capacity_units + 1),
         value_code=codes(by_value, length),
         density_code=codes(instance.density_order, length),
         features={name: padded(instance.features[name]) for name in features},
+        budget_units=np.stack(several, axis=1) if several else None,
     )
 
 
@@ -68,12 +77,19 @@ def stack(trees: Sequence[Tree]) -> Tree:
 
 def similar_sizes(instances: Sequence[Instance]) -> list[list[int]]:
     """Indices in groups that share a compilation: padding at most doubles the work of any."""
+
+    def count(index: int) -> int:
+        return len(instances[index].budgets)
+
     groups: list[list[int]] = []
-    for index in sorted(range(len(instances)), key=lambda index: -instances[index].n):
+    for index in sorted(
+        range(len(instances)), key=lambda index: (count(index), -instances[index].n)
+    ):
         n, longest = instances[index].n, instances[groups[-1][0]].n if groups else 0
         same_source = (n >= MIN_COMPOSED_ITEMS) == (longest >= MIN_COMPOSED_ITEMS)
         is_close = n > longest / 2 or longest < MIN_COMPOSED_ITEMS
-        if n == longest or (groups and is_close and same_source):
+        same_budgets = bool(groups) and count(index) == count(groups[-1][0])
+        if same_budgets and (n == longest or (is_close and same_source)):
             groups[-1].append(index)
         else:
             groups.append([index])

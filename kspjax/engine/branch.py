@@ -78,11 +78,14 @@ def branches_of(
         )
     max_n, max_k = max(each.n for each in largest), max(each.k or 0 for each in largest)
     sizes = Sizes(max_n, max_k, max_n, Mode.LOCKSTEP, hides_n=hide_n, times=times)
+    (budgets,) = {len(each.budgets) for each in instances}  # as `similar_sizes` groups them
     on_cpu = jax.default_backend() == "cpu"
     return [
         Branch(
             branch.name,
-            program_of(bound[0][0], index, sizes, settings, on_cpu).resized(exact=exact),
+            program_of(
+                bound[0][0], index, sizes._replace(budgets=budgets), settings, on_cpu
+            ).resized(exact=exact),
             instances,
             [[each.traced for each in row] for row in bound],
             [[each.branches[index].rule for each in row] for row in bound],
@@ -107,8 +110,11 @@ def program_of(
         for setting in settings:
             check_picks(setting, f"{program.name} reads problem.k")
         program = audited(program.resized(max_k=sizes.max_k), shapes)
-    return program.resized(times=sizes.times if "elapsed" in reads else None)
+    is_reduced = not reads & {"budgets", "budget_units"}
+    return program.resized(times=sizes.times if "elapsed" in reads else None, is_reduced=is_reduced)
 
 
 def reads_of(program: Program, shapes: Shapes) -> frozenset[str]:
-    return survey(program._replace(knows_order=True).resized(times=None), shapes).reads
+    return survey(
+        program._replace(knows_order=True).resized(times=None, is_reduced=True), shapes
+    ).reads

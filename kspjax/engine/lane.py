@@ -11,7 +11,7 @@ from kspjax.core.coins import Coins, DrawnCoins, ListedCoins, NoCoins
 from kspjax.core.faults import watched
 from kspjax.core.jax_settings import is_debugging
 from kspjax.core.keys import Key
-from kspjax.core.rule import LABEL_WORDS, ByDensity, Declared, Item, Mode, Problem, Rule
+from kspjax.core.rule import LABEL_WORDS, Budgets, ByDensity, Declared, Item, Mode, Problem, Rule
 from kspjax.core.setting import HIDDEN_N
 from kspjax.core.types import ArrayTree, Scalar, State
 from kspjax.engine.clock import next_arrival
@@ -28,6 +28,7 @@ class Facts(NamedTuple):
     capacity_units: ArrayTree
     weight_scale: ArrayTree
     announced: ArrayTree = None  # by name
+    budgets: ArrayTree = None  # if there are several; the fields above are then their reduction's
 
 
 class Columns(NamedTuple):
@@ -41,6 +42,7 @@ class Columns(NamedTuple):
     density_code: ArrayTree
     features: ArrayTree = None  # by name
     elapsed: ArrayTree = None  # where the times are given, and not drawn
+    budget_units: ArrayTree = None  # (m,), if there are several
     row: ArrayTree = None  # in the instance, where ties of value are drawn
     tie: ArrayTree = None  # its index among the items whose density ties are drawn, or -1
     density_label: ArrayTree = None  # live
@@ -55,6 +57,8 @@ class Sizes(NamedTuple):
     mode: Mode
     exact: bool = False
     draws_value_ties: bool = False
+    budgets: int = 1
+    is_reduced: bool = True  # the rule knows one budget, and is held to the reduction of several
     hides_n: bool = False
     features: tuple[str, ...] = ()
     times: str | None = None  # "uniform" or "even", if the rule reads them and none are given
@@ -72,6 +76,7 @@ class Lane(NamedTuple):
     chance: jax.Array | None  # if exact, how likely the coins so far were
     faults: jax.Array  # the bits of `Fault`
     elapsed: jax.Array | None  # at the last arrival, where times are drawn
+    rooms: jax.Array | None  # (m,), in units, if there are several budgets
 
 
 @dataclass(frozen=True)
@@ -84,42 +89,69 @@ class Runner:
     def prepare(self) -> ArrayTree:
         if self.rule.prepare is None:
             return None
-        return self.rule.prepare(self._problem(self.facts.capacity_units, NoCoins()))
+        return self.rule.prepare(self._problem(self._empty(jnp.uint64(0)), NoCoins()))
+
+    def _empty(self, ticket: jax.Array) -> Lane:
+        return Lane(
+            state=None,
+            room_units=self.facts.capacity_units,
+            value=jnp.float64(0),
+            ticket=ticket,
+            chance=jnp.float64(1) if self.sizes.exact else None,
+            faults=jnp.int8(0),
+            elapsed=None if self.sizes.times is None else jnp.float64(0),
+            rooms=None if self.facts.budgets is None else self.facts.budgets.capacity_units,
+        )
 
     def start(self, ticket: jax.Array, by_density: ByDensity | None = None) -> Lane:
-        chance = jnp.float64(1) if self.sizes.exact else None
-        zero = jnp.float64(0)
-        elapsed = None if self.sizes.times is None else zero
-        empty = Lane(None, self.facts.capacity_units, zero, ticket, chance, jnp.int8(0), elapsed)
+        empty = self._empty(ticket)
 
         def begin() -> Lane:
             coins = self._coins(empty, -1)
-            state = self.rule.init(self._problem(empty.room_units, coins, by_density))
+            state = self.rule.init(self._problem(empty, coins, by_density))
             return _after_draws(empty, coins)._replace(state=jax.tree.map(jnp.asarray, state))
 
         lane, faults = watched(begin)
         return self._with_step_types(lane._replace(faults=jnp.int8(faults)))
 
     def advance(self, lane: Lane, row: Columns, time: jax.Array) -> tuple[Lane, jax.Array]:
+        lane, wanted = self.ask(lane, row, time)
+        taken = wanted & self._fits(lane, row)
+        lane = lane._replace(value=lane.value + jnp.where(taken, row.value, 0))
+        return self._charged(lane, row, taken), taken
+
+    def ask(self, lane: Lane, row: Columns, time: jax.Array) -> tuple[Lane, jax.Array]:
+        """The rule's step, and whether it wants the item."""
         if self.sizes.times is not None:
             now = next_arrival(self.sizes.times, lane.elapsed, lane.ticket, time, self.facts.n)
             lane, row = lane._replace(elapsed=now), row._replace(elapsed=now)
 
         def step() -> tuple[Lane, jax.Array]:
             coins = self._coins(lane, time)
-            problem = self._problem(lane.room_units, coins)
-            answer = self.rule.step(lane.state, _item(row, time), problem)
+            answer = self.rule.step(lane.state, self._item(row, time), self._problem(lane, coins))
             state, wanted = _checked_answer(answer, lane.state)
             return _after_draws(lane, coins)._replace(state=state), wanted
 
         (after, wanted), faults = watched(step)
-        taken = wanted & (row.units <= lane.room_units)
-        return after._replace(
-            room_units=lane.room_units - jnp.where(taken, row.units, 0),
-            value=lane.value + jnp.where(taken, row.value, 0),
-            # Padding is no arrival, so what a rule does with it is no fault.
-            faults=_with_faults(lane.faults, faults, time < self.facts.n),
-        ), taken
+        # Padding is no arrival, so what a rule does with it is no fault.
+        return after._replace(faults=_with_faults(lane.faults, faults, time < self.facts.n)), wanted
+
+    def _fits(self, lane: Lane, row: Columns) -> jax.Array:
+        if lane.rooms is None:
+            return row.units <= lane.room_units
+        single_room = lane.room_units if self.sizes.is_reduced else self.facts.capacity_units
+        return jnp.all(row.budget_units <= lane.rooms) & (row.units <= single_room)
+
+    def _charged(self, lane: Lane, row: Columns, taken: jax.Array) -> Lane:
+        room_units = lane.room_units - jnp.where(taken, row.units, 0)
+        if lane.rooms is None:
+            return lane._replace(room_units=room_units)
+        rooms = lane.rooms - jnp.where(taken, row.budget_units, 0)
+        if not self.sizes.is_reduced:  # the tightest budget's
+            whole = self.facts.budgets.capacity_units
+            left = jnp.where(whole > 0, rooms / whole, 1).min()
+            room_units = jnp.int64(left * self.facts.capacity_units)
+        return lane._replace(room_units=room_units, rooms=rooms)
 
     def _with_step_types(self, lane: Lane) -> Lane:
         """So that a state may start as a plain 0 and become a float."""
@@ -141,20 +173,40 @@ class Runner:
             return DrawnCoins(lane.ticket, time, self.sizes.max_n)
         return ListedCoins(lane.ticket, lane.chance, self.sizes.max_n)
 
-    def _problem(
-        self, room_units: jax.Array, coins: Coins, by_density: ByDensity | None = None
-    ) -> Problem:
+    def _item(self, row: Columns, time: jax.Array) -> Item:
+        weights, units = row.weight[None], row.units[None]
+        if self.facts.budgets is not None:
+            weights, units = row.budget_units / self.facts.budgets.scales, row.budget_units
+        return Item(
+            time,
+            row.value,
+            row.weight,
+            row.density,
+            row.units,
+            Key(row.value_code, "value"),
+            Key(row.density_code, "density"),
+            elapsed=jnp.float64(0) if row.elapsed is None else row.elapsed,  # if so, it is unread
+            features=Declared("features", row.features),
+            weights=weights,
+            _budget_units=units,
+            _density_label=row.density_label,
+        )
+
+    def _problem(self, lane: Lane, coins: Coins, by_density: ByDensity | None = None) -> Problem:
+        only_budget = Budgets(self.facts.capacity_units[None], self.facts.weight_scale[None])
         return Problem(
             n=self.facts.n,
             k=self.facts.k,
             capacity_units=self.facts.capacity_units,
-            room_units=room_units,
+            room_units=lane.room_units,
             max_n=HIDDEN_N if self.sizes.hides_n else self.sizes.max_n,
             max_k=self.sizes.max_k,
             coins=coins,
             prepared=self.prepared,
             announced=Declared("announced", self.facts.announced),
             _weight_scale=self.facts.weight_scale,
+            _budgets=self.facts.budgets or only_budget,
+            _budget_rooms=lane.room_units[None] if lane.rooms is None else lane.rooms,
             _mode=self.sizes.mode,
             _ranks=self.sizes.ranks,
             _value_code_type=self.sizes.value_code_type,
@@ -163,13 +215,15 @@ class Runner:
 
     def scenarios(self) -> int:
         """How many ways the coins of one order can fall. Needs `sizes.exact`."""
-        lane, room = self.start(jnp.uint64(0)), self.facts.capacity_units
+        lane = self.start(jnp.uint64(0))
         outcomes: dict[str, int] = {}
 
         def toss() -> None:
             first, each = (ListedCoins(lane.ticket, lane.value, self.sizes.max_n) for _ in "ab")
-            self.rule.init(self._problem(room, first))
-            self.rule.step(lane.state, _item(*any_arrival(self.sizes)), self._problem(room, each))
+            self.rule.init(self._problem(lane, first))
+            self.rule.step(
+                lane.state, self._item(*any_arrival(self.sizes)), self._problem(lane, each)
+            )
             outcomes.update(first=first.outcomes, each=each.outcomes)
 
         watched(toss)
@@ -181,14 +235,9 @@ def any_arrival(sizes: Sizes) -> tuple[Columns, jax.Array]:
     one, value_code = jnp.float64(1), jnp.asarray(2, sizes.value_code_type)
     label = jnp.ones(LABEL_WORDS, jnp.uint64) if sizes.mode is Mode.LIVE else None
     row = Columns(one, one, one, jnp.int64(1), value_code, jnp.int32(2), density_label=label)
+    if sizes.budgets > 1:
+        row = row._replace(budget_units=jnp.ones(sizes.budgets, jnp.int64))
     return row._replace(features=dict.fromkeys(sizes.features, one), elapsed=one), jnp.int64(0)
-
-
-def _item(row: Columns, time: jax.Array) -> Item:
-    keys = Key(row.value_code, "value"), Key(row.density_code, "density")
-    elapsed = jnp.float64(0) if row.elapsed is None else row.elapsed  # then nothing depends on it
-    numbers, features = (row.value, row.weight, row.density), Declared("features", row.features)
-    return Item(time, *numbers, row.units, *keys, elapsed, features, row.density_label)
 
 
 def _types(state: State) -> list[np.dtype]:

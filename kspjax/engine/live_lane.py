@@ -33,7 +33,7 @@ class Message(NamedTuple):
 
     value_label: int
     density_label: int
-    integers: tuple[int, ...]  # the time and the units
+    integers: tuple[int, ...]  # the time, the units, and those of each of several budgets
     floats: tuple[float, ...]  # the value, the weight, the density, `elapsed`, and each feature
 
     def words(self) -> np.ndarray:
@@ -74,7 +74,7 @@ class LiveLane:
         return _start(program, self._kinds, *jax.device_put(self._known, _waiting_cpu()))
 
     def _use(self, program: Program, memory: Packed) -> None:
-        blank = Message(0, 0, (0, 0), (0.0,) * (4 + len(program.sizes.features)))
+        blank = Message(0, 0, (0,) * _integers(program), (0.0,) * (4 + len(program.sizes.features)))
         self._program, self._memory = program, memory
         self._advance = compiled(_advance, program, (memory, blank.words()), _waiting_cpu())
         if is_debugging():
@@ -101,6 +101,10 @@ class LiveLane:
         if faults:
             raise_for(faults, self._program.name)
         return taken == 1
+
+
+def _integers(program: Program) -> int:
+    return 2 if program.sizes.budgets == 1 else 2 + program.sizes.budgets
 
 
 @cache
@@ -135,7 +139,9 @@ def _start(
 def _advance(program: Program, packed: Packed, words: jax.Array) -> tuple[Packed, jax.Array]:
     """The answer's lowest bit says whether the offer is taken, and the others are faults."""
     message = lax.bitcast_convert_type(words.reshape(-1, 2), jnp.int64)
-    labels, integers, floats = jnp.split(message, [2 * LABEL_WORDS, 2 * LABEL_WORDS + 2])
+    labels, integers, floats = jnp.split(
+        message, [2 * LABEL_WORDS, 2 * LABEL_WORDS + _integers(program)]
+    )
     labels = lax.bitcast_convert_type(labels, jnp.uint64).reshape(2, -1)[:, ::-1]
     offer = (
         dict(zip(_KINDS, labels, strict=True)),
@@ -161,10 +167,12 @@ def _step(
         below = trie.size - jnp.int32(trie.above(labels[kind])[0])
         codes[kind], rankings[kind] = 2 * (below + 1) * fits, _Ranking(trie, labels[kind])
         state = _renumbered(state, kind, codes[kind])
-    (time, units), (value, weight, density, elapsed, *features) = integers, floats
+    (time, units), (value, weight, density, elapsed, *features) = integers[:2], floats
     named = dict(zip(program.sizes.features, features, strict=True))
     row = Columns(value, weight, density, units, codes["value"], codes["density"], named, elapsed)
-    row = row._replace(density_label=labels["density"])
+    row = row._replace(
+        budget_units=integers[2:] if len(integers) > 2 else None, density_label=labels["density"]
+    )
     runner = Runner(program.rule(memory.parameters), program.sizes, memory.facts, memory.prepared)
     lane, taken = runner.advance(memory.lane._replace(state=state), row, time)
     return memory._replace(lane=lane, rankings=rankings), taken

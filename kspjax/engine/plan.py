@@ -56,6 +56,7 @@ def chunk_shape(
     """`counts` are the instances, parameter points and orders; `width` is that of the orders."""
     instances, points, orders = counts
     budget, steps = CPU if program.on_cpu else ACCELERATOR, program.sizes.ranks
+    steps *= 1 + program.sizes.budgets // 6  # six more weights double an item's bytes
     # Each column holds a copy of the instance, and 32 rows repay the cost of making it. Fewer than
     # 32 columns are not vectorised, so they are for the longest instances only.
     columns = _even_part(min(width, orders), 64 if steps <= 2**15 else 32 if steps <= 2**18 else 8)
@@ -83,7 +84,9 @@ def most_workers(program: Program, chunk: Chunk) -> int:
     """Threads on a CPU share its memory, so many cores must not multiply a huge chunk."""
     if not program.on_cpu:
         return len(workers())
-    per_column = _TABLE_BYTES + 2 * chunk.points * chunk.tiles * chunk.rows
+    per_column = (
+        _TABLE_BYTES + 8 * (program.sizes.budgets - 1) + 2 * chunk.points * chunk.tiles * chunk.rows
+    )
     return max(
         2, _SHARED_BYTES // (chunk.instances * chunk.columns * program.sizes.ranks * per_column)
     )

@@ -202,7 +202,7 @@ def _scan_serially(
 
             arrivals = own_slots, times if own_times is None else own_times
             lane, taken = lax.scan(step, runner.start(ticket), arrivals)
-            return lane._replace(state=None), taken
+            return lane._replace(state=None, rooms=None), taken
 
         return lax.map(run_order, (slots.T, times.T if times.ndim == 2 else None, draws))
 

@@ -12,7 +12,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.binding import bind
 from kspjax.core.coins import coin_keys, draw_branch, tie_priorities
 from kspjax.core.jax_settings import is_debugging, own_settings
-from kspjax.core.rule import LABEL_WORDS, Mode
+from kspjax.core.rule import LABEL_WORDS, Budgets, Mode
 from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, Setting
 from kspjax.engine.arrays import as_announced
 from kspjax.engine.branch import program_of
@@ -21,6 +21,7 @@ from kspjax.engine.lane import Facts, Sizes
 from kspjax.engine.live_lane import LiveLane, Message
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.instances.live_budgets import Counted, LiveBudgets
 from kspjax.support.limits import MAX_ITEMS
 
 # A label is an exponent, a mantissa, a priority and a time. The mantissa parts any two different
@@ -33,7 +34,7 @@ _FIRST_SIZE, _GROWTH = 1 << 16, 16  # without n. Growing compiles again, so it i
 
 class Offer(NamedTuple):
     value: Fraction
-    weight: Fraction
+    weights: tuple[Fraction, ...]
     priority: int | None = None
     features: Mapping[str, float] = {}
     elapsed: float | None = None
@@ -46,18 +47,16 @@ class Stream:
         self,
         algorithm: Algorithm,
         n: int | None,
-        capacity: Fraction,
+        budgets: LiveBudgets,
         seed: int,
         announced: Mapping[str, np.ndarray],
     ) -> None:
         self._algorithm, self._n, self._seed, self._announced = algorithm, n, seed, announced
-        # The offers' digits are not known yet, so they are counted as finely as can be.
-        self.scale = decimals.finest_scale(capacity)
-        self.capacity_units = int(capacity * self.scale)
+        self._budgets = budgets
         self._ticket = coin_keys(seed, np.zeros(1))
         self._to_come = {name: Counter(column.tolist()) for name, column in announced.items()}
         self._time, self._elapsed = 0, 0.0
-        self._common_weight: Fraction | None = None
+        self._common_weights: tuple[Fraction, ...] | None = None
         self._lane: LiveLane | None = None
         with suppress(NeedsEqualWeights):
             self._lane = self._open(None)
@@ -67,6 +66,8 @@ class Stream:
         setting = Setting(HIDDEN_N if self._n is None else self._n, k)
         bound, size = bind(self._algorithm, setting), self._n or _FIRST_SIZE
         sizes = Sizes(size, k or 1, size, Mode.LOCKSTEP, hides_n=self._n is None, times="uniform")
+        budgets = self._budgets
+        sizes = sizes._replace(budgets=len(budgets.units))
         # Every branch is looked at, so that what is refused does not depend on the seed.
         programs = [
             program_of(bound, i, sizes, [setting], True) for i in range(len(bound.branches))
@@ -82,34 +83,37 @@ class Stream:
         sets = {
             name: as_announced(self._announced[name], size) for name in bound.structure.announced
         }
-        whole = np.array([self._n or MAX_ITEMS, k or 0, self.capacity_units], np.int64)
-        facts = Facts(whole[0], whole[1], whole[2], np.float64(self.scale), sets)
+        whole = np.array([self._n or MAX_ITEMS, k or 0, budgets.capacity_units], np.int64)
+        facts = Facts(whole[0], whole[1], whole[2], np.float64(budgets.scale), sets)
+        if sizes.budgets > 1:
+            several = Budgets(np.array(budgets.units), np.array(budgets.scales, float))
+            facts = facts._replace(budgets=several)
         live = program.resized(mode=Mode.LIVE, times=None)
         return LiveLane(live, facts, bound.traced, self._ticket[0])
 
     def decide(self, offer: Offer) -> bool:
         """An offer that is refused changes nothing."""
-        weight = offer.weight
-        units = -(-weight.numerator * self.scale // weight.denominator)  # up, never to overfill
-        units = min(units, self.capacity_units + 1)
-        lane = self._lane_for(weight, units)
-        message = self._message(offer, units, elapsed := self._elapsed_at(offer))
+        counted = self._budgets.count(offer.weights)
+        lane = self._lane_for(offer.weights, counted.units)
+        message = self._message(offer, counted, elapsed := self._elapsed_at(offer))
         if self._lane is None:
-            self._lane, self._common_weight = lane, weight
+            self._lane, self._common_weights = lane, offer.weights
         for name, to_come in self._to_come.items():
             to_come[offer.features[name]] -= 1
         self._time, self._elapsed = self._time + 1, elapsed
         return lane.advance(message)
 
-    def _lane_for(self, weight: Fraction, units: int) -> LiveLane:
+    def _lane_for(self, weights: tuple[Fraction, ...], units: int) -> LiveLane:
         if self._lane is None:
-            return self._open(
-                decimals.how_many_fit(units, self.capacity_units, self._n or MAX_ITEMS)
+            whole = self._budgets.capacity_units
+            return self._open(decimals.how_many_fit(units, whole, self._n or MAX_ITEMS))
+        if self._common_weights is not None and weights != self._common_weights:
+            own, first = (
+                ", ".join(str(float(w)) for w in each) for each in (weights, self._common_weights)
             )
-        if self._common_weight is not None and weight != self._common_weight:
             raise InputError(
-                f"{self._algorithm.name} needs equal weights, but this one is {float(weight)} "
-                f"and the first was {float(self._common_weight)}"
+                f"{self._algorithm.name} needs equal weights, but this one is {own} "
+                f"and the first was {first}"
             )
         if self._time == self._lane.size:
             if self._time == MAX_ITEMS:
@@ -134,16 +138,17 @@ class Stream:
         time = np.array([self._time])
         return next_arrival("uniform", self._elapsed, self._ticket, time, self._n).item()
 
-    def _message(self, offer: Offer, units: int, elapsed: float) -> Message:
+    def _message(self, offer: Offer, counted: Counted, elapsed: float) -> Message:
         for name in {*self._features, *self._to_come} - offer.features.keys():
             raise InputError(f"{self._algorithm.name} reads the feature {name!r}, which is missing")
         for name, to_come in self._to_come.items():
             if not to_come[offer.features[name]]:
                 raise InputError(f"no offer with {name} {offer.features[name]:g} is still to come")
-        value, weight, integers = offer.value, offer.weight, (self._time, units)
+        value, weight = offer.value, counted.weight
+        integers = self._time, counted.units, *counted.budget_units
         further = elapsed, *(offer.features[name] for name in self._features)
         rough_weight = weight.numerator / weight.denominator
-        if units > self.capacity_units:
+        if counted.units > self._budgets.capacity_units:
             return Message(0, 0, integers, (0, rough_weight, 0, *further))
         priority = int(self._priorities[self._time]) if offer.priority is None else offer.priority
         tie = (MAX_PRIORITY - priority) << _TIME_BITS | 2**_TIME_BITS - 1 - self._time

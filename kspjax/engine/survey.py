@@ -15,7 +15,7 @@ from jax.interpreters.partial_eval import dce_jaxpr
 
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.keys import KEY_USES
-from kspjax.core.rule import ByDensity
+from kspjax.core.rule import Budgets, ByDensity
 from kspjax.core.setting import needs_n
 from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.fusion import is_fusable
@@ -57,7 +57,9 @@ def any_facts(program: Program) -> Facts:
     """Of the right types, for tracing."""
     announced = jax.ShapeDtypeStruct((program.sizes.max_n,), np.float64)
     by_name = dict.fromkeys(program.structure.announced, announced)
-    return Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1), by_name)
+    count = program.sizes.budgets
+    budgets = Budgets(np.ones(count, np.int64), np.ones(count)) if count > 1 else None
+    return Facts(np.int64(1), np.int64(1), np.int64(1), np.float64(1), by_name, budgets)
 
 
 def survey(program: Program, shapes: Shapes) -> Survey:
@@ -80,8 +82,8 @@ def _traced(program: Program, shapes: Shapes) -> Survey:
         runner = Runner(program.rule(parameters), program.sizes, facts, prepared)
         if program.sizes.exact:
             scenarios[0] = runner.scenarios()
-        lane, taken = runner.advance(runner.start(jnp.uint64(0), known["order"]), row, time)
-        return lane.state, taken
+        lane, wanted = runner.ask(runner.start(jnp.uint64(0), known["order"]), row, time)
+        return lane.state, wanted
 
     (row, time), parameters = any_arrival(program.sizes), shapes.abstract()
     order = ByDensity(*jnp.zeros((4, 1), jnp.int32)) if program.knows_order else None
@@ -92,7 +94,8 @@ def _traced(program: Program, shapes: Shapes) -> Survey:
         stepping = jax.make_jaxpr(one_step)(known, parameters, prepared)
     state = stepping.out_avals[:-1]
     return Survey(
-        state_bytes=sum(leaf.size * leaf.dtype.itemsize for leaf in state),
+        state_bytes=8 * program.sizes.budgets
+        + sum(leaf.size * leaf.dtype.itemsize for leaf in state),
         largest_array=max((leaf.size for leaf in state), default=0),
         fusable=is_fusable(stepping),
         scenarios=scenarios[0],
@@ -109,6 +112,8 @@ def _read(traced: ClosedJaxpr, first_argument: ArrayTree) -> frozenset[str]:
 
 
 def _untraced(program: Program) -> Survey:
+    if program.sizes.budgets > 1:
+        raise InputError("several budgets need jit, which shows whether a rule reads them")
     if program.sizes.exact:
         raise InputError("orders=all needs jit; debug with kspjax.replay or a Selector")
     # Nothing is known, so everything that costs only time is taken to be read.

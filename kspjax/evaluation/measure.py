@@ -38,6 +38,7 @@ class Tally:
         self.probabilities = np.array([branch.probabilities[index, 0] for branch in branches])
         self.n = branches[0].instances[index].n
         self.reads = {name for branch in branches for name in branch.reads}
+        self.is_reduced = any(branch.program.sizes.is_reduced for branch in branches)
         self.jump = largest_jump(branches[0].instances[index])
         self.moments = statistics.Moments()
         self.history: list[statistics.Moments] = []
@@ -83,7 +84,10 @@ def sample(
     orders = orders_for(branches[0].instances, sampling.seed, sampling.shuffle)
     total = sampling.orders or MAX_ORDERS
     size = min(total, ROUND) if sampling.orders else _precision_round(branches[0].max_n)
-    detail = "counts" if sampling.item_probabilities else None
+    # The use of each of several budgets follows from the counts.
+    detail = (
+        "counts" if sampling.item_probabilities or branches[0].program.sizes.budgets > 1 else None
+    )
     simulations = [
         Simulation(branch, orders, size, detail=detail, chunk_size=sampling.chunk_size)
         for branch in branches

@@ -11,6 +11,7 @@ from kspjax.checks.promises import sees_only_ranks
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import plain
+from kspjax.evaluation.budget_use import with_budgets
 from kspjax.evaluation.measure import Sampling, Tally
 from kspjax.evaluation.rare_outcomes import too_rare
 from kspjax.instances.instance import Instance
@@ -60,7 +61,7 @@ def summarise(
         instance=instance.name,
         algorithm=algorithm.name,
         n=instance.n,
-        capacity=instance.capacity,
+        capacity=instance.capacity if len(instance.budgets) == 1 else list(instance.capacity),
         orders=count,
         opt=optimum.value,
         opt_upper=optimum.upper,
@@ -100,6 +101,8 @@ def summarise(
         largest_jump=_part(tally.jump, optimum.value),
         item_probabilities=items,
     )
+    if len(instance.budgets) > 1 and items is not None:
+        result = with_budgets(result, instance, optimum, items, tally.is_reduced)
     if result.guarantee_unmet:
         result.notes.append(unmet_guarantee(result))
     if not exact and (rare := too_rare(instance, tally.moments, tally.jump, optimum.value, items)):

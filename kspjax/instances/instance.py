@@ -11,15 +11,17 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.instances.budgets import Budget, budgets_of, reduced
 from kspjax.instances.features import checked_elapsed, checked_features
-from kspjax.support.limits import MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 
 class Instance:
     """Items with a value and a weight, and a capacity.
 
     Numbers count as typed: weights 0.1 and 0.2 fit a capacity of 0.3. The capacity is a number,
-    or a part of the total weight written as "12.5%" or "1/8".
+    or a part of the total weight written as "12.5%" or "1/8". For m budgets, the weights have
+    the shape (n, m), and there are m capacities.
 
     >>> Instance(values=[6, 5], weights=[0.1, 0.2], capacity=0.3).capacity_units
     3
@@ -29,6 +31,8 @@ class Instance:
         value_units: exact integers, `values * value_scale`; Python ints if int64 is too small.
         weight_units, capacity_units: exact int64, `weights * weight_scale`. A weight above the
             capacity is stored as `capacity_units + 1`.
+        budgets: each with its name, weights, capacity and exact units. With several,
+            `single_weights`, `weight_units` and `densities` are those of their reduction to one.
         ids: the user's own identifier for each item, or None.
         notes: what a reader of the results should know about how the input was read.
         lines: the line or row of its table that each item came from, or None.
@@ -52,6 +56,7 @@ class Instance:
         barred: Sequence[int] = (),
         features: Mapping[str, Any] | None = None,
         elapsed: Any = None,
+        budget_names: Sequence[str] | None = None,
     ) -> None:
         self.n = _common_length(values, weights, ids)
         self.name, self.ids, self.notes = name, ids, tuple(notes)
@@ -61,24 +66,34 @@ class Instance:
         self.elapsed = None if elapsed is None else checked_elapsed(elapsed, self.n)
         self.value_units, self.value_scale = decimals.scaled_integers(values, "value")
         self.values = decimals.as_floats(self.value_units, self.value_scale)
-        units, scale = decimals.scaled_integers(weights, "weight")
-        self.weights = decimals.as_floats(units, scale)
-        self.has_equal_weights = bool(np.all(units == units[0])) and not self.barred.size
-        exact_capacity = _capacity(capacity, units, scale)
-        self.capacity = float(exact_capacity)
-        self._set_weight_units(units, scale, exact_capacity)
+        budgets = budgets_of(weights, capacity, budget_names)
+        self.notes += tuple(note for budget in budgets for note in budget.notes)
+        self._set_budgets(budgets)
 
-    def _set_weight_units(self, units: np.ndarray, typed_scale: int, capacity: Fraction) -> None:
-        scale = max(typed_scale, decimals.decimal_scale(capacity.denominator))
-        if capacity:
-            scale = min(scale, decimals.finest_scale(capacity))
-        if scale < typed_scale:
-            self.notes += (f"weights were rounded up to multiples of {1 / scale:g}",)
-        if scale != typed_scale:
-            units = -(-units.astype(object) * scale // typed_scale)
-        self.weight_scale, self.capacity_units = scale, int(capacity * scale)
-        self.weight_units = np.minimum(units, self.capacity_units + 1).astype(np.int64)
-        self.weight_units[self.barred] = self.capacity_units + 1
+    def _set_budgets(self, budgets: Sequence[Budget]) -> None:
+        whole_number("the number of budgets", len(budgets), 1, MAX_BUDGETS)
+        if self.barred.size:
+            units = budgets[0].units.copy()
+            units[self.barred] = budgets[0].capacity_units + 1
+            budgets = [budgets[0]._replace(units=units, has_equal_weights=False), *budgets[1:]]
+        self.budgets = tuple(budgets)
+        single = budgets[0] if len(budgets) == 1 else reduced(budgets)
+        self.weight_units, self.capacity_units = single.units, single.capacity_units
+        self.single_weights, self.weight_scale = single.weights, single.scale
+        self.has_equal_weights = single.has_equal_weights
+        self.weights = single.weights
+        self.capacity: Any = single.capacity
+        if len(budgets) > 1:
+            self.weights = np.stack([budget.weights for budget in budgets], axis=1)
+            self.capacity = tuple(budget.capacity for budget in budgets)
+
+    def _copy(self) -> "Instance":
+        """To be changed, so without what was derived."""
+        twin = copy.copy(self)
+        for name, member in vars(Instance).items():
+            if isinstance(member, cached_property):
+                vars(twin).pop(name, None)
+        return twin
 
     @cached_property
     def k(self) -> int | None:
@@ -91,7 +106,7 @@ class Instance:
     def densities(self) -> np.ndarray:
         """Value per weight: infinite for a free item of some value, and 0 for a worthless one."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.values > 0, self.values / self.weights, 0.0)
+            return np.where(self.values > 0, self.values / self.single_weights, 0.0)
 
     @cached_property
     def value_order(self) -> np.ndarray:
@@ -123,13 +138,17 @@ class Instance:
 
     def kinds(self, features: Sequence[str] = ()) -> np.ndarray:
         """For each row, a number shared by the rows alike in value, weight and these features."""
-        columns = self.value_ranks, self.weight_units, *(self.features[name] for name in features)
+        columns = (
+            self.value_ranks,
+            *(each.units for each in self.budgets),
+            *(self.features[name] for name in features),
+        )
         return _dense_ranks(np.lexsort(columns), columns)
 
     @cached_property
     def digest(self) -> str:
         """The same for instances with the same numbers in the same order, whatever their names."""
-        numbers = self.values, self.weights, np.float64(self.capacity), self.barred
+        numbers = self.values, self.weights, np.array(self.capacity), self.barred
         named = [name.encode() + self.features[name].tobytes() for name in sorted(self.features)]
         times = [] if self.elapsed is None else [self.elapsed.tobytes()]
         return hashlib.sha256(
@@ -143,27 +162,49 @@ class Instance:
 
     def with_features(self, features: Mapping[str, Any]) -> "Instance":
         """The same items with these features too."""
-        twin = copy.copy(self)
+        twin = self._copy()
         twin.features = self.features | checked_features(features, self.n)
-        vars(twin).pop("digest", None)
+        return twin
+
+    def at_most(self, count: int, *, each: str | None = None) -> "Instance":
+        """With further budgets: at most `count` items, or that many of `each` value of a feature.
+
+        >>> hires = Instance([5, 6, 7], [1, 2, 2], 4, features={"team": [0, 0, 1]})
+        >>> hires.at_most(1, each="team").capacity
+        (4.0, 1.0, 1.0)
+        """
+        count = whole_number("the most items", count, 0)
+        members = {"items": np.ones(self.n, bool)}
+        if each is not None:
+            if each not in self.features:
+                raise InputError(f"{self.name} has no feature {each!r} to count by")
+            kinds = np.unique(self.features[each])
+            whole_number(
+                f"the number of budgets, with one for each {each},",
+                len(self.budgets) + len(kinds),
+                1,
+                MAX_BUDGETS,
+            )
+            members = {f"{each}={kind:.15g}": self.features[each] == kind for kind in kinds}
+        twin = self._copy()
+        further = (Budget.of(rows.astype(int), count, name) for name, rows in members.items())
+        twin._set_budgets([*self.budgets, *further])
         return twin
 
     def reordered(self, rows: np.ndarray) -> "Instance":
         """The same items with their rows in this order, and no ids or lines."""
-        twin = copy.copy(self)
-        for name in ("values", "weights", "value_units", "weight_units"):
-            setattr(twin, name, getattr(self, name)[rows])
-        for name, member in vars(Instance).items():
-            if isinstance(member, cached_property):
-                vars(twin).pop(name, None)
+        twin = self._copy()
+        twin.values, twin.value_units = self.values[rows], self.value_units[rows]
         twin.ids = twin.lines = None
         twin.features = {name: column[rows] for name, column in self.features.items()}
         twin.elapsed = None if self.elapsed is None else self.elapsed[rows]
         twin.barred = np.flatnonzero(np.isin(rows, self.barred))
+        twin._set_budgets([budget.rows(rows) for budget in self.budgets])
         return twin
 
     def __repr__(self) -> str:
-        return f"Instance({self.name!r}, n={self.n}, capacity={self.capacity:g})"
+        capacity = ", ".join(f"{budget.capacity:g}" for budget in self.budgets)
+        return f"Instance({self.name!r}, n={self.n}, capacity={capacity})"
 
 
 def _common_length(values: Any, weights: Any, ids: Sequence[str] | None) -> int:
@@ -174,20 +215,6 @@ def _common_length(values: Any, weights: Any, ids: Sequence[str] | None) -> int:
     if ids is not None and len(ids) != len(values):
         raise InputError(f"there are {len(values)} values but {len(ids)} ids")
     return whole_number("the number of items", len(values), 1, MAX_ITEMS)
-
-
-def _capacity(capacity: Any, units: np.ndarray, scale: int) -> Fraction:
-    if not (isinstance(capacity, str) and ("%" in capacity or "/" in capacity)):
-        return decimals.as_typed(capacity, "the capacity")
-    text = capacity.strip()
-    try:
-        part = Fraction(text[:-1].strip()) / 100 if text.endswith("%") else Fraction(text)
-    except (ValueError, ZeroDivisionError):
-        raise InputError(f"the capacity {capacity!r} is not a number, 12.5% or 1/8") from None
-    if not 0 <= part <= 1:
-        raise InputError(f"the capacity {capacity} is not between 0 and 100% of the total weight")
-    # Rounding down to the weights' own last digit changes no packing.
-    return Fraction(int(part * sum(units.tolist())), scale)
 
 
 def _dense_ranks(order: np.ndarray, columns: Sequence[np.ndarray]) -> np.ndarray:

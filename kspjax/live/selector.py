@@ -1,6 +1,7 @@
 """One budget's offers, answered one at a time and kept for a restart."""
 
 import json
+import operator
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import partial
@@ -12,14 +13,16 @@ from kspjax.core.stored_algorithm import from_plain, plain
 from kspjax.engine.stream import MAX_PRIORITY, Offer, Stream
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.instances.budgets import is_list
 from kspjax.instances.features import checked_features, one_number
+from kspjax.instances.live_budgets import LiveBudgets
 from kspjax.support import storage
-from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
+from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, checked_seed, whole_number
 
 
 class _Decision(NamedTuple):
     value: str  # as typed
-    weight: str
+    weight: str | list[str]
     priority: int | None
     taken: bool
     features: dict[str, float] | None = None
@@ -58,14 +61,15 @@ class Selector:
         if announced and self.n is None:
             raise InputError("features that are announced need n")
         self._announced = checked_features(announced or {}, self.n or 0)
-        self._capacity = decimals.as_typed(capacity, "the capacity")
+        self._budgets = LiveBudgets(_exact(capacity, "the capacity"))
         self._decisions: list[_Decision] = []
-        self._value = self._spent = Fraction(0)
-        self._stream = Stream(self.algorithm, self.n, self._capacity, self.seed, self._announced)
+        self._value, self._rooms = Fraction(0), self._budgets.capacities
+        self._stream = Stream(self.algorithm, self.n, self._budgets, self.seed, self._announced)
 
     @property
-    def capacity(self) -> float:
-        return float(self._capacity)
+    def capacity(self) -> Any:
+        """A number, or one for each of several budgets. So is `room`."""
+        return _floats(self._budgets.capacities)
 
     @property
     def offers(self) -> int:
@@ -78,8 +82,8 @@ class Selector:
         return float(self._value)
 
     @property
-    def room(self) -> float:
-        return float(self._capacity - self._spent)
+    def room(self) -> Any:
+        return _floats(self._rooms)
 
     def offer(
         self,
@@ -96,7 +100,7 @@ class Selector:
         `elapsed` is the part of the horizon that has passed; given n, it is drawn by default too.
         """
         exact_value = decimals.as_typed(value, "the value")
-        exact_weight = decimals.as_typed(weight, "the weight")
+        weights = _exact(weight, "the weight")
         if priority is not None:
             priority = whole_number("priority", priority, 0, MAX_PRIORITY)
         if features is not None:
@@ -105,18 +109,18 @@ class Selector:
             }
         if elapsed is not None:
             elapsed = one_number("elapsed", elapsed)
-        offer = Offer(exact_value, exact_weight, priority, features or {}, elapsed)
+        offer = Offer(exact_value, weights, priority, features or {}, elapsed)
         taken = (self.n is None or self.offers < self.n) and self._stream.decide(offer)
-        self._decisions.append(
-            _Decision(str(value), str(weight), priority, taken, features, elapsed)
-        )
+        typed = list(map(str, weight)) if is_list(weight) else str(weight)
+        self._decisions.append(_Decision(str(value), typed, priority, taken, features, elapsed))
         if taken:
-            self._value, self._spent = self._value + exact_value, self._spent + exact_weight
+            self._value += exact_value
+            self._rooms = tuple(map(operator.sub, self._rooms, weights))
         return taken
 
     def __reduce__(self) -> tuple:
         """Compiled code cannot be copied, so a copy answers the same offers again."""
-        capacity = decimals.as_text(self._stream.capacity_units, self._stream.scale)
+        capacity = self._budgets.as_text()
         make = partial(type(self), announced=self._announced)
         return make, (self.algorithm, self.n, capacity, self.seed), self._decisions
 
@@ -135,7 +139,7 @@ class Selector:
             "format_version": storage.FORMAT_VERSION,
             "algorithm": plain(self.algorithm),
             "n": self.n,
-            "capacity": decimals.as_text(self._stream.capacity_units, self._stream.scale),
+            "capacity": self._budgets.as_text(),
             "seed": self.seed,
         }
         if self._announced:
@@ -174,6 +178,17 @@ class Selector:
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         return selector
+
+
+def _exact(given: Any, what: str) -> tuple[Fraction, ...]:
+    if not is_list(given):
+        return (decimals.as_typed(given, what),)
+    whole_number("the number of budgets", len(given), 1, MAX_BUDGETS)
+    return tuple(decimals.as_typed(number, what) for number in given)
+
+
+def _floats(numbers: tuple[Fraction, ...]) -> float | tuple[float, ...]:
+    return float(numbers[0]) if len(numbers) == 1 else tuple(map(float, numbers))
 
 
 def _records(path: str | Path) -> list[tuple[int, dict[str, Any]]]:

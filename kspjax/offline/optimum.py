@@ -38,6 +38,8 @@ def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
     >>> optimum.value, optimum.proven, optimum.packing.tolist()
     (10.0, True, [False, True, True])
     """
+    if len(instance.budgets) > 1:
+        raise InputError("the optimum for several budgets cannot be computed")
     if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
     packing, gap = _pack(instance, deadline=time.monotonic() + float(time_limit))

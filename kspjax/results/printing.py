@@ -29,7 +29,13 @@ def _one_instance(results: list[Result]) -> str:
         dict.fromkeys(f"{pick(r.orders for r in results):,}" for pick in (min, max))
     )
     orders = f"all {counts} orders" if first.exact else f"{counts} orders"
-    title = f"{first.instance}: n = {first.n:,}, capacity {number(first.capacity)}, {opt}, {orders}"
+    capacities = first.capacity if isinstance(first.capacity, list) else [first.capacity]
+    capacity = (
+        " / ".join(map(number, capacities))
+        if len(capacities) <= 5
+        else f"in {len(capacities)} budgets"
+    )
+    title = f"{first.instance}: n = {first.n:,}, capacity {capacity}, {opt}, {orders}"
     header = (
         "algorithm",
         "mean value",

@@ -19,7 +19,7 @@ class Result:
     instance: str
     algorithm: str
     n: int
-    capacity: float
+    capacity: float | list[float]
     orders: int
     opt: float
     opt_upper: float
@@ -52,6 +52,8 @@ class Result:
     rank_probabilities: list[float] = field(repr=False)  # of the most valuable items, best first
     convergence: list[list[float]] = field(repr=False)  # orders, share, share_low, share_high
     batch_shares: list[float] = field(repr=False)
+    budgets: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)  # if several
+    reduced: bool = field(default=False, repr=False)
     largest_jump: float | None = field(default=None, repr=False)  # as a share
     item_probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
     own_order_taken: np.ndarray | None = field(default=None, repr=False, compare=False)

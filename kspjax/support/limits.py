@@ -4,6 +4,7 @@ from kspjax.errors import InputError
 
 MAX_FILE_BYTES = 1 << 30
 MAX_ITEMS = 5_000_000
+MAX_BUDGETS = 256
 MAX_PICKS = 100_000
 MAX_ORDERS = 10_000_000_000
 MIN_PRECISION = 2e-5

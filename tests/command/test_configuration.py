@@ -32,6 +32,9 @@ def test_each_rule_has_a_file_with_its_python_defaults():
     names = {path.name.removesuffix(".yaml") for path in CONF.joinpath("algorithm").iterdir()}
     assert names - {"all", "file"} == set(kspjax.algorithms.__all__) - {"lineup"}
     for name in names - {"all", "file"}:
+        if name == "mixture":  # it has no default parts
+            assert instantiate(load("algorithm/mixture")).parameters["parts"]
+            continue
         assert instantiate(load(f"algorithm/{name}")) == getattr(kspjax.algorithms, name)()
     for rule in kspjax.algorithms.lineup():
         assert load(f"algorithm/{rule.name}").keys() - {"_target_"} == rule.parameters.keys()

@@ -1,0 +1,32 @@
+"""What a result says about several budgets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kspjax.instances.instance import Instance
+from kspjax.offline import Optimum
+from kspjax.results import Result
+
+
+def with_budgets(
+    result: Result, instance: Instance, optimum: Optimum, items: np.ndarray, is_reduced: bool
+) -> Result:
+    """`items` holds the probability that each is taken."""
+    uses = {
+        budget.name: {
+            "capacity": budget.capacity,
+            "used": float(items @ budget.units / max(budget.capacity_units, 1)),
+            "used_by_opt": int(budget.units[optimum.packing].sum()) / max(budget.capacity_units, 1),
+        }
+        for budget in instance.budgets
+    }
+    result = replace(result, budgets=uses, unspent=1 - max(use["used"] for use in uses.values()))
+    if not is_reduced:
+        return result
+    count = len(instance.budgets)
+    note = f"{result.algorithm} knows one budget, so the {count} were reduced to one"
+    guarantee = None if result.guarantee is None else count * result.guarantee
+    if guarantee is not None:
+        note += f", and its guarantee is {count} times as large"
+    return replace(result, reduced=True, guarantee=guarantee, notes=[*result.notes, note])

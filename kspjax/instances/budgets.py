@@ -1,0 +1,112 @@
+"""Weights against capacities, held exactly, and the one weight that stands for several."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kspjax.errors import InputError
+from kspjax.instances import decimals
+from kspjax.support.limits import MAX_BUDGETS, whole_number
+
+# The units of a capacity of 1, which most simple fractions divide.
+WHOLE = 2**10 * 3**5 * 5**6 * 7 * 11 * 13 * 17 * 19 * 23 * 29
+
+
+class Budget(NamedTuple):
+    """Units are exact integers, `scale` to 1. A weight above the capacity is one unit above it."""
+
+    name: str
+    weights: np.ndarray
+    capacity: float
+    units: np.ndarray
+    capacity_units: int
+    scale: int
+    has_equal_weights: bool
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, weights: Any, capacity: Any, name: str = "weight") -> "Budget":
+        units, typed_scale = decimals.scaled_integers(weights, name)
+        floats, exact = (
+            decimals.as_floats(units, typed_scale),
+            _capacity(capacity, units, typed_scale),
+        )
+        is_equal = bool(np.all(units == units[0]))
+        scale = max(typed_scale, decimals.decimal_scale(exact.denominator))
+        if exact:
+            scale = min(scale, decimals.finest_scale(exact))
+        if scale != typed_scale:
+            units = -(-units.astype(object) * scale // typed_scale)
+        notes = (
+            (f"{name}s were rounded up to multiples of {1 / scale:g}",)
+            if scale < typed_scale
+            else ()
+        )
+        whole = int(exact * scale)
+        units = np.minimum(units, whole + 1).astype(np.int64)
+        return cls(name, floats, float(exact), units, whole, scale, is_equal, notes)
+
+    def rows(self, rows: np.ndarray) -> "Budget":
+        return self._replace(weights=self.weights[rows], units=self.units[rows])
+
+
+def is_list(given: object) -> bool:
+    return not isinstance(given, str | bytes) and hasattr(given, "__len__") and np.ndim(given) > 0  # type: ignore[arg-type]
+
+
+def budgets_of(weights: Any, capacity: Any, names: Sequence[str] | None) -> list[Budget]:
+    """From n weights and a capacity, or from n rows of m weights and m capacities."""
+    capacities = list(capacity) if is_list(capacity) else [capacity]
+    count = whole_number("the number of budgets", len(capacities), 1, MAX_BUDGETS)
+    table = np.asarray(weights, dtype=None if hasattr(weights, "dtype") else object)
+    if table.ndim == 1 and is_list(table[0]):
+        row = next(i for i, each in enumerate(table) if not is_list(each) or len(each) != count)
+        raise InputError(f"item {row + 1} does not have {count} weights, one for each capacity")
+    columns = list(table.T) if table.ndim == 2 else [table]
+    if len(columns) != count:
+        raise InputError(
+            f"each item has {len(columns)} weight(s), but there are {count} capacities"
+        )
+    if names is None:
+        names = ["weight"] if count == 1 else [f"weight {j + 1}" for j in range(count)]
+    if len(set(names)) != count or len(names) != count:
+        raise InputError(f"{count} budgets need {count} different names, not {list(names)}")
+    return list(map(Budget.of, columns, capacities, names))
+
+
+def _capacity(capacity: Any, units: np.ndarray, scale: int) -> Fraction:
+    if not (isinstance(capacity, str) and ("%" in capacity or "/" in capacity)):
+        return decimals.as_typed(capacity, "the capacity")
+    text = capacity.strip()
+    try:
+        part = Fraction(text[:-1].strip()) / 100 if text.endswith("%") else Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"the capacity {capacity!r} is not a number, 12.5% or 1/8") from None
+    if not 0 <= part <= 1:
+        raise InputError(f"the capacity {capacity} is not between 0 and 100% of the total weight")
+    # Rounding down to the weights' own last digit changes no packing.
+    return Fraction(int(part * sum(units.tolist())), scale)
+
+
+def part_of_whole(units: Any, capacity_units: int) -> Any:
+    """A weight as a part of its capacity, rounded down so that an exact fit stays one."""
+    return np.where(units > capacity_units, WHOLE + 1, units * WHOLE // max(capacity_units, 1))
+
+
+def reduced(budgets: Sequence[Budget]) -> Budget:
+    """Each item's largest part of any capacity, against a capacity of 1.
+
+    What fits that fits every budget, and an optimum splits into m packings that fit it.
+    """
+    parts = np.array([each.units / max(each.capacity_units, 0.5) for each in budgets])
+    largest, units = parts.max(axis=0), np.zeros(parts.shape[1], np.int64)
+    for budget, own in zip(budgets, parts, strict=True):
+        rows = np.flatnonzero(
+            (own > 0) & (own >= largest * (1 - 1e-12))
+        )  # floats find the few that matter
+        exact = part_of_whole(budget.units[rows].astype(object), budget.capacity_units)
+        units[rows] = np.maximum(units[rows], exact.astype(np.int64))
+    is_equal = all(each.has_equal_weights for each in budgets)
+    return Budget("weight", units / WHOLE, 1.0, units, WHOLE, WHOLE, is_equal)
