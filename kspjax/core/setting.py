@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from kspjax.core.history import History
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.support.limits import MAX_PICKS
@@ -25,6 +26,7 @@ class Setting(NamedTuple):
     n: int
     k: int | None
     instance: Instance | None = None
+    history: History = ()  # of earlier periods, in a backtest or live
 
     @classmethod
     def of(cls, instance: Instance) -> "Setting":

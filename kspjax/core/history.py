@@ -1,0 +1,104 @@
+"""What a rule may know of earlier periods: a summary of each, whose size does not grow with it."""
+
+import statistics
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from kspjax.errors import InputError
+
+KEPT_PERIODS = 14
+FORECAST_PERIODS = 7
+SLOTS = 168  # of equal length in a period, so that the hours of a day or a week have their own
+GROUPS = 48
+
+
+class PastPeriod(NamedTuple):
+    """One finished period. Offers that were worthless or could never fit are in no group.
+
+    Attributes:
+        n: how many offers came.
+        arrivals: how many came in each of the `SLOTS` parts of the period.
+        values: the total value of each group of offers of similar density, from the densest.
+        parts: for each group and budget, the group's weight as a part of the capacity.
+        densities: the lowest and highest value per weight, short of free offers, or nothing.
+    """
+
+    n: int
+    arrivals: tuple[int, ...]
+    values: tuple[float, ...]
+    parts: tuple[tuple[float, ...], ...]
+    densities: tuple[float, ...]
+
+    @classmethod
+    def of(cls, values: Any, weights: Any, elapsed: Any, capacity: Any) -> "PastPeriod":
+        """From n values, n weights or (n, m), n parts of the period, and one capacity or m."""
+        values, capacities = np.asarray(values, float), np.array(capacity, float, ndmin=1)
+        weights = np.asarray(weights, float).reshape(len(values), len(capacities))
+        slots = (np.asarray(elapsed, float) * SLOTS + 1e-9).astype(int).clip(max=SLOTS - 1)
+        useful = (values > 0) & np.all(weights <= capacities, axis=1)
+        parts = weights[useful] / np.where(capacities > 0, capacities, 1)
+        single = weights[useful, 0] if len(capacities) == 1 else parts.max(axis=1)
+        densities = (values[useful][single > 0] / single[single > 0]).tolist()
+        return cls(
+            len(values),
+            tuple(np.bincount(slots, minlength=SLOTS).tolist()),
+            *_grouped(values[useful], parts),
+            (min(densities), max(densities)) if densities else (),
+        )
+
+    def plain(self) -> dict[str, Any]:
+        """For JSON. `from_plain` gives it back exactly."""
+        return self._asdict()
+
+    @classmethod
+    def from_plain(cls, stored: Mapping[str, Any]) -> "PastPeriod":
+        try:
+            past = cls(
+                int(stored["n"]),
+                tuple(map(int, stored["arrivals"])),
+                tuple(map(float, stored["values"])),
+                tuple(tuple(map(float, group)) for group in stored["parts"]),
+                tuple(map(float, stored["densities"])),
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"this is not the summary of a period: {error!r}") from None
+        if len(past.arrivals) != SLOTS or len(past.values) != len(past.parts):
+            raise InputError("this is not the summary of a period: a list has the wrong length")
+        return past
+
+
+History: TypeAlias = tuple[PastPeriod, ...]  # the oldest first
+
+
+def _grouped(values: np.ndarray, parts: np.ndarray) -> tuple[tuple, tuple]:
+    """The groups are finest where a budget runs out, and coarse far above and below."""
+    sizes = parts.mean(axis=1)
+    order = np.argsort(sizes / values, kind="stable")
+    order = order[sizes[order] > 0]
+    if not len(order):
+        return (), ()
+    filled = np.cumsum(sizes[order])
+    first = min(filled[-1], 1) / 16
+    edges = first * (filled[-1] / first) ** (np.arange(GROUPS - 1) / (GROUPS - 1))
+    _, group = np.unique(np.searchsorted(edges, filled), return_inverse=True)
+    totals = [np.bincount(group, column[order]).tolist() for column in (values, *parts.T)]
+    return tuple(totals[0]), tuple(zip(*totals[1:], strict=True))
+
+
+def with_period(history: History, period: PastPeriod) -> History:
+    """The last `KEPT_PERIODS` that had offers. An empty one teaches nothing, and is skipped."""
+    return (*history, period)[-KEPT_PERIODS:] if period.n else history
+
+
+def forecast_n(history: History) -> int | None:
+    """The median count of the last `FORECAST_PERIODS`, or None without a history."""
+    counts = [period.n for period in history[-FORECAST_PERIODS:]]
+    return statistics.median_high(counts) if counts else None
+
+
+def period_seed(seed: int, index: int) -> int:
+    """Each period has its own coins, ties and branch of a mixture. An index may be negative."""
+    sequence = np.random.SeedSequence([int(seed), 3, int(index) % 2**64])
+    return int(sequence.generate_state(1, np.uint64)[0]) >> 1
