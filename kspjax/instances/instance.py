@@ -12,6 +12,7 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.instances import decimals
 from kspjax.instances.budgets import Budget, budgets_of, reduced
+from kspjax.instances.clocks import checked_times, checked_zone
 from kspjax.instances.features import checked_elapsed, checked_features
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
@@ -40,6 +41,8 @@ class Instance:
         barred: rows that arrive but are never taken. In `weight_units` they are too heavy.
         features: further numbers of each item, by name, such as a prediction or a category.
         elapsed: the part of the horizon at which each row came, or None. Only a replay uses it.
+        times, zone: when each row came, as datetime64[us] in any order, or None. With a zone such
+            as "Europe/Berlin" they are in UTC, and periods follow that zone's clock.
     """
 
     def __init__(
@@ -57,6 +60,8 @@ class Instance:
         features: Mapping[str, Any] | None = None,
         elapsed: Any = None,
         budget_names: Sequence[str] | None = None,
+        times: Any = None,
+        zone: str | None = None,
     ) -> None:
         self.n = _common_length(values, weights, ids)
         self.name, self.ids, self.notes = name, ids, tuple(notes)
@@ -64,6 +69,8 @@ class Instance:
         self.barred = np.array(barred, np.int64)
         self.features = checked_features(features or {}, self.n)
         self.elapsed = None if elapsed is None else checked_elapsed(elapsed, self.n)
+        self.times = None if times is None else checked_times(times, self.n)
+        self.zone = checked_zone(zone)
         self.value_units, self.value_scale = decimals.scaled_integers(values, "value")
         self.values = decimals.as_floats(self.value_units, self.value_scale)
         budgets = budgets_of(weights, capacity, budget_names)
@@ -151,6 +158,8 @@ class Instance:
         numbers = self.values, self.weights, np.array(self.capacity), self.barred
         named = [name.encode() + self.features[name].tobytes() for name in sorted(self.features)]
         times = [] if self.elapsed is None else [self.elapsed.tobytes()]
+        if self.times is not None:
+            times += [self.times.tobytes(), str(self.zone).encode()]
         return hashlib.sha256(
             b"".join([*(array.tobytes() for array in numbers), *named, *times])
         ).hexdigest()[:16]
@@ -198,6 +207,7 @@ class Instance:
         twin.ids = twin.lines = None
         twin.features = {name: column[rows] for name, column in self.features.items()}
         twin.elapsed = None if self.elapsed is None else self.elapsed[rows]
+        twin.times = None if self.times is None else self.times[rows]
         twin.barred = np.flatnonzero(np.isin(rows, self.barred))
         twin._set_budgets([budget.rows(rows) for budget in self.budgets])
         return twin
