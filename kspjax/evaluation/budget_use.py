@@ -17,11 +17,17 @@ def with_budgets(
         budget.name: {
             "capacity": budget.capacity,
             "used": float(items @ budget.units / max(budget.capacity_units, 1)),
+            "binds": budget.name in optimum.binding,
             "used_by_opt": int(budget.units[optimum.packing].sum()) / max(budget.capacity_units, 1),
         }
         for budget in instance.budgets
     }
-    result = replace(result, budgets=uses, unspent=1 - max(use["used"] for use in uses.values()))
+    result = replace(
+        result,
+        notes=[*result.notes, _which_bind(instance, optimum)],
+        budgets=uses,
+        unspent=1 - max(use["used"] for use in uses.values()),
+    )
     if not is_reduced:
         return result
     count = len(instance.budgets)
@@ -30,3 +36,12 @@ def with_budgets(
     if guarantee is not None:
         note += f", and its guarantee is {count} times as large"
     return replace(result, reduced=True, guarantee=guarantee, notes=[*result.notes, note])
+
+
+def _which_bind(instance: Instance, optimum: Optimum) -> str:
+    slack = [budget.name for budget in instance.budgets if budget.name not in optimum.binding]
+    if not optimum.binding:
+        return f"no budget binds on {instance.name}"
+    if not slack:
+        return f"all {len(instance.budgets)} budgets bind on {instance.name}"
+    return f"on {instance.name}, these budgets bind: {', '.join(optimum.binding)}"

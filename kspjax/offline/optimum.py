@@ -11,6 +11,7 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.offline.knapsack import fractional_value, simplify, total
+from kspjax.offline.several.strategy import best_of_several, fractional_units
 from kspjax.offline.strategy import best_packing
 
 
@@ -23,12 +24,14 @@ class Optimum:
         upper: no packing is worth more. Equal to `value` when proven, else rounded up.
         packing: for each row of the instance, whether it is packed.
         proven: whether `packing` is optimal.
+        binding: of several budgets, the names of those that have a price in the fractional problem.
     """
 
     value: float
     upper: float
     packing: np.ndarray
     proven: bool
+    binding: tuple[str, ...] = ()
 
 
 def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
@@ -38,16 +41,19 @@ def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
     >>> optimum.value, optimum.proven, optimum.packing.tolist()
     (10.0, True, [False, True, True])
     """
-    if len(instance.budgets) > 1:
-        raise InputError("the optimum for several budgets cannot be computed")
     if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
-    packing, gap = _pack(instance, deadline=time.monotonic() + float(time_limit))
-    if gap < 0 or total(instance.weight_units[packing]) > instance.capacity_units:
+    deadline, budgets, binding = time.monotonic() + float(time_limit), instance.budgets, list[int]()
+    if len(budgets) == 1:
+        packing, gap = _pack(instance, deadline)
+    else:
+        packing, most, binding = best_of_several(instance, deadline)
+        gap = most - total(instance.value_units[packing])
+    if gap < 0 or any(total(each.units[packing]) > each.capacity_units for each in budgets):
         raise RuntimeError(f"kspjax has a bug: its packing of {instance!r} fails verification")
     units, scale = total(instance.value_units[packing]), instance.value_scale
     upper = _rounded_up(Fraction(units + gap, scale)) if gap else units / scale
-    return Optimum(value=units / scale, upper=upper, packing=packing, proven=gap == 0)
+    return Optimum(units / scale, upper, packing, gap == 0, tuple(budgets[j].name for j in binding))
 
 
 def fractional_bound(instance: Instance) -> float:
@@ -56,6 +62,8 @@ def fractional_bound(instance: Instance) -> float:
     >>> fractional_bound(Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
     11.0
     """
+    if len(instance.budgets) > 1:
+        return float(fractional_units(instance) / instance.value_scale)
     rows = instance.density_order
     values, weights = instance.value_units[rows], instance.weight_units[rows]
     return float(fractional_value(values, weights, instance.capacity_units) / instance.value_scale)

@@ -1,0 +1,1 @@
+"""The optimum under several budgets. HiGHS proposes, and nothing that it says is trusted."""
