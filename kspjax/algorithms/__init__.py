@@ -11,6 +11,7 @@ from kspjax.algorithms.klimm import klimm
 from kspjax.algorithms.learned_dynkin import learned_dynkin
 from kspjax.algorithms.optimal_ordinal import optimal_ordinal
 from kspjax.algorithms.optimistic import optimistic
+from kspjax.algorithms.patient import patient
 from kspjax.algorithms.presets import babaioff_minimax
 from kspjax.algorithms.resolve import resolve
 from kspjax.algorithms.secretary_rules import SECRETARY_RULES as _SECRETARY_RULES
@@ -36,6 +37,7 @@ __all__ = [
     "mixture",
     "optimal_ordinal",
     "optimistic",
+    "patient",
     "resolve",
     "single_ref",
     "virtual",
@@ -46,5 +48,5 @@ __all__ = [
 
 def lineup() -> list[_Algorithm]:
     """Every published rule at its default parameters, but for those made for one pick."""
-    knapsack = babaioff, kesselheim, albers, klimm, greedy, zhou, dual_descent, resolve
+    knapsack = babaioff, kesselheim, albers, klimm, greedy, zhou, dual_descent, resolve, patient
     return [definition() for definition in (*_SECRETARY_RULES.values(), *knapsack)]
