@@ -9,10 +9,13 @@ import numpy as np
 import kspjax
 from kspjax import Instance, Result, Results
 from kspjax.advice import advice, recommended
+from kspjax.advice.distributions import about_distributions
 from kspjax.command.job import Job
 from kspjax.instances import decimals
 from kspjax.report.figures import grouped, share_figure
 from kspjax.support import storage
+
+from .distributions import sources
 
 
 def run(job: Job) -> float:
@@ -22,23 +25,27 @@ def run(job: Job) -> float:
         arguments["own_order"] = all(instance.ids is not None for instance in job.instances)
     try:
         results = kspjax.evaluate(
-            job.algorithms, job.instances, on_result=finished.append, **arguments
+            job.algorithms, sources(job), on_result=finished.append, **arguments
         )
     except KeyboardInterrupt:
-        job.save_results(Results(finished))
+        _save(job, Results(finished))
         raise
-    job.save_results(results)
+    _save(job, results)
     job.say(str(results))
     job.save_figure("share.png", share_figure(results))
     if arguments["own_order"]:
         storage.write_atomically(job.path("decisions.csv"), _decisions_text(job.instances, results))
     job.say_files()
-    if len(job.instances) == 1 and not job.instances[0].values.any():
+    if job.switch("fresh"):
+        job.say("\n" + about_distributions(results))
+    elif len(job.instances) == 1 and not job.instances[0].values.any():
         job.say(
             "\nThe value column is all zeros, so every rule earns nothing. Is it the right one?"
         )
     else:
         job.say("\n" + advice(results))
+    if results.pooled:
+        job.say(about_distributions(results.pooled))
     if len(job.instances) == 1 and arguments["own_order"] and (rule := _live_rule(job, results)):
         live = job.command("experiment=select", *rule, *_live_settings(job))
         job.say(f"To run it live: {live} < offers.csv")
@@ -47,6 +54,12 @@ def run(job: Job) -> float:
         if "total_lines" in job.instances[0].reading:
             job.say("total_lines says where this file has totals; check it for other offers.")
     return fmean(result.share for result in results if result.algorithm == results[0].algorithm)
+
+
+def _save(job: Job, results: Results) -> None:
+    job.save_results(results)
+    if results.pooled:
+        job.path("pooled.csv")
 
 
 def _live_rule(job: Job, results: Results) -> list[str]:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from kspjax.errors import InputError
     from kspjax.evaluation.own_order import replay
     from kspjax.evaluation.scoring import evaluate
-    from kspjax.instances import Instance
+    from kspjax.instances import Distribution, Instance
     from kspjax.live import Selector
     from kspjax.results import Result, Results, load_results
     from kspjax.search.adversary import find_worst
@@ -43,7 +43,7 @@ _HOMES = {
     "core.rule": ["Item", "Mixture", "Problem", "Rule", "Shortlist"],
     "errors": ["InputError"],
     "evaluation.scoring": ["evaluate"],
-    "instances": ["Instance"],
+    "instances": ["Distribution", "Instance"],
     "live": ["Selector"],
     "evaluation.own_order": ["replay"],
     "results": ["Result", "Results", "load_results"],
@@ -54,7 +54,8 @@ _HOMES = {
 }
 
 __all__ = [
-    "Algorithm", "Arrays", "InputError", "Instance", "Integer", "Item", "Key", "Mixture", "Problem",
+    "Algorithm", "Arrays", "Distribution",
+    "InputError", "Instance", "Integer", "Item", "Key", "Mixture", "Problem",
     "Real", "Result", "Results", "Rule", "Selector", "Setting", "Shortlist", "Simplex", "algorithm",
     "algorithms", "best_values", "check_algorithm", "evaluate", "find_worst", "greedy_packing",
     "instances", "load_algorithm", "load_results", "minimax", "offline", "replay", "restrict",

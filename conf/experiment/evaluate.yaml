@@ -1,4 +1,7 @@
 # @package _global_
+defaults:
+  - /fresh
+
 experiment:
   _target_: kspjax.experiments.evaluate.run
 

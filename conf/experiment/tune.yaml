@@ -1,5 +1,6 @@
 # @package _global_
 defaults:
+  - /fresh
   - override /algorithm: babaioff
   - override /instance: uncorrelated
 

@@ -4,6 +4,7 @@ from kspjax.algorithms.albers import albers
 from kspjax.algorithms.babaioff import babaioff
 from kspjax.algorithms.bruss import bruss
 from kspjax.algorithms.dual_descent import dual_descent
+from kspjax.algorithms.gilbert_mosteller import gilbert_mosteller
 from kspjax.algorithms.greedy import greedy
 from kspjax.algorithms.kesselheim import kesselheim
 from kspjax.algorithms.kleinberg import kleinberg
@@ -28,6 +29,7 @@ __all__ = [
     "babaioff_minimax",
     "bruss",
     "dual_descent",
+    "gilbert_mosteller",
     "greedy",
     "kesselheim",
     "kleinberg",

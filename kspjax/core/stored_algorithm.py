@@ -1,5 +1,6 @@
 """An algorithm as plain data, in the form of its Hydra configuration."""
 
+import hashlib
 import inspect
 import re
 import sys
@@ -12,6 +13,7 @@ import numpy as np
 import yaml
 
 from kspjax.core.algorithm import Algorithm, Definition, as_algorithm
+from kspjax.core.types import Parameter, Parameters
 from kspjax.errors import InputError
 from kspjax.support import storage
 from kspjax.support.targets import instantiate, is_target, locate, split_target
@@ -19,6 +21,7 @@ from kspjax.support.unimported import declares_algorithm, names_algorithms, spec
 
 # The version is a comment, so that the file is a Hydra configuration as it stands.
 _HEADER = "# kspjax algorithm, format"
+MOST_NUMBERS_SHOWN = 16
 
 
 def plain(node: Any) -> Any:
@@ -38,6 +41,23 @@ def plain(node: Any) -> Any:
     if node is not None and not jax.tree_util.all_leaves([node]):  # a library's own kind of tree
         return plain(jax.tree.leaves(node, is_leaf=lambda inner: inner is not node))
     return node if node is None or isinstance(node, str | int | float) else repr(node)
+
+
+def brief(parameters: Parameters) -> dict[str, Any]:
+    """As `plain`, but a big tree of arrays is named by its size and a digest of its numbers."""
+
+    def shown(value: Parameter) -> Any:
+        if isinstance(value, Algorithm):
+            return plain(value) | brief(value.parameters)
+        leaves = jax.tree.leaves(value)
+        if not all(isinstance(leaf, np.ndarray) for leaf in leaves):
+            return brief(value) if isinstance(value, Mapping) else plain(value)
+        if (size := sum(leaf.size for leaf in leaves)) <= MOST_NUMBERS_SHOWN:
+            return plain(value)
+        digest = hashlib.sha256(b"".join(leaf.tobytes() for leaf in leaves)).hexdigest()
+        return f"{size:,} numbers #{digest[:8]}"
+
+    return {name: shown(value) for name, value in parameters.items()}
 
 
 def from_plain(config: Any) -> Algorithm:

@@ -83,7 +83,7 @@ def sample(
     """A tally for each of the branches' instances, whose optima scale `sampling.precision`."""
     orders = orders_for(branches[0].instances, sampling.seed, sampling.shuffle)
     total = sampling.orders or MAX_ORDERS
-    size = min(total, ROUND) if sampling.orders else _precision_round(branches[0].max_n)
+    size = min(total, ROUND) if sampling.orders else precision_round(branches[0].max_n)
     # The use of each of several budgets follows from the counts.
     detail = (
         "counts" if sampling.item_probabilities or branches[0].program.sizes.budgets > 1 else None
@@ -122,7 +122,7 @@ def orders_for(instances: Sequence[Instance], seed: int, shuffle: str = "compose
     return [by_length[instance.n] for instance in instances]
 
 
-def _precision_round(n: int) -> int:
+def precision_round(n: int) -> int:
     """Large enough that a lucky early variance does not end the run."""
     return 4096 if n <= 10_000 else 512
 

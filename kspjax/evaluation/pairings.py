@@ -1,20 +1,24 @@
 """Which algorithm runs on which instance, and under what names. Mistakes surface here, early."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from kspjax.algorithms import bruss, learned_dynkin, lineup
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.binding import bind
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.setting import Setting
-from kspjax.core.stored_algorithm import plain
+from kspjax.core.stored_algorithm import brief
 from kspjax.engine.branch import branches_of
+from kspjax.engine.drawn import DrawnSimulation
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration
+from kspjax.instances.distributions import Distribution
 from kspjax.instances.instance import Instance
 
-_LONGEST = 120  # of a value in a name; a network's weights would be no help
+Source = TypeVar("Source", Instance, Distribution)
+_LONGEST = 120  # of a value in a name
 
 
 class Pairings(NamedTuple):
@@ -22,10 +26,23 @@ class Pairings(NamedTuple):
     notes: list[list[str]]  # by instance, on rivals that a size limit keeps out
 
 
+def as_sources(given: Any) -> list[Instance] | list[Distribution]:
+    listed = list(given) if isinstance(given, list | tuple) else [given]
+    if listed and all(isinstance(each, Distribution) for each in listed):
+        return _told_apart(listed)
+    return as_instances(listed)
+
+
 def as_instances(instances: Any) -> list[Instance]:
     listed = list(instances) if isinstance(instances, list | tuple) else [instances]
+    if any(isinstance(each, Distribution) for each in listed):
+        raise InputError("distributions go to evaluate or tune, and not together with instances")
     if not listed or not all(isinstance(each, Instance) for each in listed):
         raise InputError("give an Instance, or a list of them, as kspjax.instances makes")
+    return _told_apart(listed)
+
+
+def _told_apart(listed: list[Source]) -> list[Source]:
     if len({instance.name for instance in listed}) == len(listed):
         return listed
     return [each.renamed(f"{each.name} #{number}") for number, each in enumerate(listed, 1)]
@@ -34,7 +51,7 @@ def as_instances(instances: Any) -> list[Instance]:
 def pair(
     algorithms: Any,
     rivals: bool,
-    instances: list[Instance],
+    instances: Sequence[Instance | Distribution],
     exact: bool,
     times: str = "uniform",
     hide_n: bool = False,
@@ -68,11 +85,12 @@ def pair(
     return Pairings([(renamed, indices[algorithm]) for renamed, algorithm in named], notes)
 
 
-def _rivals(instances: list[Instance], hide_n: bool) -> list[Algorithm]:
+def _rivals(instances: Sequence[Instance | Distribution], hide_n: bool) -> list[Algorithm]:
     """The line-up, and the rules for one pick where they get what they were made for."""
     single = [instance for instance in instances if instance.k == 1]
+    examples = [each.example if isinstance(each, Distribution) else each for each in single]
     rivals = lineup()
-    if any("prediction" in instance.features for instance in single):
+    if any("prediction" in instance.features for instance in examples):
         rivals.append(learned_dynkin())
     if single and hide_n:
         rivals.append(bruss())
@@ -80,7 +98,12 @@ def _rivals(instances: list[Instance], hide_n: bool) -> list[Algorithm]:
 
 
 @own_settings()
-def _check(algorithm: Algorithm, instance: Instance, exact: bool, times: str, hide_n: bool) -> None:
+def _check(
+    algorithm: Algorithm, instance: Instance | Distribution, exact: bool, times: str, hide_n: bool
+) -> None:
+    if isinstance(instance, Distribution):
+        DrawnSimulation(algorithm, instance, 1, times=times, hide_n=hide_n)
+        return
     bind(algorithm, Setting.of(instance))
     if hide_n:
         branches_of([algorithm], [instance], hide_n=True)
@@ -92,10 +115,11 @@ def _with_distinct_names(algorithms: list[Algorithm]) -> list[Algorithm]:
     """Namesakes are told apart by the parameters that are not the defaults, or else by number."""
     given, names = [algorithm.name for algorithm in algorithms], list[str]()
     for algorithm in algorithms:
-        name, defaults = algorithm.name, plain(algorithm.definition().parameters)
-        own = algorithm.parameters.items()
+        name, defaults = algorithm.name, brief(algorithm.definition().parameters)
+        own = brief(algorithm.parameters).items()
+        shown = {k: v if isinstance(v, str) else algorithm.parameters[k] for k, v in own}
         changes = [
-            f"{k}={v}" for k, v in own if plain(v) != defaults[k] and len(str(v)) <= _LONGEST
+            f"{k}={shown[k]}" for k, v in own if v != defaults[k] and len(str(shown[k])) <= _LONGEST
         ]
         if given.count(name) > 1 and changes:
             name = f"{name}({', '.join(changes)})"

@@ -15,9 +15,11 @@ from kspjax.engine.branch import branches_of
 from kspjax.engine.clock import TIMES
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration, measure
+from kspjax.evaluation.distributions import score_on_draws
 from kspjax.evaluation.own_order import replay
-from kspjax.evaluation.pairings import as_instances, pair
+from kspjax.evaluation.pairings import Pairings, as_instances, as_sources, pair
 from kspjax.evaluation.summary import summarise
+from kspjax.instances.distributions import Distribution
 from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.results import Result, Results
@@ -30,7 +32,7 @@ _TOO_MANY_TIES = "is not exact: its ties can be broken in too many ways, so orde
 
 def evaluate(
     algorithms: Algorithm | Sequence[Algorithm] | None,
-    instances: Instance | Sequence[Instance],
+    instances: Instance | Distribution | Sequence[Instance] | Sequence[Distribution],
     *,
     orders: int | Literal["all"] | None = None,
     precision: float | None = None,
@@ -56,6 +58,7 @@ def evaluate(
 
     Args:
         algorithms: None stands for every published rule that applies.
+        instances: a distribution gives one result over all its draws, a fresh one for each order.
         orders: a number, or "all" for the exact expectation. By default 10,000, and fewer where n
             is above 10,000.
         precision: in place of `orders`, go on until the share's interval is at most this wide.
@@ -65,15 +68,16 @@ def evaluate(
         shuffle: "independent" shuffles afresh for each order, which is slower.
         times: of arrival, for rules that read `item.elapsed`: drawn uniformly, or evenly spaced.
         hide_n: a rule that uses n raises, and such a rival is left out.
-        time_limit: seconds for each instance's optimum, after which it is a bracket.
+        time_limit: seconds for each instance's optimum, after which it is a bracket. For a
+            distribution, about those for all optima; the fractional bound is used if too few.
         chunk_size: most orders in one compiled call. It changes no result.
         progress: show a bar on a terminal when the work takes long.
         on_result: called with each result as soon as it is known.
     """
-    instances = as_instances(instances)
+    sources = as_sources(instances)
     exact = isinstance(orders, str) and orders == "all"
     sampling = measure.Sampling(
-        _order_count(orders, precision, instances),
+        _order_count(orders, precision, max(each.n for each in sources)),
         precision,
         checked_seed(seed),
         shuffle,
@@ -81,7 +85,14 @@ def evaluate(
         item_probabilities,
         str(one_of("times", times, *TIMES)),
     )
-    runs, notes = pair(algorithms, rivals, instances, exact, times, hide_n)
+    distributions = [each for each in sources if isinstance(each, Distribution)]
+    if distributions and (exact or own_order):
+        raise InputError("a distribution has no list of all orders and no order of its own")
+    runs, notes = pairings = pair(algorithms, rivals, sources, exact, times, hide_n)
+    if distributions:
+        options = sampling, hide_n, time_limit, progress, on_result
+        return Results(_on_distributions(pairings, distributions, *options))
+    instances = as_instances(sources)
     found: dict[tuple[int, int], Result] = {}
     work = sum(instances[index].n for _, indices in runs for index in indices)
     optima = []
@@ -106,7 +117,26 @@ def evaluate(
     return Results(found[key] for key in sorted(found))
 
 
-def _order_count(orders: Any, precision: Any, instances: list[Instance]) -> int | None:
+def _on_distributions(
+    pairings: Pairings,
+    distributions: list[Distribution],
+    sampling: measure.Sampling,
+    hide_n: bool,
+    time_limit: float,
+    progress: bool,
+    on_result: Callable[[Result], Any] | None,
+) -> Iterator[Result]:
+    with progress_bar(len(distributions), progress) as bar:
+        for index, each in enumerate(distributions):
+            chosen = [algorithm for algorithm, indices in pairings.runs if index in indices]
+            for result in score_on_draws(chosen, each, sampling, hide_n, time_limit, bar.update):
+                result.notes.extend(pairings.notes[index])
+                if on_result is not None:
+                    on_result(result)
+                yield result
+
+
+def _order_count(orders: Any, precision: Any, longest: int) -> int | None:
     if precision is not None:
         if orders is not None:
             raise InputError("give orders or precision, not both")
@@ -114,7 +144,7 @@ def _order_count(orders: Any, precision: Any, instances: list[Instance]) -> int 
             raise InputError(f"precision must lie in [{MIN_PRECISION:g}, 1), not {precision!r}")
         return None
     if orders is None:
-        return min(10_000, max(64, 10**8 // max(instance.n for instance in instances)))
+        return min(10_000, max(64, 10**8 // longest))
     return None if orders == "all" else whole_number("orders", orders, 1, MAX_ORDERS)
 
 

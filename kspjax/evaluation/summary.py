@@ -1,6 +1,7 @@
 """From running totals to a `Result`."""
 
 import math
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,7 @@ from kspjax import theory
 from kspjax.checks.promises import sees_only_ranks
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import Setting
-from kspjax.core.stored_algorithm import plain
+from kspjax.core.stored_algorithm import brief
 from kspjax.evaluation.budget_use import with_budgets
 from kspjax.evaluation.measure import Sampling, Tally
 from kspjax.evaluation.rare_outcomes import too_rare
@@ -38,13 +39,6 @@ def summarise(
     history = {moments.count: moments for moments in [*tally.history, tally.moments]}
     batch_sizes = (count - np.arange(0 if exact else min(count, BATCHES)) - 1) // BATCHES + 1
     batch_means = tally.batch_sums[: len(batch_sizes)] / batch_sizes
-    guarantee, source = algorithm._best_guarantee(setting) or (None, algorithm.definition)
-    if "elapsed" in tally.reads and sampling.times != "uniform":
-        guarantee = None
-    is_conditional = guarantee is not None or source.guarantee is None
-    branches = zip(
-        tally.names, tally.probabilities.tolist(), tally.branch_sums.tolist(), strict=True
-    )
     hindsight, notes = algorithm.hindsight_in(setting), _notes(instance, optimum)
     if hindsight:
         names = " and ".join(hindsight)
@@ -73,8 +67,9 @@ def summarise(
         ratio=ratio_of(share.mean),
         ratio_low=ratio_of(share.high),
         ratio_high=ratio_of(share.low),
-        guarantee=guarantee,
-        guarantee_condition=source.condition if is_conditional else "",
+        **promises(algorithm, setting, tally.reads, sampling.times),
+        **_regret(tally, optimum, exact),
+        **_best_item(instance, items, None if exact else count),
         share_p5=_part(tally.bad_day, optimum.value),
         unspent=float(tally.room_units_sum / count / max(instance.capacity_units, 1)),
         worst_case_share=worst_case[0],
@@ -85,14 +80,9 @@ def summarise(
         seed=sampling.seed,
         shuffle=sampling.shuffle,
         instance_digest=instance.digest,
-        parameters=plain(algorithm.resolved(setting).parameters),
-        branches={
-            name: {"probability": probability, "mean_value": total / count}
-            for name, probability, total in branches
-            if name
-        },
+        parameters=brief(algorithm.resolved(setting).parameters),
+        branches=branch_means(tally.names, tally.probabilities, tally.branch_sums / count),
         notes=notes,
-        guarantee_declared=guarantee is not None and not source.is_built_in,
         rank_probabilities=[]
         if items is None
         else items[instance.value_order[:RANKS_KEPT]].tolist(),
@@ -111,12 +101,61 @@ def summarise(
     return result
 
 
+def promises(
+    algorithm: Algorithm, setting: Setting, reads: Collection[str], times: str
+) -> dict[str, Any]:
+    """The fields of `Result` about the guarantee."""
+    guarantee, source = algorithm._best_guarantee(setting) or (None, algorithm.definition)
+    if "elapsed" in reads and times != "uniform":
+        guarantee = None
+    is_conditional = guarantee is not None or source.guarantee is None
+    return {
+        "guarantee": guarantee,
+        "guarantee_condition": source.condition if is_conditional else "",
+        "guarantee_declared": guarantee is not None and not source.is_built_in,
+    }
+
+
+def branch_means(
+    names: list[str], probabilities: np.ndarray, means: np.ndarray
+) -> dict[str, dict[str, float]]:
+    branches = zip(names, probabilities.tolist(), means.tolist(), strict=True)
+    return {name: {"probability": p, "mean_value": mean} for name, p, mean in branches if name}
+
+
+def _regret(tally: Tally, optimum: Optimum, exact: bool) -> dict[str, Any]:
+    value = _value(tally.moments, tally.jump, optimum, exact)
+    return {
+        "regret": max(optimum.value - value.mean, 0.0),
+        "regret_low": max(optimum.value - value.high, 0.0),
+        "regret_high": max(optimum.upper - value.low, 0.0),
+    }
+
+
+def _best_item(instance: Instance, items: np.ndarray | None, orders: int | None) -> dict[str, Any]:
+    """Where several tie for the best, it is the part taken of as many as can be."""
+    if items is None:
+        return {}
+    fits = instance.weight_units <= instance.capacity_units
+    is_best = fits & (instance.values == instance.values.max(where=fits, initial=0))
+    places = np.clip(is_best.sum(), 1, instance.k or None)
+    mean = low = high = min(float(items[is_best].sum() / places), 1.0)
+    if orders:  # no number from 0 to 1 with this mean varies more than a coin does
+        squares = orders * mean * (1 - mean)
+        _, low, high = Moments(orders, mean, squares, squares * (1 - 2 * mean)).estimate(0, 1, 1)
+    return {"best_item_probability": mean, "best_item_low": low, "best_item_high": high}
+
+
+def _value(moments: Moments, jump: float, optimum: Optimum, exact: bool) -> Estimate:
+    mean, highest = moments.mean, max(optimum.upper, moments.mean)
+    return Estimate(mean, mean, mean) if exact else moments.estimate(0, highest, jump)
+
+
 def _share(moments: Moments, jump: float, optimum: Optimum, exact: bool) -> Estimate:
     """The interval reaches from the low mean over the highest OPT to the high over the lowest."""
-    mean, highest = moments.mean, max(optimum.upper, moments.mean)
-    value = Estimate(mean, mean, mean) if exact else moments.estimate(0, highest, jump)
+    value = _value(moments, jump, optimum, exact)
     return Estimate(
-        _part(mean, optimum.value),
+        _part(value.mean, optimum.value),
         _part(value.low, optimum.upper),
         _part(value.high, optimum.value),
     )

@@ -3,7 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from kspjax.instances.distributions import Distribution
 from kspjax.instances.generators import (
+    distribution,
     equal_items,
     equal_weights,
     generate,
@@ -15,6 +17,7 @@ from kspjax.instances.generators import (
     subset_sum,
     top_k,
     uncorrelated,
+    uniform_values,
     weakly_correlated,
 )
 from kspjax.instances.instance import Instance
@@ -29,8 +32,10 @@ if TYPE_CHECKING:
 _READERS = {"read_instances": "files", "from_table": "frames", "as_kp_text": "layouts"}
 
 __all__ = [
+    "Distribution",
     "Instance",
     "as_kp_text",
+    "distribution",
     "equal_items",
     "equal_weights",
     "from_table",
@@ -44,6 +49,7 @@ __all__ = [
     "subset_sum",
     "top_k",
     "uncorrelated",
+    "uniform_values",
     "weakly_correlated",
     "with_predictions",
 ]

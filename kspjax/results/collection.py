@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -9,6 +10,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.results.pooling import pooled
 from kspjax.results.printing import results_table
 from kspjax.results.result import COLUMNS, Result
 from kspjax.support import storage
@@ -25,23 +27,34 @@ class Results(tuple[Result, ...]):
     """A tuple of `Result` that prints as a table."""
 
     def __repr__(self) -> str:
-        return results_table(self)
+        return "\n\n".join(map(results_table, filter(None, [self, self.pooled])))
+
+    @cached_property
+    def pooled(self) -> "Results":
+        """A row for each algorithm on each batch of one family, such as `instance.count` gives."""
+        return Results(pooled(self))
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat records, as `pandas.DataFrame` takes them."""
         return [result.row() for result in self]
 
     def save(self, directory: str | Path) -> None:
-        """Write `results.csv`, and the files that `load_results` reads."""
+        """Write `results.csv`, any `pooled.csv`, and the files that `load_results` reads."""
         directory, archive = Path(directory), io.BytesIO()
         arrays = {f"{n}_{i}": getattr(r, n) for i, r in enumerate(self) for n in _ITEM_ARRAYS}
         np.savez(archive, **{key: array for key, array in arrays.items() if array is not None})
         storage.write_atomically(directory / "items.npz", archive.getvalue())
-        table = storage.csv_text(COLUMNS, (list(row.values()) for row in self.rows()))
-        storage.write_atomically(directory / "results.csv", table)
+        storage.write_atomically(directory / "results.csv", self._csv_text())
+        if self.pooled:
+            storage.write_atomically(directory / "pooled.csv", self.pooled._csv_text())
+        else:  # an earlier one would be taken for these results'
+            (directory / "pooled.csv").unlink(missing_ok=True)
         stored = [each.name for each in fields(Result) if each.compare]
         records = [{name: getattr(result, name) for name in stored} for result in self]
         storage.write_json(directory / "results.json", {"results": records})
+
+    def _csv_text(self) -> str:
+        return storage.csv_text(COLUMNS, (list(row.values()) for row in self.rows()))
 
 
 def load_results(directory: str | Path, *, item_probabilities: bool = True) -> Results:

@@ -1,9 +1,9 @@
 """Results as tables for the terminal."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from kspjax.results.labels import guarantee_marks, instance_label
+from kspjax.results.labels import algorithm_label, guarantee_marks, instance_label
 from kspjax.results.result import Result
 from kspjax.support.terminal import number, paragraph, ratio, rounded, share_decimals, table
 
@@ -15,6 +15,8 @@ def results_table(results: Sequence[Result]) -> str:
     by_instance = defaultdict(list)
     for result in results:
         by_instance[result.instance].append(result)
+    if all(result.draws is not None for result in results):
+        return "\n\n".join(map(_pooled, by_instance.values()))
     if len(by_instance) > MAX_INSTANCES_SHOWN:
         return _across_instances(results, len(by_instance))
     return "\n\n".join(map(_one_instance, by_instance.values()))
@@ -25,9 +27,7 @@ def _one_instance(results: list[Result]) -> str:
     opt = f"OPT = {number(first.opt)}"
     if first.opt < first.opt_upper:
         opt = f"OPT in [{number(first.opt)}, {number(first.opt_upper)}] (not solved)"
-    counts = " to ".join(
-        dict.fromkeys(f"{pick(r.orders for r in results):,}" for pick in (min, max))
-    )
+    counts = _span([result.orders for result in results])
     orders = f"all {counts} orders" if first.exact else f"{counts} orders"
     capacities = first.capacity if isinstance(first.capacity, list) else [first.capacity]
     capacity = (
@@ -54,6 +54,46 @@ def _one_instance(results: list[Result]) -> str:
     if len(results) == 1 and first.branches:
         lines.append(_branches(first))
     return "\n".join(lines + _notes(results))
+
+
+def _pooled(results: list[Result]) -> str:
+    first = max(results, key=lambda result: result.draws or 0)
+    target = "OPT" if first.opt == first.opt_upper else "fractional bound"
+    title = f"{first.instance}: n = {first.n:,}, mean {target} = {rounded(first.opt_upper, 6)}"
+    if first.draws == first.orders:
+        title += f", {_span([result.orders for result in results])} draws"
+    header = "algorithm", "share", "95% interval", "ratio", "regret", "best item", "guarantee"
+    rows = [
+        (
+            algorithm_label(r),
+            *_shares(r),
+            ratio(r.ratio),
+            _with_reach(r.regret, r.regret_low, r.regret_high, lambda x: rounded(x, 4)),
+            _with_reach(
+                r.best_item_probability, r.best_item_low, r.best_item_high, "{:.4f}".format
+            ),
+            _guarantee(r),
+        )
+        for r in sorted(results, key=lambda result: -result.share)
+    ]
+    lines = [title, table(header, rows)]
+    lines.append(f"share: E[value] / E[{target}]; best item: the probability of taking it")
+    lines += _about_guarantees(results)
+    if len(results) == 1 and first.branches:
+        lines.append(_branches(first))
+    return "\n".join(lines + _notes(results))
+
+
+def _span(counts: list[int]) -> str:
+    return " to ".join(dict.fromkeys(f"{pick(counts):,}" for pick in (min, max)))
+
+
+def _with_reach(
+    mean: float | None, low: float | None, high: float | None, shown: Callable[[float], str]
+) -> str:
+    if mean is None or low is None or high is None:
+        return "-"
+    return f"{shown(mean)}+-{rounded(max(mean - low, high - mean), 2)}"
 
 
 def _about_guarantees(results: Sequence[Result]) -> list[str]:

@@ -14,7 +14,7 @@ from kspjax.support import statistics
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """One algorithm on one instance. `docs/results.md` describes each field."""
+    """One algorithm on one instance, or pooled over many. `docs/results.md` has each field."""
 
     instance: str
     algorithm: str
@@ -49,6 +49,13 @@ class Result:
     branches: dict[str, dict[str, float]]  # each with its "probability" and "mean_value"
     notes: list[str]
     guarantee_declared: bool = False
+    draws: int | None = None  # how many instances it stands for, if it is pooled
+    regret: float | None = None
+    regret_low: float | None = None
+    regret_high: float | None = None
+    best_item_probability: float | None = None
+    best_item_low: float | None = None
+    best_item_high: float | None = None
     rank_probabilities: list[float] = field(repr=False)  # of the most valuable items, best first
     convergence: list[list[float]] = field(repr=False)  # orders, share, share_low, share_high
     batch_shares: list[float] = field(repr=False)
@@ -67,6 +74,8 @@ class Result:
         if not self.guarantee:
             return False
         highest = self.share + 2 * (self.share_high - self.share)
+        if self.draws is not None and self.opt:  # its share is that of a bound on OPT
+            highest *= self.opt_upper / self.opt
         if self.guarantee_declared and self.worst_case_share is not None:
             noise = self.worst_case_stderr or 0
             unseen = 0 if self.exact else 8 / self.orders
@@ -88,7 +97,8 @@ class Result:
         return row | nested | {"notes": "; ".join(self.notes)}
 
 
-COLUMNS = (*(each.name for each in fields(Result) if each.repr), "guarantee_unmet")
+_SHOWN = [each.name for each in fields(Result) if each.repr]
+COLUMNS = (*_SHOWN[: _SHOWN.index("draws")], "guarantee_unmet", *_SHOWN[_SHOWN.index("draws") :])
 
 
 def paired_difference(pairs: Sequence[tuple[Result, Result]]) -> statistics.Estimate:

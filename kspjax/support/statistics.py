@@ -62,7 +62,7 @@ class Moments(NamedTuple):
             return Estimate(self.mean, self.mean - unseen * down, self.mean + unseen * up)
         below = self._reach(-1, unseen * min(jump, down))
         above = self._reach(1, unseen * min(jump, up))
-        usual = _student(self.count - 1) * self.stderr
+        usual = reach(self)
         # A few batch means tell too little about skew to call it negligible.
         if draws is None and below + above < 2 * usual * (1 + _NEGLIGIBLE):
             below = above = usual
@@ -83,6 +83,11 @@ def _student(degrees: int) -> float:
     from scipy.special import stdtrit
 
     return float(stdtrit(max(degrees, 1), 1 - _TAIL))
+
+
+def reach(moments: Moments) -> float:
+    """From the mean to either end of Student's interval."""
+    return _student(moments.count - 1) * moments.stderr
 
 
 def batch_sums(numbers: np.ndarray) -> np.ndarray:

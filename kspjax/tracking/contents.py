@@ -42,6 +42,8 @@ def log_job(
     ):
         _log_numbers(run, results)
         media["results"] = _table(run, results, directory, say)
+        if results.pooled:
+            media["pooled"] = _table(run, results.pooled, directory, say)
     if media:
         run.log(media)
     return status

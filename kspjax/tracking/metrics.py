@@ -5,23 +5,36 @@ from pathlib import Path
 from typing import Any
 
 from kspjax.results import Result
+from kspjax.results.pooling import pooled
 
 _HEADLINE = (
     "share", "share_low", "share_high", "ratio", "ratio_low", "ratio_high", "guarantee",
     "guarantee_declared", "guarantee_unmet", "mean_value", "stderr", "opt", "opt_upper", "orders",
+    "draws", "regret", "regret_low", "regret_high", "best_item_probability",
 )  # fmt: skip
 _BY_ALGORITHM = _HEADLINE[:9]
+_MOST_NUMBERS = 64
 SEVERAL = "several"
 
 
 def flat(node: Any, path: str = "") -> dict[str, Any]:
     """Keys are joined by a slash, since W&B's panels read a dot as nesting."""
+    if (count := _numbers_in(node)) > _MOST_NUMBERS:
+        return {path: f"{count:,} numbers"}
     if isinstance(node, list) and any(isinstance(each, dict) for each in node):
         node = dict(enumerate(node))
     if not isinstance(node, dict):
         return {path: node}
     children = (flat(value, f"{path}/{_key(key)}".lstrip("/")) for key, value in node.items())
     return {key: value for child in children for key, value in child.items()}
+
+
+def _numbers_in(node: Any) -> int:
+    """In a list, such as a network's weights."""
+    if not isinstance(node, list):
+        return 0
+    inner = (list(each.values()) if isinstance(each, dict) else each for each in node)
+    return sum(isinstance(each, float) + _numbers_in(each) for each in inner)
 
 
 def _key(name: Any) -> str:
@@ -64,6 +77,14 @@ def final_config(results: Sequence[Result]) -> dict[str, Any]:
 
 
 def summary(results: Sequence[Result]) -> dict[str, Any]:
+    """With the same keys under "pooled/" for a batch as a whole."""
+    numbers = _headlines(results)
+    if rows := pooled(results):
+        numbers |= {f"pooled/{key}": value for key, value in _headlines(rows).items()}
+    return numbers
+
+
+def _headlines(results: Sequence[Result]) -> dict[str, Any]:
     cases = worst_cases(results)
     shares = [result.share for result in results if result.algorithm == cases[0].algorithm]
     numbers = {name: getattr(cases[0], name) for name in _HEADLINE}

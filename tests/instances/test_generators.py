@@ -24,7 +24,8 @@ def test_a_batch_counts_up_from_its_seed(family):
     alone = [getattr(instances, family)(60, seed=seed) for seed in range(3)]
     assert list(map(as_kp_text, batch)) == list(map(as_kp_text, alone))
     assert len(set(map(as_kp_text, batch))) == len({instance.name for instance in batch}) == 3
-    assert all(max(i.value_scale, i.weight_scale) <= 100 and i.n == 60 for i in batch)
+    finest = 10**12 if family == "uniform_values" else 100
+    assert all(max(i.value_scale, i.weight_scale) <= finest and i.n == 60 for i in batch)
 
 
 @pytest.mark.parametrize("name", [*FAMILIES, "file"])

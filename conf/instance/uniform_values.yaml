@@ -1,0 +1,7 @@
+# The full-information problem: values uniform from 0 to 1, all of weight 1.
+_target_: kspjax.instances.generate
+family: uniform_values
+count: 1  # instances, from the seeds seed, seed + 1, ...
+seed: 0
+n: 1000  # items
+k: 1  # how many can be taken

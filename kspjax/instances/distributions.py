@@ -1,0 +1,173 @@
+"""A source of instances, from which a run draws a fresh one for each order."""
+
+import copy
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kspjax.errors import InputError
+from kspjax.instances.decimals import as_typed
+from kspjax.instances.draws import Draws, checked_numbers
+from kspjax.instances.instance import Instance
+from kspjax.instances.samplers import Capacity, Sample, Shape
+from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
+
+Sampler = Callable[[np.random.Generator, Shape], Any]
+_PARTS = "values", "weights", "capacity", "features"
+_BLOCK_ITEMS = 1 << 19
+
+
+class Distribution:
+    """Instances of n items, drawn many at a time by `sample(rng, shape)`.
+
+    `rng` is a NumPy generator and `shape` is (draws, n). The function returns the values, or a dict
+    with "values" and any of "weights" (1 if left out), "features" by name, and a "capacity" for
+    each draw. Whatever their rows, the items arrive in random order.
+
+    >>> Distribution(lambda rng, shape: rng.exponential(size=shape), n=10, capacity=2).k
+    2
+
+    Attributes:
+        k: how many items fit, if the weights are equal and that is the same in each draw.
+        seed: another one gives other draws for the same seed of a run.
+    """
+
+    def __init__(
+        self,
+        sample: Sampler,
+        n: int,
+        capacity: Capacity | None = None,
+        *,
+        name: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        if not callable(sample):
+            raise InputError("a Distribution needs a function sample(rng, shape)")
+        own_name = getattr(sample, "__name__", "")
+        self.name = name or (own_name if own_name.isidentifier() else "distribution")
+        self.n, self.seed = whole_number("n", n, 1, MAX_ITEMS), checked_seed(seed)
+        self._sample, self._capacity = sample, capacity
+        self.block = 1 << min(max(_BLOCK_ITEMS // self.n, 1).bit_length() - 1, 12)  # draws a call
+        self._check_independence()
+
+    def draws(self, count: int, seed: int, start: int = 0) -> Iterator[Draws]:
+        """Those from number `start` on, a block at a time."""
+        for first in range(start, start + count, self.block):
+            yield self._drawn(min(self.block, start + count - first), self._rng(seed, 0, first))
+
+    def trial(self) -> Draws:
+        """A few draws that no run scores, which show what to expect."""
+        return self._drawn(self._trial_size, self._rng(0, 1))
+
+    @cached_property
+    def k(self) -> int | None:
+        return self.trial().k
+
+    @cached_property
+    def example(self) -> Instance:
+        """One draw."""
+        return self.trial().instance(0, self.name)
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for distributions that draw the same numbers."""
+        trial = self.trial()
+        arrays = trial.values, trial.weights, trial.capacity_units, *trial.features.values()
+        content = b"".join(array.tobytes() for array in arrays)
+        return hashlib.sha256(content + f"{self.name} {self.seed}".encode()).hexdigest()[:16]
+
+    def renamed(self, name: str) -> "Distribution":
+        twin = copy.copy(self)
+        twin.name = name
+        vars(twin).pop("example", None)
+        return twin
+
+    def with_predictions(self, error: float) -> "Distribution":
+        """Each draw gets the feature "prediction", as from `instances.with_predictions`."""
+        error = float(as_typed(error, "the prediction error"))
+
+        def predicted(rng: np.random.Generator, shape: Shape) -> Sample:
+            parts = self._parts(rng, shape)
+            factors = np.maximum(1 + error * rng.uniform(-1, 1, shape), 0)
+            features = {**parts["features"], "prediction": parts["values"] * factors}
+            return parts | {"features": features}
+
+        name = f"{self.name} prediction_error={error:g}"
+        return Distribution(predicted, self.n, name=name, seed=self.seed)
+
+    def __repr__(self) -> str:
+        return f"Distribution({self.name!r}, n={self.n})"
+
+    @property
+    def _trial_size(self) -> int:
+        return min(max(self.block, 4), 256)
+
+    def _rng(self, seed: int, *stream: int) -> np.random.Generator:
+        return np.random.default_rng(
+            np.random.SeedSequence(seed, spawn_key=(4, self.seed, *stream))
+        )
+
+    def _drawn(self, count: int, rng: np.random.Generator) -> Draws:
+        parts = self._parts(rng, (count, self.n))
+        if isinstance(parts["capacity"], str):
+            parts["capacity"] = _part_of_the_total(parts["capacity"])
+        return Draws(rng, **parts)
+
+    def _parts(self, rng: np.random.Generator, shape: Shape) -> Sample:
+        given = self._sample(rng, shape)
+        try:
+            return _checked(given, shape, self._capacity)
+        except InputError as error:
+            raise InputError(f"the sampler of {self.name}: {error}") from None
+
+    def _check_independence(self) -> None:
+        """Draws that share their luck would get an interval that is too narrow."""
+        shape = self._trial_size, self.n
+        calls = [self._parts(self._rng(0, 2, call), shape) for call in range(2)]
+        first, second = ({**parts.pop("features"), **parts} for parts in calls)
+        for name, one in first.items():
+            if isinstance(one, str):
+                continue
+            varies = any(np.any(each != each[0]) for each in (one, second[name]))
+            if varies == np.array_equal(one, second[name]):
+                fault = "the same in every call" if varies else "drawn once for a whole call"
+                raise InputError(
+                    f"the sampler of {self.name}: its {name} are {fault}; draw them from rng, "
+                    f"with size={'shape[0]' if name == 'capacity' else 'shape'}"
+                )
+
+
+def _checked(given: Any, shape: Shape, capacity: Capacity | None) -> Sample:
+    if isinstance(given, tuple | Instance):
+        raise InputError('return the values, or a dict such as {"values": ..., "weights": ...}')
+    parts = dict(given) if isinstance(given, Mapping) else {"values": given}
+    if "values" not in parts or not parts.keys() <= set(_PARTS):
+        raise InputError(f"its dict holds values, and may hold {', '.join(_PARTS[1:])}: {[*parts]}")
+    if ("capacity" in parts) == (capacity is not None):
+        raise InputError("give the capacity once: to Distribution, or in the sampler's dict")
+    weights, features = parts.get("weights", 1), parts.get("features", {})
+    capacity = parts.get("capacity", capacity)
+    if np.ndim(weights) > 2 or isinstance(capacity, list | tuple):
+        raise InputError("a distribution has one budget; evaluate a batch, as from instance.count")
+    if not (isinstance(features, Mapping) and all(isinstance(name, str) for name in features)):
+        raise InputError('features go by name, such as {"prediction": ...}')
+    is_part = isinstance(capacity, str) and ("%" in capacity or "/" in capacity)
+    return {
+        "values": checked_numbers("the values", parts["values"], shape),
+        "weights": checked_numbers("the weights", weights, shape),
+        "capacity": capacity if is_part else checked_numbers("the capacity", capacity, shape[:1]),
+        "features": {
+            name: checked_numbers(f"the feature {name!r}", column, shape, lowest=-1e100)
+            for name, column in features.items()
+        },
+    }
+
+
+def _part_of_the_total(text: str) -> Fraction:
+    Instance([1], [1], text)  # refuses what is no such part
+    number = text.strip().removesuffix("%")
+    return Fraction(number.strip()) / (100 if "%" in text else 1)

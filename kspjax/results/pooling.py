@@ -1,0 +1,164 @@
+"""One row for a rule over many instances: E[value] / E[OPT], and what goes with it."""
+
+import hashlib
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from kspjax.instances.generators import FAMILIES
+from kspjax.results.labels import unmet_guarantee
+from kspjax.results.result import Result, ratio_of
+from kspjax.support import statistics
+from kspjax.support.ratios import Ratio
+from kspjax.support.statistics import Estimate, Moments
+from kspjax.support.terminal import percent
+
+_FEW_INSTANCES = 10
+_HEAVY = 20  # times the mean, in one optimum
+
+
+def pooled_numbers(
+    name: str,
+    ratio: Ratio,
+    share: Estimate,
+    regret: Estimate,
+    best_item: Estimate | None,
+    packed: float,
+    jump: float,
+) -> dict[str, Any]:
+    """Fields of `Result`. The ratio's bottoms are bounds, and `packed` the mean of packings."""
+    best, best_low, best_high = best_item or (None, None, None)
+    upper = ratio.bottom.mean
+    return {
+        "instance": name if packed == upper else f"{name.removesuffix(')')}, against a bound)",
+        "draws": ratio.count,
+        "opt": packed,
+        "opt_upper": upper,
+        "mean_value": ratio.top.mean,
+        "stderr": ratio.top.stderr,
+        "share": share.mean,
+        "share_low": share.low,
+        "share_high": share.high,
+        "ratio": ratio_of(share.mean),
+        "ratio_low": ratio_of(share.high),
+        "ratio_high": ratio_of(share.low),
+        "regret": regret.mean,
+        "regret_low": regret.low,
+        "regret_high": regret.high,
+        "best_item_probability": best,
+        "best_item_low": best_low,
+        "best_item_high": best_high,
+        "largest_jump": min(jump / upper, 1.0) if upper else 1.0,
+    }
+
+
+def pooled_notes(result: Result, ratio: Ratio) -> list[str]:
+    notes = []
+    if result.opt < result.opt_upper:
+        notes.append(
+            "optima are dear here, so share and regret are measured against the fractional bound. "
+            f"Packings reach {percent(result.opt / result.opt_upper)} of it on average. A larger "
+            "time_limit allows more optima"
+        )
+    if not result.opt_upper:
+        notes.append("OPT is 0: nothing of value fits, so share and ratio are given as 1")
+    elif ratio.largest > _HEAVY * result.opt_upper:
+        notes.append(
+            f"one optimum was {ratio.largest / result.opt_upper:,.0f} times the mean; with such "
+            "tails, larger ones that were not drawn can lie outside the intervals"
+        )
+    if ratio.count < _FEW_INSTANCES:
+        notes.append(f"only {ratio.count} instance(s) were drawn, which says little about others")
+    return notes
+
+
+def pooled(results: Sequence[Result]) -> list[Result]:
+    """A row for each rule on each batch: instances of a family that differ only in their seeds."""
+    batches: dict[tuple[str, str], list[Result]] = defaultdict(list)
+    for result in results:
+        if result.draws is None and result.instance.partition(" ")[0] in FAMILIES:
+            name = re.sub(r" seed=\d+", "", result.instance)
+            batches[name, result.algorithm].append(result)
+    return [
+        _pooled(name, batch)
+        for (name, _), batch in batches.items()
+        if len({result.instance for result in batch}) == len(batch) > 1
+    ]
+
+
+def _pooled(name: str, batch: list[Result]) -> Result:
+    def column(field: str) -> np.ndarray:
+        return np.array([getattr(result, field) for result in batch], float)
+
+    values, bounds, first = column("mean_value"), column("opt_upper"), batch[0]
+    ratio = Ratio().including(values, bounds)
+    # The spread between instances holds their own luck, but not that of the orders that they share.
+    shared = _shared_luck(batch)
+    share = _widened(ratio.estimate(0), shared / (ratio.bottom.mean or 1), 1)
+    regret = _widened(ratio.gap.estimate(0, ratio.largest, 0), shared, math.inf)
+    best_item = None
+    if all(result.best_item_probability is not None for result in batch):
+        chances = Moments().including(column("best_item_probability"))
+        own = (column("best_item_high") - column("best_item_low")).mean() / 2
+        best_item = _widened(chances.estimate(0, 1, 0), own / math.sqrt(len(batch)), 1)
+    packed = ratio.bottom.mean - float((bounds - column("opt")).mean())
+    name = f"{name} ({len(batch):,} instances)"
+    guarantees = [result.guarantee for result in batch if result.guarantee is not None]
+    digests = "".join(result.instance_digest for result in batch)
+    result = Result(
+        **pooled_numbers(name, ratio, share, regret, best_item, packed, 0),
+        algorithm=first.algorithm,
+        n=first.n,
+        capacity=column("capacity").mean(axis=0).tolist(),
+        orders=min(result.orders for result in batch),
+        guarantee=max(guarantees) if len(guarantees) == len(batch) else None,
+        guarantee_condition=first.guarantee_condition,
+        guarantee_declared=first.guarantee_declared,
+        share_p5=float(column("share_p5").mean()),
+        unspent=float(column("unspent").mean()),
+        hindsight=any(result.hindsight for result in batch),
+        reduced=first.reduced,
+        k=first.k if len({result.k for result in batch}) == 1 else None,
+        exact=False,
+        seed=first.seed,
+        shuffle=first.shuffle,
+        instance_digest=hashlib.sha256(digests.encode()).hexdigest()[:16],
+        parameters={
+            key: value
+            for key, value in first.parameters.items()
+            if all(result.parameters.get(key) == value for result in batch)
+        },
+        branches={},
+        notes=[],
+        rank_probabilities=[],
+        convergence=[],
+        batch_shares=ratio.linearised(values, bounds, 1).tolist(),
+    )
+    notes = [note for note in first.notes if all(note in other.notes for other in batch)]
+    notes += pooled_notes(result, ratio)
+    if result.guarantee_unmet:
+        notes.append(unmet_guarantee(result))
+    return replace(result, notes=list(dict.fromkeys(notes)))
+
+
+def _shared_luck(batch: list[Result]) -> float:
+    """How far the luck of the orders can move the mean value."""
+    sampled = [result for result in batch if not result.exact]
+    if not sampled:
+        return 0.0
+    if len({len(result.batch_shares) for result in sampled}) > 1:
+        return fmean((r.share_high - r.share_low) / 2 * r.opt for r in sampled)
+    means = np.sum([np.multiply(r.batch_shares, r.opt) for r in sampled], axis=0) / len(batch)
+    return statistics.reach(Moments().including(means))
+
+
+def _widened(estimate: Estimate, by: float, highest: float) -> Estimate:
+    mean, low, high = estimate
+    low, high = mean - math.hypot(mean - low, by), mean + math.hypot(high - mean, by)
+    return Estimate(mean, max(low, 0.0), min(high, highest))
