@@ -8,6 +8,10 @@ defaults:
   - override hydra/job_logging: warnings
 
 seed: 0  # of the orders and the coins; instance.seed is that of the items
+prediction_error: null  # such as 0.2: each item gets a prediction within that part of its value
+at_most: null  # a further budget: at most this many items
+at_most_each: null  # further budgets: at most this many items of each category
+category: null  # the column or feature that holds the category
 out: null  # the directory for the results; running into it again resumes
 compilation_cache: true  # keep compiled code in the user's cache directory
 

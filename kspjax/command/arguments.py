@@ -11,7 +11,8 @@ from kspjax.errors import InputError
 _DIRECTORY_KEYS = {"out", "hydra.run.dir", "hydra.sweep.dir"}
 _PATH_KEYS = {"instance.path", "algorithm.path", "runs", "state", *_DIRECTORY_KEYS}
 _TEXT_KEYS = {"value", "weight", "id", "time", "features", "sheet", "delimiter", "capacity"}
-_LIST_KEYS = {"runs", "weight", "features", "capacity"}
+_TEXT_KEYS |= {"category", "categories", "counted", "zone"}
+_LIST_KEYS = {"runs", "weight", "features", "capacity", "categories", "counted"}
 GROUPS = ("algorithm", "experiment", "instance", "tracking")
 _BOOKKEEPING_KEYS = {"out", "tracking", "compilation_cache"}
 _FLAGS_WITH_A_PATH = ("--config-dir", "-cd", "--config-path", "-cp")

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kspjax.command import instance_options
 from kspjax.command.trust import unblocked
 from kspjax.errors import InputError
 from kspjax.instances import Instance
@@ -52,10 +53,11 @@ class Job:
 
     @cached_property
     def instances(self) -> list[Instance]:
-        built = instantiate(self.config.get("instance") or [], unblocked)
+        built = instantiate(instance_options.source(self.config), unblocked)
         instances = built if isinstance(built, list) else [built]
         if not all(isinstance(each, Instance) for each in instances):
             raise InputError("instance needs a _target_ that gives an Instance, or a list of them")
+        instances = instance_options.applied(instances, self.config)
         return self._applicable(instances) if self._has_default_instances() else instances
 
     def _has_default_instances(self) -> bool:

@@ -4,7 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from kspjax.instances.distributions import Distribution
+from kspjax.instances.features import category
 from kspjax.instances.generators import (
+    chu_beasley,
     distribution,
     equal_items,
     equal_weights,
@@ -35,6 +37,8 @@ __all__ = [
     "Distribution",
     "Instance",
     "as_kp_text",
+    "category",
+    "chu_beasley",
     "distribution",
     "equal_items",
     "equal_weights",

@@ -1,18 +1,56 @@
 """The further numbers that items can carry."""
 
+import hashlib
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.instances.budgets import is_list
+
+_NUMBER = re.compile(r"[-+\s]*[\d.,]+([eE][-+]?\d+)?\s*")
+
+
+def category(name: str) -> float:
+    """The number that stands for a category in `item.features`, in any table and live.
+
+    >>> category("search") == category(" search") != category("video")
+    True
+    """
+    digest = hashlib.sha256(str(name).strip().encode(errors="replace")).digest()
+    return float(int.from_bytes(digest[:6]))
+
+
+def numbered(names: Sequence[str]) -> tuple[np.ndarray, dict[float, str]]:
+    """The number of each row's category, and the name for each number."""
+    numbers = {name: category(name) for name in dict.fromkeys(names)}
+    column = np.array([numbers[name] for name in names])
+    return column, {number: str(name).strip() for name, number in numbers.items()}
 
 
 def checked_features(features: Mapping[str, Any], n: int) -> dict[str, np.ndarray]:
     if not (isinstance(features, Mapping) and all(isinstance(name, str) for name in features)):
         raise InputError('features go by name, such as {"prediction": [...]}')
-    return {name: _column(f"the feature {name!r}", features[name], n) for name in features}
+    columns = {}
+    for name, given in features.items():
+        numbers = numbered(list(given))[0] if _holds_words(given) else given
+        columns[name] = _column(f"the feature {name!r}", numbers, n)
+    return columns
+
+
+def categories_in(features: Mapping[str, Any]) -> dict[float, str]:
+    """The name for each number that `checked_features` puts in the place of a word."""
+    words = (word for given in features.values() if _holds_words(given) for word in set(given))
+    return numbered(list(words))[1]
+
+
+def _holds_words(column: Any) -> bool:
+    return is_list(column) and all(
+        isinstance(cell, str) and not _NUMBER.fullmatch(cell) for cell in column
+    )
 
 
 def checked_elapsed(elapsed: Any, n: int) -> np.ndarray:
@@ -38,7 +76,7 @@ def _column(what: str, given: Any, n: int) -> np.ndarray:
         # Through text, a float32 counts as it prints, as values and weights do.
         column = (column.astype(str) if column.dtype == np.float32 else column).astype(float)
     except (TypeError, ValueError):
-        raise InputError(f"{what} must hold numbers; give each category a number") from None
+        raise InputError(f"{what} must hold numbers alone, or names of categories alone") from None
     if column.shape != (n,):
         raise InputError(
             f"{what} needs one number for each of {n} items, not the shape {column.shape}"

@@ -10,9 +10,10 @@ from numpy.random import default_rng
 
 from kspjax.errors import InputError
 from kspjax.instances import samplers
+from kspjax.instances.budgets import is_list
 from kspjax.instances.distributions import Distribution
 from kspjax.instances.instance import Instance
-from kspjax.support.limits import MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 P = ParamSpec("P")
 FAMILIES: dict[str, Callable[..., Instance]] = {}
@@ -189,3 +190,16 @@ def equal_items(n: int = 500, *, m: int = 2, seed: int = 0) -> Instance:
 def heavy_decoys(n: int = 1000, *, m: int = 27, seed: int = 0) -> Instance:
     """m items of value 100 that fit together, among decoys of value 101 that only fit alone."""
     return Instance(**samplers.heavy_decoys(default_rng(seed), (n,), m))
+
+
+@_family
+def chu_beasley(
+    n: int = 100, *, budgets: int = 5, capacity: float | str = "25%", seed: int = 0
+) -> Instance:
+    """Several budgets: weights uniform on 1..1000, and a value of their mean plus up to 500."""
+    budgets = whole_number("budgets", budgets, 1, MAX_BUDGETS)
+    whole_number("n * budgets", n * budgets, 1, MAX_BATCH_ITEMS)
+    rng = default_rng(seed)
+    weights = rng.integers(1, 1001, (n, budgets))
+    values = (weights.mean(axis=1) + 500 * rng.random(n)).astype(np.int64)
+    return Instance(values, weights, capacity if is_list(capacity) else [capacity] * budgets)

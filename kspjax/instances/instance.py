@@ -13,7 +13,7 @@ from kspjax.errors import InputError
 from kspjax.instances import decimals
 from kspjax.instances.budgets import Budget, budgets_of, reduced
 from kspjax.instances.clocks import checked_times, checked_zone
-from kspjax.instances.features import checked_elapsed, checked_features
+from kspjax.instances.features import categories_in, checked_elapsed, checked_features
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 
@@ -40,6 +40,7 @@ class Instance:
         reading: the settings with which `experiment=select` reads offers as that table was read.
         barred: rows that arrive but are never taken. In `weight_units` they are too heavy.
         features: further numbers of each item, by name, such as a prediction or a category.
+        category_names: the word behind each number that `instances.category` gave for one.
         elapsed: the part of the horizon at which each row came, or None. Only a replay uses it.
         times, zone: when each row came, as datetime64[us] in any order, or None. With a zone such
             as "Europe/Berlin" they are in UTC, and periods follow that zone's clock.
@@ -62,12 +63,14 @@ class Instance:
         budget_names: Sequence[str] | None = None,
         times: Any = None,
         zone: str | None = None,
+        category_names: Mapping[float, str] | None = None,
     ) -> None:
         self.n = _common_length(values, weights, ids)
         self.name, self.ids, self.notes = name, ids, tuple(notes)
         self.lines, self.reading = lines, dict(reading or {})
         self.barred = np.array(barred, np.int64)
         self.features = checked_features(features or {}, self.n)
+        self.category_names = categories_in(features or {}) | dict(category_names or {})
         self.elapsed = None if elapsed is None else checked_elapsed(elapsed, self.n)
         self.times = None if times is None else checked_times(times, self.n)
         self.zone = checked_zone(zone)
@@ -173,6 +176,7 @@ class Instance:
         """The same items with these features too."""
         twin = self._copy()
         twin.features = self.features | checked_features(features, self.n)
+        twin.category_names = self.category_names | categories_in(features)
         return twin
 
     def at_most(self, count: int, *, each: str | None = None) -> "Instance":
@@ -194,8 +198,13 @@ class Instance:
                 1,
                 MAX_BUDGETS,
             )
-            members = {f"{each}={kind:.15g}": self.features[each] == kind for kind in kinds}
+            names = {self.category_names.get(kind, f"{kind:.15g}"): kind for kind in kinds}
+            members = {
+                f"{each}={name}": self.features[each] == kind for name, kind in names.items()
+            }
         twin = self._copy()
+        if self.reading:
+            twin.reading = self.reading | {"counted": [*self.reading.get("counted", []), *members]}
         further = (Budget.of(rows.astype(int), count, name) for name, rows in members.items())
         twin._set_budgets([*self.budgets, *further])
         return twin

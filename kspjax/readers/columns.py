@@ -1,54 +1,93 @@
-"""Which row is the header, and which columns hold the value, the weight and the identifier."""
+"""Which row is the header, and which columns hold the value, the weights and the rest."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from kspjax.errors import InputError
 from kspjax.readers.decoding import COMMENTS, DELIMITERS, split_line
 from kspjax.readers.names import likely, named
-from kspjax.readers.options import Options
+from kspjax.readers.options import ONE, Choice, Options, as_list
 from kspjax.readers.spelling import Cell, is_missing, spell
 
 Row = Sequence[Cell]
 ROW_NAME = "row name"
+ONES = -1  # The position of a column that is not there, and holds a 1 in every row.
 
 
 class Columns(NamedTuple):
     """Positions from 0, and the header's names (none if there is no header)."""
 
     value: int
-    weight: int
+    weights: list[int]
+    features: dict[str, int]
+    time: int | None
     ids: list[int]  # The likeliest first. Only their cells show which of them never repeats.
     names: Sequence[str]
     rivals: dict[str, list[int]]  # By role, the other columns that could have had it.
 
     @property
+    def roles(self) -> list[tuple[str, int]]:
+        """The value, the weights, the features and the time, in this order."""
+        roles = [("value", self.value), *(("weight", at) for at in self.weights)]
+        roles += [(f"feature {name}", at) for name, at in self.features.items()]
+        return roles if self.time is None else [*roles, ("time", self.time)]
+
+    @property
     def read(self) -> set[int]:
         """The columns whose cells are kept."""
-        return {self.value, self.weight, *self.ids}
+        return {*(at for _, at in self.roles), *self.ids} - {ONES}
+
+    @property
+    def amounts(self) -> list[int]:
+        """The columns of the value and the weights."""
+        return [at for at in (self.value, *self.weights) if at != ONES]
 
     def numbers_in(self, cells: Sequence[str]) -> list[str]:
-        return [cells[at] if at < len(cells) else "" for at in (self.value, self.weight)]
+        return [cell_at(cells, at) for at in self.amounts]
+
+    def name(self, position: int) -> str:
+        return self.names[position] if 0 <= position < len(self.names) else ""
 
     def label(self, position: int) -> str:
-        name = self.names[position] if position < len(self.names) else ""
+        if position == ONES:
+            return "no column (1 for every row)"
+        name = self.name(position)
         return f"column {position + 1} ({name!r})" if name else f"column {position + 1}"
 
-    def choice(self, position: int) -> str | int:
+    def choice(self, position: int) -> Choice:
         """What chooses this column again: its name if that is enough, or else its number."""
-        name = self.names[position] if position < len(self.names) else ""
+        name = self.name(position)
         is_enough = named(name, self.names) == [position] and not spell(name).is_number
-        return name if is_enough else position + 1
+        return ONE if position == ONES else name if is_enough else position + 1
+
+    def choices(self) -> dict[str, Any]:
+        """The options that choose all these columns again."""
+        weights = list(map(self.choice, self.weights))
+        features = [
+            name if name == self.choice(at) else f"{name}={self.choice(at)}"
+            for name, at in self.features.items()
+        ]
+        return {
+            "value": self.choice(self.value),
+            "weight": weights if len(weights) > 1 else weights[0],
+            "features": features or None,
+            "time": None if self.time is None else self.choice(self.time),
+        }
 
     def note(self, id_column: int | None) -> str:
-        roles = {"value": self.value, "weight": self.weight, "id": id_column}
-        note = ", ".join(f"{k} from {self.label(at)}" for k, at in roles.items() if at is not None)
+        roles = self.roles if id_column is None else [*self.roles, ("id", id_column)]
+        note = ", ".join(f"{role} from {self.label(at)}" for role, at in roles)
         for role, rivals in self.rivals.items():
-            if others := [self.label(at) for at in rivals if at not in (self.value, self.weight)]:
+            if others := [self.label(at) for at in rivals if at not in self.amounts]:
                 note += f"; the {role} could also be {' or '.join(others)}"
         return note
+
+
+def cell_at(cells: Sequence[str], position: int) -> str:
+    return "1" if position == ONES else cells[position] if position < len(cells) else ""
 
 
 def as_names(row: Row) -> list[str]:
@@ -80,25 +119,52 @@ def position(choice: Any, width: int) -> int | None:
 
 def choose_columns(names: Sequence[str], width: int, options: Options) -> Columns:
     """The columns that the options ask for, and for the other roles those with a usual name."""
-    asked = {r: c for r in ("value", "weight", "id") if (c := getattr(options, r)) is not None}
-    found = {role: _asked(role, choice, names, width, options) for role, choice in asked.items()}
 
-    def suited(role: str) -> list[int]:
-        return [at for at in likely(role, names) if at not in found.values()]
+    def asked(role: str, choice: Any) -> int:
+        return _asked(role, choice, names, width, options)
+
+    found = {"weight": [asked("weight", choice) for choice in options.weights]}
+    for role in ("value", "time", "id"):
+        found[role] = [asked(role, choice) for choice in as_list(getattr(options, role))]
+        if len(found[role]) > 1:
+            raise InputError(f"{options.prefix}{role} takes one column, not a list")
+    features = {name: asked("features", choice) for name, choice in _features(names, options)}
+
+    def free(positions: Iterable[int]) -> list[int]:
+        return [at for at in positions if at not in chain(features.values(), *found.values())]
 
     rivals = {}
-    for role in (role for role in ("value", "weight") if role not in asked):
-        if not (matches := suited(role)):
+    for role in (role for role in ("value", "weight") if not found[role]):
+        if matches := free(likely(role, names)):
+            twins = [at for at in matches if named(names[matches[0]], [names[at]])]
+            found[role], rivals[role] = [_only(role, twins, names, options)], matches
+        elif role == "weight" and features and str(options.capacity) in ("1", "1.0"):
+            found[role] = [ONES]  # The secretary problem, with predictions.
+        else:
             raise InputError(
-                f"no {role} column was recognised: {_listing(names, width)}; "
-                f"choose with {options.hint(role, 'NAME', 'NUMBER')}"
+                f"no {role} column was recognised: {_listing(names, width)}; choose with "
+                f"{options.hint(role, 'NAME', 'NUMBER')}, or give every row a 1 with "
+                f"{options.hint(role, ONE)}"
             )
-        twins = [at for at in matches if named(names[matches[0]], [names[at]])]
-        found[role], rivals[role] = _only(role, twins, names, options), matches
+    if len(set(found["weight"])) < len(found["weight"]):
+        raise InputError(f"{options.prefix}weight names one column twice")
     # R and pandas leave the column of row names without a name.
-    unnamed = [0] if names and not names[0] and 0 not in found.values() else []
-    ids = [found["id"]] if "id" in found else suited("id") + unnamed
-    return Columns(found["value"], found["weight"], ids, names, rivals)
+    unnamed = [0] if names and not names[0] else []
+    ids = found["id"] or free(likely("id", names) + unnamed)
+    time = next(iter(found["time"]), None)
+    return Columns(found["value"][0], found["weight"], features, time, ids, names, rivals)
+
+
+def _features(names: Sequence[str], options: Options) -> list[tuple[str, Any]]:
+    """Each feature's name and column. `prediction=forecast` reads a column under another name."""
+    pairs: list[tuple[str, Any]] = []
+    for entry in options.features:
+        name, _, choice = str(entry).partition("=")
+        is_renamed = bool(choice) and entry not in names
+        pairs.append((name.strip(), choice) if is_renamed else (str(entry), entry))
+    if len(dict(pairs)) < len(pairs):
+        raise InputError(f"{options.prefix}features has one name twice")
+    return pairs + [(name, name) for name in options.categories if name not in dict(pairs)]
 
 
 def _asked(role: str, choice: Any, names: Sequence[str], width: int, options: Options) -> int:
@@ -107,6 +173,8 @@ def _asked(role: str, choice: Any, names: Sequence[str], width: int, options: Op
         return number
     if matches := named(str(choice), names):
         return _only(role, matches, names, options)
+    if choice == ONE and role in ("value", "weight"):
+        return ONES
     raise InputError(f"{options.hint(role, choice)} matches no column: {_listing(names, width)}")
 
 
@@ -127,10 +195,9 @@ def _listing(names: Sequence[str], width: int) -> str:
 
 
 def roles_named(names: Sequence[str], options: Options) -> int:
-    """For how many of value and weight the row has a name, as asked for or else a usual one."""
+    """For how many of its two landmarks the row has a name, as asked for or else a usual one."""
     found = 0
-    for role in ("value", "weight"):
-        choice = getattr(options, role)
+    for role, choice in options.landmarks:
         is_name = choice is not None and position(choice, len(names)) is None
         found += bool(named(str(choice), names) if is_name else likely(role, names))
     return found
@@ -160,7 +227,7 @@ def find_header(rows: Sequence[Row], options: Options) -> int | None:
     if options.header is not None and options.header is not True:
         return 0 if options.header else None  # The rows begin at the line that it names.
     width = usual_width(rows)
-    asked = [position(choice, width) for choice in (options.value, options.weight)]
+    asked = [position(choice, width) for _, choice in options.landmarks]
     rows = [() if _is_remark(row, width) else row for row in rows]
     counts = []
     for at, row in enumerate(rows):
@@ -172,11 +239,15 @@ def find_header(rows: Sequence[Row], options: Options) -> int | None:
     places = range(width) if None in asked else asked
     starts = (at for at, row in enumerate(rows) if len(row) >= width and _numbers_at(row, places))
     first_data = next(starts, 1)
-    if None in asked and 1 in counts[: first_data + 1]:
+    if None in asked and any(counts[: first_data + 1]):
         return max(at for at, count in enumerate(counts[: first_data + 1]) if count)
+    needed = 1 if None not in asked and len(set(asked)) == 1 else 2
     for at in reversed(range(min(first_data, len(rows)))):
         names = header_names(rows[at], width)
-        if sum(not is_missing(name) for place, name in enumerate(names) if place in places) > 1:
+        if (
+            sum(not is_missing(name) for place, name in enumerate(names) if place in places)
+            >= needed
+        ):
             return at
     return 0 if options.header else None
 

@@ -3,7 +3,8 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from kspjax.errors import InputError
 from kspjax.instances.generators import MAX_BATCH_ITEMS, MAX_COUNT
 from kspjax.instances.instance import Instance
 from kspjax.readers import decoding, formats, items, layouts
-from kspjax.readers.options import Options
+from kspjax.readers.options import Choice, Features, Options
 from kspjax.support.limits import MAX_FILE_BYTES, whole_number
 
 _NOT_DATA = re.compile(
@@ -28,8 +29,8 @@ def read_instances(
     path: str | os.PathLike[str],
     *,
     value: str | int | None = None,
-    weight: str | int | None = None,
-    capacity: float | str | None = None,
+    weight: Choice | Sequence[Choice] | None = None,
+    capacity: float | str | Sequence[float | str] | None = None,
     id: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -41,6 +42,12 @@ def read_instances(
     blank_values: str | None = None,
     negative_values: str | None = None,
     other_tables: str = "stop",
+    features: Features | None = None,
+    categories: Sequence[str] | None = None,
+    time: Choice | None = None,
+    zone: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
 ) -> list[Instance]:
     """Every instance in a file, under a folder, or in the files that a glob matches.
 
@@ -54,12 +61,12 @@ def read_instances(
     if _is_dataset(folder := Path(os.path.expanduser(str(path))), files, passed_over):  # noqa: PTH111
         table = formats.parquet_table(folder, list(files.values()), options)
         table.notes.append(f"read {len(files):,} Parquet file(s) as one table")
-        return [items.as_instance(table, folder.resolve().name, capacity, options)]
+        return [items.as_instance(table, folder.resolve().name, options)]
     instances: list[Instance] = []
     item_count = 0
     for name, file in files.items():
-        for instance in _read_file(file, name, capacity, options):
-            if len(files) > 1 and instance.name != name:
+        for instance in _read_file(file, name, copy(options)):
+            if len(files) > 1 and not instance.name.startswith(name):
                 instance.name = f"{name}/{instance.name}"
             instances.append(instance)
             item_count += instance.n
@@ -121,14 +128,14 @@ def _walk(path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
             yield from _walk(child, (*above, path.resolve()))
 
 
-def _read_file(file: Path, name: str, capacity: Any, options: Options) -> Iterator[Instance]:
+def _read_file(file: Path, name: str, options: Options) -> Iterator[Instance]:
     notes: list[str] = []
     try:
         data = formats.unpacked(_read_bytes(file))
         if table := formats.binary_table(data, options):
-            yield items.as_instance(table, name, capacity, options)
+            yield items.as_instance(table, name, options)
         else:
-            yield from _read_text(data, name, capacity, options, notes)
+            yield from _read_text(data, name, options, notes)
     except InputError as error:
         raise InputError(f"{file}: {error}" + "".join(f" ({note})" for note in notes)) from None
 
@@ -144,9 +151,7 @@ def _read_bytes(file: Path) -> bytes:
     return data
 
 
-def _read_text(
-    data: bytes, name: str, capacity: Any, options: Options, notes: list[str]
-) -> Iterator[Instance]:
+def _read_text(data: bytes, name: str, options: Options, notes: list[str]) -> Iterator[Instance]:
     rest = decoding.read_lines(data, options, notes)
     head = list(islice(rest, decoding.HEAD_LINES))
     if len(head) < decoding.HEAD_LINES and not "".join(head).strip():
@@ -157,14 +162,19 @@ def _read_text(
         raise InputError("it is binary data of an unknown format; export the table as CSV")
     layout = layouts.recognise(head)
     # Two columns of numbers look like `n capacity`, unless the user has pointed at the columns.
-    has_numbers = str(options.value).isdigit() or str(options.weight).isdigit()
-    if layout is None or (layout is layouts.single and (has_numbers or options.header is not None)):
+    has_numbers = any(str(choice).isdigit() for choice in (options.value, *options.weights))
+    is_told = has_numbers or options.header is not None
+    if layout is None or (is_told and layout is not layouts.named_blocks):
         table = formats.text_table(head, rest, options, notes)
-        instance = items.as_instance(table, name, capacity, options)
-        if layout and options.header is None and re.match(rf"\W*{instance.n - 1}\b", head[0]):
+        instance = items.as_instance(table, name, options)
+        if (
+            layout is layouts.single
+            and options.header is None
+            and re.match(rf"\W*{instance.n - 1}\b", head[0])
+        ):
             instance.notes += (
                 "the first row was read as an item, though it could be 'n capacity'",
             )
         yield instance
         return
-    yield from layouts.as_instances(layout, head, rest, name, capacity, options)
+    yield from layouts.as_instances(layout, head, rest, name, options)

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.instances.clocks import checked_zone
 from kspjax.instances.instance import Instance
 from kspjax.readers.columns import ROW_NAME, as_names, choose_columns
 from kspjax.readers.decoding import HEAD_LINES
 from kspjax.readers.items import as_instance
-from kspjax.readers.options import Options
+from kspjax.readers.options import Choice, Features, Options
 from kspjax.readers.spelling import Cell, spell
 from kspjax.readers.tables import Table
 from kspjax.support.limits import MAX_ITEMS, whole_number
@@ -24,9 +25,9 @@ _NOT_TEXT = re.compile("u?int|float|double|decimal|bool|date|time", re.IGNORECAS
 def from_table(
     table: Any,
     *,
-    capacity: float | str,
+    capacity: float | str | Sequence[float | str],
     value: str | int | None = None,
-    weight: str | int | None = None,
+    weight: Choice | Sequence[Choice] | None = None,
     id: str | int | None = None,
     decimal: str | None = None,
     bad_rows: str = "stop",
@@ -34,6 +35,12 @@ def from_table(
     blank_values: str | None = None,
     negative_values: str | None = None,
     name: str = "table",
+    features: Features | None = None,
+    categories: Sequence[str] | None = None,
+    time: Choice | None = None,
+    zone: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
 ) -> Instance:
     """An instance from a pandas, Polars or Arrow frame, a dict of columns, or a sequence of rows.
 
@@ -43,7 +50,7 @@ def from_table(
     [1.5, 2.0]
     """
     options = Options.among(locals())
-    return as_instance(_as_table(table, options), name, capacity, options)
+    return as_instance(_as_table(table, options), name, options)
 
 
 def _as_table(data: Any, options: Options) -> Table:
@@ -84,10 +91,12 @@ def _column_names(data: Any) -> list[Any] | None:
 def column_table(labels: Sequence[Any], column: Callable[[int], Any], options: Options) -> Table:
     """A table of the chosen columns, and those of text, where a total may be labelled."""
     names = as_names(labels)
-    wanted, loaded = choose_columns(names, len(names), options).read, {}
+    chosen, loaded = choose_columns(names, len(names), options), {}
     for at, name in enumerate(names):
         array = column(at)
-        if at in wanted or not (np.isscalar(array) or _NOT_TEXT.match(_kind(array))):
+        if at == chosen.time and _kind(array).startswith(("datetime", "timestamp")):
+            loaded[at] = _time_cells(array, options)
+        elif at in chosen.read or not (np.isscalar(array) or _NOT_TEXT.match(_kind(array))):
             loaded[at] = _cells(array, name)
     if len(lengths := {len(cells) for cells in loaded.values()}) > 1:
         raise InputError(f"the columns differ in length: {min(lengths)} and {max(lengths)}")
@@ -119,6 +128,18 @@ def _cells(column: Any, name: str) -> list[Cell]:
         raise InputError(f"the column {name!r} must be a list or an array, not {column!r}")
     whole_number("the number of rows", len(column), 1, MAX_ITEMS)
     return list(map(as_cell, _as_list(column)))
+
+
+def _time_cells(column: Any, options: Options) -> list[Cell]:
+    """A column that knows its zone gives it to the table, unless another was asked for."""
+    kind = getattr(column, "dtype", None) or column.type
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
+    moments = np.asarray(column.to_numpy("M8[us]") if hasattr(column, "iloc") else column, "M8[us]")
+    if zone is not None:
+        options.zone = options.zone or checked_zone(str(zone).removeprefix("dateutil/"))
+    texts = np.datetime_as_string(moments, timezone="naive" if zone is None else "UTC")
+    return [None if text == "NaT" else text for text in texts.tolist()]
 
 
 def _kind(array: Any) -> str:

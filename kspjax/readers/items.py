@@ -2,59 +2,138 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from itertools import filterfalse, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.instances.features import numbered
 from kspjax.instances.instance import Instance
 from kspjax.readers import spelling, totals
+from kspjax.readers.columns import Columns
 from kspjax.readers.numbers import Column, read_columns
-from kspjax.readers.options import Options
+from kspjax.readers.options import ONE, Options
 from kspjax.readers.tables import Body, Table, gather, start_body
+from kspjax.readers.times import UNREADABLE, TimeReader
 
 _SHOWN = 3
+_SAMPLE = 1000
 _HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
 
 
-def as_instance(table: Table, name: str, capacity: Any, options: Options) -> Instance:
+class Fault(NamedTuple):
+    role: str
+    position: int
+    kind: str
+
+
+def as_instance(table: Table, name: str, options: Options) -> Instance:
     """The table's items, with notes on how it was read."""
     body = start_body(table, options)
-    if capacity is None:
+    if options.capacity is None:
         hint = options.hint("capacity", 5000, "10%")
         raise InputError(f"a table needs a capacity, or a part of the total weight, as in {hint}")
     gather(body, options)
-    values, weights = both = [_column(body, at) for at in (body.columns.value, body.columns.weight)]
-    read_columns(both, options, table.trust_points, body.mark)
+    chosen = body.columns
+    values, *weights = (_column(body, at) for at in (chosen.value, *chosen.weights))
+    numeric = _numeric_features(body, options)
+    numbers = [values, *weights, *numeric.values()]
+    read_columns(numbers, options, table.trust_points, body.mark)
     is_item = np.ones(len(body.lines), bool)
-    is_item[_skip_totals(body, np.column_stack([values.floats, weights.floats]), options)] = False
-    is_item[_skip_bad_rows(body, values, weights, is_item, options)] = False
+    is_item[_skip_totals(body, np.column_stack([values.floats, weights[0].floats]), options)] = (
+        False
+    )
+    faults = [column.faults for column in (values, *weights)]
+    faults += [numeric[name].faults if name in numeric else {} for name in chosen.features]
+    clock, times = TimeReader(options), None
+    if chosen.time is not None:
+        times, time_faults = _times(body, chosen.time, is_item, clock)
+        faults.append(time_faults)
+    is_item[_skip_bad_rows(body, faults, is_item, options)] = False
     rows = np.flatnonzero(is_item)
     id_column, ids = _ids(body, rows.tolist(), options)
-    notes = [body.columns.note(id_column), *_row_notes(body, is_item, values.faults), *table.notes]
+    notes = [chosen.note(id_column), *_row_notes(body, is_item, values.faults), *table.notes]
     if not rows.size:
         raise InputError(f"it has no usable rows ({'; '.join(notes)})")
     if not (values.floats[rows] > 0).any():
-        notes.append(f"the value {body.columns.label(body.columns.value)} is all zeros")
+        notes.append(f"the value {chosen.label(chosen.value)} is all zeros")
     is_barred = (values.floats[rows] < 0) & (options.negative_values == "pass")
     if is_barred.any():
         notes.append("no rule can take the rows whose value is negative")
+    if times is not None:
+        notes.append(clock.note(times[rows]))
+        body.reading |= clock.inferred()
+    features, category_names = _features(body, numeric, rows)
+    if categories := [name for name in features if name not in numeric]:
+        notes.append(f"read as categories: {', '.join(categories)}")
+        body.reading["categories"] = categories
     return Instance(
         values.exact(rows),
-        weights.exact(rows),
-        spelling.amount(capacity, weights.mark, weights.unit),
+        np.column_stack([column.exact(rows) for column in weights]),
+        spelling.amounts(options.capacity, [(each.mark, each.unit) for each in weights], options),
         name=name,
         ids=ids,
         notes=notes,
         lines=np.array(body.lines)[rows].tolist(),
-        reading=_reading(body, {values.mark, weights.mark} - {None}, options),
+        reading=_reading(body, {column.mark for column in numbers} - {None}, options),
         barred=np.flatnonzero(is_barred).tolist(),
+        features=features,
+        category_names=category_names,
+        budget_names=_budget_names(chosen),
+        times=None if times is None else times[rows].astype("datetime64[us]"),
+        zone=None if times is None else clock.zone,
     )
 
 
-def _column(body: Body, position: int) -> Column:
+def _numeric_features(body: Body, options: Options) -> dict[str, Column]:
+    """The others are categories: by the options, or since most of their first cells are words."""
+    numeric = {}
+    for name, position in body.columns.features.items():
+        filled = list(islice(filterfalse(spelling.is_missing, body.cells[position]), _SAMPLE))
+        if name not in options.categories and 2 * sum(map(spelling.is_word, filled)) <= len(filled):
+            numeric[name] = _column(body, position, is_signed=True)
+    return numeric
+
+
+def _features(
+    body: Body, numeric: dict[str, Column], rows: np.ndarray
+) -> tuple[dict[str, np.ndarray], dict[float, str]]:
+    features, category_names = {}, dict[float, str]()
+    for name, position in body.columns.features.items():
+        if name in numeric:
+            features[name] = numeric[name].floats[rows]
+        else:
+            features[name], names = numbered(_labels(body, position, rows.tolist()))
+            category_names |= names
+    return features, category_names
+
+
+def _times(
+    body: Body, position: int, is_item: np.ndarray, clock: TimeReader
+) -> tuple[np.ndarray, dict[int, str]]:
+    """Each row's time, and the faults. A row of totals proves nothing about their spelling."""
+    cells, label = body.cells[position], body.columns.label(position)
+    is_read = is_item.copy()
+    is_read[list(body.overlong)] = False
+    rows = np.flatnonzero(is_read).tolist()
+    read = clock.read_column(
+        [cells[at] for at in rows], lambda at: f"{body.place(rows[at])}, {label}"
+    )
+    times = np.zeros(len(cells), np.int64)
+    times[rows] = [time or 0 for time in read]
+    return times, {at: UNREADABLE for at, time in zip(rows, read, strict=True) if time is None}
+
+
+def _budget_names(chosen: Columns) -> list[str] | None:
+    names = [str(chosen.choice(at)) for at in chosen.weights]
+    names = [f"column {name}" if name.isdigit() else name for name in names]
+    return ["count" if name == ONE else name for name in names] if len(names) > 1 else None
+
+
+def _column(body: Body, position: int, is_signed: bool = False) -> Column:
     label = body.columns.label(position)
-    return Column(body.cells[position], lambda at: f"{body.place(at)}, {label}")
+    return Column(body.cells[position], lambda at: f"{body.place(at)}, {label}", is_signed)
 
 
 def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]:
@@ -96,7 +175,9 @@ def _at_the_ends(
         sums = whole - np.nan_to_num(numbers[at])
         if not totals.sums_matched(numbers[at, 1:], sums[1:]):
             continue
-        is_nameless = any(not _as_id(body.cells[column][at]) for column in body.columns.ids[:1])
+        is_nameless = any(
+            not spelling.as_label(body.cells[column][at]) for column in body.columns.ids[:1]
+        )
         is_sum = totals.sums_matched(numbers[at], sums) == 2
         if is_nameless or (is_sum and options.totals == "skip"):
             yield at, True
@@ -108,38 +189,40 @@ def _at_the_ends(
 
 
 def _skip_bad_rows(
-    body: Body, values: Column, weights: Column, is_item: np.ndarray, options: Options
+    body: Body, faults: list[dict[int, str]], is_item: np.ndarray, options: Options
 ) -> list[int]:
-    bad = defaultdict(list)
-    for at in sorted(at for at in {*values.faults, *weights.faults, *body.overlong} if is_item[at]):
-        fault = options.objection(values.faults.get(at), weights.faults.get(at))
-        if fault := ("row", "too long") if at in body.overlong else fault:
-            bad[fault].append(at)
+    """`faults` has those of each of the columns' roles."""
+    bad, roles = defaultdict(list), body.columns.roles
+    for at in sorted(at for at in set(body.overlong).union(*faults) if is_item[at]):
+        if at in body.overlong:
+            bad[Fault("row", 0, "too long")].append(at)
+        elif (first := options.objection([each.get(at) for each in faults])) is not None:
+            bad[Fault(*roles[first], faults[first][at])].append(at)
     skipped = []
-    for role, kind in list(bad):
+    for fault in list(bad):
+        role, _, kind = fault
         if options.bad_rows == "skip" and kind not in spelling.NEVER_SKIPPED:
             reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
-            body.skipped[reason] = [body.lines[at] for at in bad[role, kind]]
-            skipped += bad.pop((role, kind))
+            body.skipped[reason] += [body.lines[at] for at in bad[fault]]
+            skipped += bad.pop(fault)
     if bad:
         raise _refusal(body, bad, int(is_item.sum()), options)
     return skipped
 
 
 def _refusal(
-    body: Body, refused: dict[tuple[str, str], list[int]], count: int, options: Options
+    body: Body, refused: dict[Fault, list[int]], count: int, options: Options
 ) -> InputError:
     """The first fault that no option mends, or else the first of all with every option needed."""
-    remedies = {fault: options.remedy(*fault) for fault in refused}
+    remedies = {fault: options.remedy(fault.role, fault.kind) for fault in refused}
     to_skip = [fault for fault, remedy in remedies.items() if "bad_rows" in remedy]
     if 2 * sum(len(refused[fault]) for fault in to_skip) > count:
         remedies |= dict.fromkeys(to_skip, "")
-    role, kind = min(remedies, key=lambda fault: bool(remedies[fault]))
-    at = refused[role, kind][0]
+    role, position, kind = first = min(remedies, key=lambda fault: bool(remedies[fault]))
+    at = refused[first][0]
     if role == "row":
         problem = f"{body.place(at)} has {body.overlong[at]} cells, not {body.width}"
     else:
-        position = getattr(body.columns, role)
         complaint = spelling.complaint(body.cells[position][at], kind, options)
         problem = f"{body.place(at)}, {body.columns.label(position)}: {complaint}"
     advice = f"bad rows: {sum(map(len, refused.values())):,} of {count:,}"
@@ -147,22 +230,26 @@ def _refusal(
         advice += f"; mend them, or set {', and '.join(dict.fromkeys(remedies.values()))}"
     elif kind not in spelling.NEVER_SKIPPED:
         advice += "; mend them, or check the choice of header, delimiter and columns"
+    if role.startswith("feature") and kind == "not a number":
+        advice += (
+            f"; if it is a category, set {options.prefix}categories=[{role.partition(' ')[2]}]"
+        )
+    elif position == 0 and role in ("value", "weight") and not all(remedies.values()):
+        advice += f"; to give every row a 1, set {options.hint(role, ONE)}"
     return InputError(f"{problem}; {advice} ({body.columns.note(None)})")
 
 
 def _ids(body: Body, rows: list[int], options: Options) -> tuple[int | None, list[str]]:
     """The column that was asked for, or the likeliest that tells the rows apart, or the lines."""
     for position in body.columns.ids:
-        ids = list(map(_as_id, map(body.cells[position].__getitem__, rows)))
+        ids = _labels(body, position, rows)
         if options.id is not None or len(set(ids)) == len(ids):
             return position, ids
     return None, [str(body.lines[at]) for at in rows]
 
 
-def _as_id(cell: spelling.Cell) -> str:
-    if isinstance(cell, float) and cell.is_integer():  # A gap turns a frame's integers to floats.
-        return str(int(cell))
-    return "" if cell is None else str(cell).strip()
+def _labels(body: Body, position: int, rows: list[int]) -> list[str]:
+    return list(map(spelling.as_label, map(body.cells[position].__getitem__, rows)))
 
 
 def _row_notes(body: Body, is_item: np.ndarray, faults: dict[int, str]) -> Iterator[str]:
@@ -183,8 +270,7 @@ def _reading(body: Body, marks: set[str | None], options: Options) -> dict[str, 
     is_untidy = any(lines for kind, lines in body.skipped.items() if kind not in _HARMLESS)
     is_joined = any(note.startswith("quotes join") for note in body.table.notes)
     inferred = {
-        "value": body.columns.choice(body.columns.value),
-        "weight": body.columns.choice(body.columns.weight),
+        **body.columns.choices(),
         "decimal": marks.pop() if len(marks) == 1 else None,
         "delimiter": body.table.delimiter,
         "as_file": bool(is_untidy or is_joined or body.ragged) or None,

@@ -3,18 +3,20 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.instances.budgets import Budget
+from kspjax.instances.generators import MAX_COUNT
 from kspjax.instances.instance import Instance
 from kspjax.readers import decoding, spelling
 from kspjax.readers.columns import roles_named
 from kspjax.readers.numbers import Column, read_columns
 from kspjax.readers.options import Options
-from kspjax.support.limits import MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 Row = tuple[int, list[str]]
 Field = tuple[int, str]
@@ -23,11 +25,12 @@ Field = tuple[int, str]
 class Stated(NamedTuple):
     """An instance as its file spells it, each number with its line."""
 
-    capacity: Field
+    capacities: list[Field]
     values: list[Field]
-    weights: list[Field]
+    weights: list[list[Field]]  # For each capacity.
     title: str = ""
     notes: tuple[str, ...] = ()
+    number: int | None = None  # Among the problems of a file that gives them no titles.
 
 
 Layout = Callable[[Iterator[Row]], Iterator[Stated]]
@@ -56,8 +59,12 @@ def recognise(head: list[str]) -> Layout | None:
         return named_blocks
     if not all(spelling.spell(field).is_number for fields in rows[:1] for field in fields):
         return None
-    match [len(fields) for fields in rows[:3]]:
-        case [2, *_] | [1] | [1, 1] | [1, 1, 2] | [1, 3, *_]:
+    match [len(fields) for fields in rows[:4]]:
+        case [1, 3, width, _] if width != 3 or rows[0] == ["1"]:
+            return or_library
+        case [3, width, _, *_] if width > 3 and all(map(str.isdigit, rows[0][:2] + rows[2])):
+            return or_library
+        case [2, *_] | [1] | [1, 1] | [1, 1, 2, *_] | [1, 3, *_]:
             return single
     return None
 
@@ -69,7 +76,7 @@ def single(rows: Iterator[Row]) -> Iterator[Stated]:
     capacity = (line, beside[0]) if beside else None if has_ids else _field(rows, "capacity")
     try:
         items = _items(rows, (line, size), "id value weight" if has_ids else "value weight")
-        stated = Stated(capacity or _field(rows, "capacity"), *items)
+        stated = Stated([capacity or _field(rows, "capacity")], *items)
         # Pisinger's large files end with the best packing, as a line of flags.
         n, extra = len(stated.values), next(rows, None)
         if beside and extra and len(extra[1]) == n and set(extra[1]) <= {"0", "1"}:
@@ -100,10 +107,36 @@ def named_blocks(rows: Iterator[Row]) -> Iterator[Stated]:
         if (end := next(rows, None)) and end[1][0].strip("-"):
             _require_end(end, len(values))
         notes = tuple(f"skipped the title on line {number}" for number, _ in titles)
-        yield Stated(capacity, values, weights, " ".join(name), notes)
+        yield Stated([capacity], values, weights, " ".join(name), notes)
         above = []
     if above:
         raise InputError(f"line {above[0][0]} belongs to no instance")
+
+
+def or_library(rows: Iterator[Row]) -> Iterator[Stated]:
+    """Perhaps a count; for each problem `n m optimum`, values, m rows of weights, capacities."""
+    line, first = next(rows)
+    fields = ((at, field) for at, row in chain([(line, first)], rows) for field in row)
+
+    def take(count: int, what: str) -> list[Field]:
+        if len(taken := list(islice(fields, count))) < count:
+            raise InputError(f"it looks like an OR-Library file, but ends within {what}")
+        return taken
+
+    count = _size(next(fields), "the number of problems", MAX_COUNT) if len(first) == 1 else 1
+    for number in range(count):
+        items, budgets, _ = take(3, f"the sizes of problem {number}")
+        n, m = _size(items, "n", MAX_ITEMS), _size(budgets, "m", MAX_BUDGETS)
+        values, *weights = (take(n, f"the items of problem {number}") for _ in range(m + 1))
+        capacities = take(m, f"the capacities of problem {number}")
+        yield Stated(capacities, values, weights, number=number if count > 1 else None)
+    if extra := next(fields, None):
+        raise InputError(f"line {extra[0]} goes on after the {count:,} problem(s) announced")
+
+
+def _size(field: Field, what: str, limit: int) -> int:
+    count = spelling.spell(field[1]).read(None, trust_points=True)
+    return whole_number(f"{what} on line {field[0]}", float(count) if count else field[1], 1, limit)
 
 
 def _field(rows: Iterator[Row], shape: str) -> Field:
@@ -115,9 +148,8 @@ def _field(rows: Iterator[Row], shape: str) -> Field:
     return row[0], row[1][-1]
 
 
-def _items(rows: Iterator[Row], size: Field, shape: str) -> tuple[list[Field], list[Field]]:
-    count = spelling.spell(size[1]).read(None, trust_points=True)
-    n = whole_number(f"n on line {size[0]}", float(count) if count else size[1], 1, MAX_ITEMS)
+def _items(rows: Iterator[Row], size: Field, shape: str) -> tuple[list[Field], list[list[Field]]]:
+    n = _size(size, "n", MAX_ITEMS)
     width, at = len(shape.split()), shape.split().index("value")
     values, weights = [], []
     for line, fields in islice(rows, n):
@@ -127,7 +159,7 @@ def _items(rows: Iterator[Row], size: Field, shape: str) -> tuple[list[Field], l
         weights.append((line, fields[at + 1]))
     if len(values) < n:
         raise InputError(f"line {size[0]} announces {n:,} items, but it ends after {len(values):,}")
-    return values, weights
+    return values, [weights]
 
 
 def _require_end(row: Row | None, n: int) -> None:
@@ -136,26 +168,31 @@ def _require_end(row: Row | None, n: int) -> None:
 
 
 def as_instances(
-    layout: Layout, head: list[str], rest: Iterator[str], name: str, capacity: Any, options: Options
+    layout: Layout, head: list[str], rest: Iterator[str], name: str, options: Options
 ) -> Iterator[Instance]:
-    """Check the numbers. A `capacity` that is not None replaces the file's."""
+    """Check the numbers. A capacity among the options replaces the file's."""
+    if options.time is not None or options.features or len(options.weights) > 1:
+        raise InputError("it is a benchmark file, which has no columns to choose from")
     titles = set()
     for stated in layout(as_rows(head, chain(head, rest))):
-        roles = {"capacity": [stated.capacity], "value": stated.values, "weight": stated.weights}
-        columns = [_column(fields, role) for role, fields in roles.items()]
+        rooms, values = _column(stated.capacities, "capacity"), _column(stated.values, "value")
+        weights = [_column(fields, "weight") for fields in stated.weights]
+        columns = [rooms, values, *weights]
         read_columns(columns, options, trust_points=not any(";" in line for line in head))
         for column in columns:
             for at, kind in column.faults.items():
                 problem = spelling.complaint(column.cells[at], kind, options)
                 raise InputError(f"{column.place(at)}: {problem}")
-        line, notes, room = stated.capacity[0], list(stated.notes), columns[0].plain[0]
-        if capacity is not None:
-            notes.append(f"the capacity {capacity} replaces the {room} on line {line}")
-            room = spelling.amount(capacity, columns[2].mark)
-        title = stated.title or name
+        line, notes, capacity = stated.capacities[0][0], list(stated.notes), rooms.plain
+        if options.capacity is not None:
+            own = ", ".join(capacity)
+            notes.append(f"the capacity {options.capacity} replaces the {own} on line {line}")
+            capacity = spelling.amounts(options.capacity, [(w.mark, "") for w in weights], options)
+        title = stated.title or name if stated.number is None else f"{name} problem {stated.number}"
         titles.add(title := f"{title} (line {line})" if title in titles else title)
-        values, weights = (column.exact(np.arange(len(stated.values))) for column in columns[1:])
-        yield Instance(values, weights, room, name=title, notes=notes)
+        rows = np.arange(len(stated.values))
+        table = np.column_stack([column.exact(rows) for column in weights])
+        yield Instance(values.exact(rows), table, capacity, name=title, notes=notes)
 
 
 def _column(fields: list[Field], role: str) -> Column:
@@ -165,15 +202,25 @@ def _column(fields: list[Field], role: str) -> Column:
 def as_kp_text(instance: Instance) -> str:
     """The instance as `n capacity`, then `value weight` per line, which `read_instances` reads.
 
+    With several budgets it is in OR-Library's layout. Features and times are left out.
+
     >>> as_kp_text(Instance([6, 5], [0.1, 7], 0.3))
     '2 0.3\\n6 0.1\\n5 7\\n'
     """
-    scale, room = instance.weight_scale, instance.capacity_units
-    lines = [f"{instance.n} {decimals.as_text(room, scale)}"]
-    columns = instance.value_units, instance.weight_units, instance.weights
-    for value, units, weight in zip(*(column.tolist() for column in columns), strict=True):
-        if units > room:  # Only the float remembers by how much an item is too heavy.
-            units = max(units, round(decimals.as_typed(weight, "a weight") * scale))
-        value_text = decimals.as_text(value, instance.value_scale)
-        lines.append(f"{value_text} {decimals.as_text(units, scale)}")
-    return "\n".join(lines) + "\n"
+    values = [decimals.as_text(units, instance.value_scale) for units in instance.value_units]
+    weights = list(map(_weight_texts, instance.budgets))
+    rooms = [decimals.as_text(each.capacity_units, each.scale) for each in instance.budgets]
+    if len(rooms) == 1:
+        lines = [[str(instance.n), *rooms], *map(list, zip(values, *weights, strict=True))]
+    else:
+        lines = [["1"], [f"{instance.n} {len(rooms)} 0"], values, *weights, rooms]
+    return "".join(f"{' '.join(line)}\n" for line in lines)
+
+
+def _weight_texts(budget: Budget) -> list[str]:
+    texts = []
+    for units, weight in zip(budget.units.tolist(), budget.weights.tolist(), strict=True):
+        if units > budget.capacity_units:  # Only the float remembers by how much it is too heavy.
+            units = max(units, round(decimals.as_typed(weight, "a weight") * budget.scale))
+        texts.append(decimals.as_text(units, budget.scale))
+    return texts

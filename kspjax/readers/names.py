@@ -47,7 +47,7 @@ def likely(role: str, names: Sequence[str]) -> list[int]:
 
 def _rank(role: str, name: str) -> tuple[int, ...]:
     keys, endings = [_key(name), _key_without_unit(name)], _endings(role, name)
-    for tier, usual in enumerate(map(str.split, _USUAL[role])):
+    for tier, usual in enumerate(map(str.split, _USUAL.get(role, []))):
         for place, word in enumerate(usual):
             if word in keys:
                 return tier, 0, place, keys.index(word)

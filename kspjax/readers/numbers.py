@@ -22,8 +22,10 @@ _TYPED = "\x01"  # Marks the text of a number that its source had typed.
 class Column:
     """The cells under one name. `place` says where a cell is, from its index."""
 
-    def __init__(self, cells: Sequence[Cell], place: Callable[[int], str]) -> None:
-        self.cells, self.place = cells, place
+    def __init__(
+        self, cells: Sequence[Cell], place: Callable[[int], str], is_signed: bool = False
+    ) -> None:
+        self.cells, self.place, self.is_signed = cells, place, is_signed
         texts = [c.replace("\n", "\r") if isinstance(c, str) else f"{_TYPED}{c}" for c in cells]
         self.text = "\n".join(texts).encode(errors="replace")
         self.shapes = self.text.translate(_SHAPE).split(b"\n")
@@ -58,7 +60,7 @@ class Column:
             at for at, shape in enumerate(self.shapes if special else ()) if shape in special
         ):
             reading = spell(self.cells[at]).read(mark, trust_points)
-            if kind := fault(self.cells[at], reading, mark):
+            if kind := fault(self.cells[at], reading, mark, self.is_signed):
                 self.faults[at] = kind
             self.plain[at] = reading if reading and kind in (None, "negative") else "nan"
         self.floats = np.fromiter(map(float, self.plain), np.float64) + 0.0  # -0 becomes 0.

@@ -1,10 +1,13 @@
 """What a user can say about a table where its content leaves a doubt."""
 
 import codecs
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from kspjax.errors import InputError
+from kspjax.instances.budgets import is_list
+from kspjax.instances.clocks import checked_zone
 from kspjax.support.limits import whole_number
 
 _MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
@@ -15,7 +18,18 @@ _CHOICES = {
     "blank_values": (None, "zero"),
     "negative_values": (None, "pass", "zero"),
     "other_tables": ("stop", "skip"),
+    "date_order": (None, "dmy", "mdy", "ymd"),
+    "time_unit": (None, "s", "ms", "us", "ns", "min", "h", "d", "spreadsheet"),
 }
+ONE = "one"  # In place of a column: every row has a 1.
+Choice = str | int  # A column's name, or its number from 1.
+Features = Sequence[Choice] | Mapping[str, Choice]
+
+
+def as_list(given: Any) -> list[Any]:
+    if isinstance(given, Mapping):
+        return [f"{name}={choice}" for name, choice in given.items()]
+    return [] if given is None else list(given) if is_list(given) else [given]
 
 
 @dataclass
@@ -25,6 +39,14 @@ class Options:
     value: Any = None
     weight: Any = None
     id: Any = None
+    capacity: Any = None
+    features: Any = None
+    categories: Any = None
+    counted: Any = None
+    time: Any = None
+    zone: str | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -44,6 +66,9 @@ class Options:
         for option, choices in _CHOICES.items():
             if getattr(self, option) not in choices:
                 raise self._wrong(option, " or ".join(filter(None, choices)))
+        self.zone = checked_zone(self.zone)
+        self.categories = list(map(str, as_list(self.categories)))
+        self.features, self.counted = as_list(self.features), as_list(self.counted)
         if not isinstance(self.total_lines, list | None):
             raise self._wrong("total_lines", "a list such as [2]")
         if self.header is not None and not isinstance(self.header, bool):
@@ -70,14 +95,24 @@ class Options:
         names = arguments.keys() & {each.name for each in fields(cls)}
         return cls(**{name: arguments[name] for name in names}, prefix=prefix)
 
-    def objection(
-        self, value_fault: str | None, weight_fault: str | None
-    ) -> tuple[str, str] | None:
-        """The role and the fault that keep a row from being an item, if any."""
+    @property
+    def weights(self) -> list[Any]:
+        return as_list(self.weight)
+
+    @property
+    def landmarks(self) -> list[tuple[str, Any]]:
+        """Two roles, each with the column asked for, by which a header is told from other rows."""
+        asked = [("value", self.value), *(("weight", each) for each in self.weights or [None])]
+        real = [(role, choice) for role, choice in asked if choice != ONE] or [("time", self.time)]
+        return [real[0], real[min(1, len(real) - 1)]]
+
+    def objection(self, faults: Sequence[str | None]) -> int | None:
+        """Which of a row's faults, that of its value first, keeps it from being an item."""
         keeps = {"missing": self.blank_values, "negative": self.negative_values}
-        if value_fault and not (value_fault in keeps and (keeps[value_fault] or weight_fault)):
-            return "value", value_fault
-        return ("weight", weight_fault) if weight_fault else None
+        other = next((at for at, fault in enumerate(faults) if at and fault), None)
+        if faults[0] and not (faults[0] in keeps and (keeps[faults[0]] or other)):
+            return 0
+        return other
 
     def remedy(self, role: str, fault: str) -> str:
         """The option that deals rightly with a bad number, if there is one."""
@@ -85,14 +120,17 @@ class Options:
             return f"{self.hint('blank_values', 'zero')} to keep blanks as offers worth nothing"
         if (role, fault) == ("value", "negative"):
             return f"{self.hint('negative_values', 'pass')} to keep losses as offers never taken"
-        if fault.startswith(("missing", "negative", "outside")) or fault == "not a number":
+        if (
+            fault.startswith(("missing", "negative", "outside", "not a date"))
+            or fault == "not a number"
+        ):
             return f"{self.hint('bad_rows', 'skip')} to drop rows that cannot be read"
         return ""
 
     def for_pipe(self, inferred: dict[str, Any]) -> dict[str, Any]:
         """The inferred settings and those given, as they are typed, less the defaults."""
         given = {key: getattr(self, key) for key in ("encoding", *_CHOICES)}
-        settings = inferred | {key: choice for key, choice in given.items() if choice != "stop"}
+        settings = {key: choice for key, choice in given.items() if choice != "stop"} | inferred
         for key, words in (("decimal", _MARKS), ("delimiter", _DELIMITERS)):
             settings[key] = next((w for w in words if words[w] == settings[key]), settings[key])
         return {key: choice for key, choice in settings.items() if choice is not None}

@@ -1,36 +1,28 @@
 """Offers from a pipe, a line at a time."""
 
 import codecs
-from collections.abc import Iterator
-from decimal import Decimal
-from itertools import chain
-from typing import IO, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, count, islice
+from typing import IO
 
 import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.readers import columns, decoding, spelling, totals
-from kspjax.readers.options import Options
+from kspjax.readers.offers import Offer, OfferReader
+from kspjax.readers.options import ONE, Choice, Features, Options
 from kspjax.readers.sifting import Sifter
 from kspjax.readers.spelling import spell
 
 MAX_LINE = 1 << 16
 
 
-class Offer(NamedTuple):
-    """An item, and the line of the input that it came on."""
-
-    line: int
-    value: Decimal
-    weight: Decimal
-    is_barred: bool = False  # A loss, which arrives but must not be taken.
-
-
 def read_offers(
     stream: IO[bytes],
     *,
     value: str | int | None = None,
-    weight: str | int | None = None,
+    weight: Choice | Sequence[Choice] | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
@@ -43,6 +35,13 @@ def read_offers(
     as_file: bool = False,
     row_names: bool = False,
     total_lines: list[int] | None = None,
+    features: Features | None = None,
+    categories: Sequence[str] | None = None,
+    time: Choice | None = None,
+    zone: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    counted: Sequence[str] | None = None,
 ) -> Iterator[Offer | InputError]:
     """An offer or an error for each line that is not empty, a comment or the header.
 
@@ -50,8 +49,9 @@ def read_offers(
     are yielded; a wrong option is raised at once. docs/live.md has the options.
 
     >>> import io
-    >>> list(read_offers(io.BytesIO(b"cost;profit\\n2,5;7\\n")))
-    [Offer(line=2, value=Decimal('7'), weight=Decimal('2.5'), is_barred=False)]
+    >>> (offer,) = read_offers(io.BytesIO(b"cost;profit\\n2,5;7\\n"))
+    >>> offer.line, offer.value, offer.weight
+    (2, Decimal('7'), Decimal('2.5'))
     """
     options = Options.among(locals())
     return _Parser(options).answers(enumerate(_lines(stream, options), 1))
@@ -76,11 +76,11 @@ def _lines(stream: IO[bytes], options: Options) -> Iterator[str]:
 
 
 class _Parser:
-    """What the good lines so far have shown: the columns, the delimiter, marks, units and sums."""
+    """What the good lines so far have shown: the columns, the delimiter and the sums."""
 
     def __init__(self, options: Options) -> None:
         self.options, self.tally, self.gaps = options, totals.Tally(), list[int]()
-        self.delimiter, self.marks, self.units = options.delimiter, [options.decimal] * 2, ["", ""]
+        self.delimiter, self.reader = options.delimiter, OfferReader(options)
         self.sifter: Sifter | None = None  # Once the columns are known.
         self.unknown_headers: dict[int, str] = {}  # By their width.
 
@@ -122,7 +122,8 @@ class _Parser:
             awaits_header = not self.sifter and self.options.header is not False
             if len(cells) > 1 or (self.options.delimiter and not awaits_header):
                 return self.delimiter, cells
-        if ("," in self.marks or self.delimiter == ";") and " " not in line and spell(line).comma:
+        has_commas = "," in (self.options.decimal, *self.reader.marks.values())
+        if (has_commas or self.delimiter == ";") and " " not in line and spell(line).comma:
             return ";", [line]  # Here 12,5 is one number, and the other is missing.
         delimiter = decoding.guess_delimiter([line])
         return self.options.delimiter or delimiter, decoding.split_line(line, delimiter)
@@ -137,6 +138,11 @@ class _Parser:
         names = cells[1:] if cells[0] in decoding.COMMENTS else cells
         words = [name for name in names if not spelling.is_missing(name)]
         is_header = len(words) > 1 and not any(spell(word).is_number for word in words)
+        is_header |= (
+            len(cells) == 1
+            and ONE in (options.value, *options.weights)
+            and columns.roles_named(names, options) == 2
+        )
         is_comment, has_roles = columns.is_comment(cells), columns.roles_named(names, options)
         if not (options.header or (is_header and (has_roles or not is_comment))):
             return is_comment
@@ -157,45 +163,33 @@ class _Parser:
     def _sifter_without_header(self, width: int) -> Sifter:
         if width in self.unknown_headers:
             raise InputError(self.unknown_headers[width])
-        value, weight = self.options.value, self.options.weight
-        if value is None:
-            value = 2 if columns.position(weight, width) == 0 else 1
-        if weight is None:
-            weight = 1 if columns.position(value, width) == 1 else 2
-        chosen = columns.choose_columns([], width, Options(value, weight))
+        options = self.options
+        asked = options.value, options.time, *options.weights, *options.features
+        taken = [columns.position(str(choice).rpartition("=")[2], width) for choice in asked]
+        first, second = islice((at + 1 for at in count() if at not in taken), 2)
+        # The first two free cells are value and weight.
+        is_value_after_both = (taken[0] or 0) >= second
+        weight = options.weights or (
+            second if options.value is None or is_value_after_both else first
+        )
+        told = replace(
+            options, value=first if options.value is None else options.value, weight=weight
+        )
+        chosen = columns.choose_columns([], width, told)
         return Sifter(chosen, width, self.options, self.options.as_file)
 
     def _offer(self, number: int, cells: list[str], sifter: Sifter, delimiter: str) -> Offer | None:
         chosen, options = sifter.columns, self.options
-        pair = chosen.numbers_in(cells)
-        spelled = [spell(cell) for cell in pair]
-        own = [old or new.mark for old, new in zip(self.marks, spelled, strict=True)]
-        marks = [own[0] or own[1], own[1] or own[0]]
-        plain = [s.read(m, delimiter not in ";\t") for s, m in zip(spelled, marks, strict=True)]
-        numbers = np.array([float(text or "nan") for text in plain])
+        row = self.reader.spelled(cells, chosen, trust_points=delimiter not in ";\t")
+        numbers = np.array([float(each.plain or "nan") for each in row[:2]])
         if self._is_total(number, (cells + [""] * sifter.width)[: sifter.width], numbers):
             return None
         is_short = any(chosen.names[len(cells) :]) and not options.as_file
-        is_shifted = is_short or not columns.is_blank(cells[sifter.width :])
-        faults = list(map(spelling.fault, pair, plain, marks))
-        role, kind = options.objection(*faults) or ("", "")
-        if options.bad_rows == "skip" and (is_shifted or kind not in ("", *spelling.NEVER_SKIPPED)):
-            return None
-        if is_shifted:
+        if is_short or not columns.is_blank(cells[sifter.width :]):
+            if options.bad_rows == "skip":
+                return None
             raise InputError(f"it has {len(cells)} cells, not {sifter.width}")
-        if kind:
-            problem = spelling.complaint(pair[role == "weight"], kind, options)
-            is_worthless = role == "value" and kind in ("missing", "negative")
-            advice = f"; set {options.remedy(role, kind)}" if is_worthless else ""
-            raise InputError(f"{chosen.label(getattr(chosen, role))}: {problem}{advice}")
-        for at, cell, new, unit in zip(chosen[:2], pair, spelled, self.units, strict=True):
-            if unit and new.unit not in ("", unit):
-                raise InputError(f"{chosen.label(at)}: {cell!r} is not in {unit} like those before")
-        self.marks = own
-        self.units = [old or new.unit for old, new in zip(self.units, spelled, strict=True)]
-        value, weight = Decimal(0 if faults[0] else str(plain[0])), Decimal(str(plain[1]))
-        is_barred = faults[0] == "negative" and options.negative_values == "pass"
-        return Offer(number, value.copy_abs(), weight.copy_abs(), is_barred)
+        return self.reader.offer(number, row, chosen)
 
     def _is_total(self, number: int, cells: list[str], numbers: np.ndarray) -> bool:
         """Raises for a total that was not to be expected."""

@@ -18,13 +18,14 @@ class Sifter:
 
     def __init__(self, chosen: Columns, width: int, options: Options, is_wary: bool) -> None:
         self.columns, self.width, self.options, self.is_wary = chosen, width, options, is_wary
+        self.telltale = (chosen.amounts[:2] or [0])[-1]  # A number here shows an item at a glance.
         self.opening: list[str] = []  # The rows that opened another table.
         self.is_after_break = False
 
     def non_item(self, number: int, row: Row) -> str | None:
         """What the row is, in words that follow "rows". Raises for the data of another table."""
         is_usual = len(row) == self.width and not self.opening and row[0] not in (";", "#")
-        if is_usual and _NUMBER_LIKE.match(str(row[self.columns.weight])):
+        if is_usual and _NUMBER_LIKE.match(str(row[self.telltale])):
             self.is_after_break = False
             return "repeating the header" if row == self.columns.names else None
         cells = columns.as_names(row)

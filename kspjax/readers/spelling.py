@@ -6,11 +6,12 @@ for each decimal mark, and the rest of its column shows which one is meant.
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from kspjax.errors import InputError
-from kspjax.readers.options import Options
+from kspjax.readers.options import Options, as_list
 
 Cell = str | int | float | Decimal | None
 AMBIGUOUS = "ambiguous"
@@ -109,6 +110,32 @@ def amount(capacity: Any, mark: str | None, unit: str = "") -> Any:
     return (comma or point if mark == "," else point or comma) or capacity
 
 
+def amounts(
+    capacity: Any, spellings: Sequence[tuple[str | None, str]], options: Options
+) -> list[Any]:
+    """A capacity for each weight, given its mark and unit. One part such as 25% serves for all."""
+    given = as_list(capacity)
+    if len(given) == 1 and re.search("[%/]", str(given[0])):
+        given *= len(spellings)
+    if len(given) != len(spellings):
+        raise InputError(
+            f"there are {len(spellings)} weight(s) for each item, but {options.prefix}capacity has "
+            f"{len(given)} number(s); give a list with one for each weight"
+        )
+    return [amount(each, *spelling) for each, spelling in zip(given, spellings, strict=True)]
+
+
+def as_label(cell: Cell) -> str:
+    """An identifier or a category."""
+    if isinstance(cell, float) and cell.is_integer():  # A gap turns a frame's integers to floats.
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()
+
+
+def is_word(cell: Cell) -> bool:
+    return not (is_missing(cell) or spell(cell).is_number)
+
+
 def is_unit(cell: Cell) -> bool:
     return bool(re.fullmatch(_UNIT, str(cell).strip("()[] ")))
 
@@ -117,7 +144,7 @@ def is_missing(cell: Cell) -> bool:
     return str(cell).strip().lower() in _MISSING
 
 
-def fault(cell: Cell, plain: str | None, mark: str | None) -> str | None:
+def fault(cell: Cell, plain: str | None, mark: str | None, is_signed: bool = False) -> str | None:
     """Why a cell that was read as `plain` is no value or weight, in words that follow "is"."""
     if plain is None:
         if spell(cell).is_number:
@@ -128,7 +155,7 @@ def fault(cell: Cell, plain: str | None, mark: str | None) -> str | None:
         return "missing" if is_missing(cell) else "not a number"
     if plain[0] == "-" or len(plain) > _MAX_DIGITS or "e" in plain or "E" in plain:
         number = Decimal(plain)
-        if number < 0:
+        if number < 0 and not is_signed:
             return "negative"
         if number and (abs(number.adjusted()) > _MAX_DIGITS or len(plain) > 4 * _MAX_DIGITS):
             return f"outside 1e-{_MAX_DIGITS} to 1e{_MAX_DIGITS}"
@@ -142,4 +169,8 @@ def complaint(cell: Cell, kind: str, options: Options) -> str:
         point, comma, _ = spell(cell)
         hint = options.hint("decimal", "point", "comma")
         return f"{text!r} could be {point} or {comma}; set {hint}"
-    return f"{text[:60]!r} is {kind}" if text else "the number is missing"
+    return (
+        f"{text[:60]!r} is {kind}"
+        if text
+        else f"the {'time' if 'date' in kind else 'number'} is missing"
+    )

@@ -105,7 +105,7 @@ def _has_row_names(table: Table, titled: list[str], rows: Sequence[Row]) -> bool
 def _require_aligned(body: Body, rows: Sequence[Row], options: Options) -> None:
     """Between spaces, a name of two words moves the later names off their columns."""
     longest = max(map(len, rows), default=body.width)
-    numbers = [columns.position(choice, longest) for choice in (options.value, options.weight)]
+    numbers = [columns.position(choice, longest) for _, choice in options.landmarks]
     if body.table.delimiter == " " and longest < body.width and None in numbers:
         raise InputError(
             f"the header has {body.width} words over {longest} columns; choose with "
@@ -127,6 +127,7 @@ def gather(body: Body, options: Options) -> None:
             raise InputError(f"it has more rows than the limit of {MAX_ITEMS:,} items")
     if not body.lines:
         raise InputError("it has no rows of data")
+    body.cells[columns.ONES] = [1] * len(body.lines)
 
 
 def _item_rows(body: Body, options: Options) -> Iterator[Row]:

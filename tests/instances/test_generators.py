@@ -25,7 +25,7 @@ def test_a_batch_counts_up_from_its_seed(family):
     assert list(map(as_kp_text, batch)) == list(map(as_kp_text, alone))
     assert len(set(map(as_kp_text, batch))) == len({instance.name for instance in batch}) == 3
     finest = 10**12 if family == "uniform_values" else 100
-    assert all(max(i.value_scale, i.weight_scale) <= finest and i.n == 60 for i in batch)
+    assert all(max(i.value_scale, i.budgets[0].scale) <= finest and i.n == 60 for i in batch)
 
 
 @pytest.mark.parametrize("name", [*FAMILIES, "file"])

@@ -1,0 +1,47 @@
+"""The top-level settings that change any instance: noisy predictions, and limits on counts."""
+
+from typing import Any
+
+from kspjax.errors import InputError
+from kspjax.instances import Instance, with_predictions
+
+Config = dict[str, Any]
+
+
+def source(config: Config) -> Any:
+    """The instance's configuration, in which a table reads the category's column too."""
+    given, category = config.get("instance") or [], config.get("category")
+    if category is None or not (isinstance(given, dict) and "features" in given):
+        return given
+    from kspjax.readers.options import as_list
+
+    features = as_list(given["features"])
+    is_read = str(category) in (str(each).partition("=")[0] for each in features)
+    return given if is_read else given | {"features": [*features, str(category)]}
+
+
+def applied(instances: list[Instance], config: Config) -> list[Instance]:
+    keys = "prediction_error", "at_most", "at_most_each", "category"
+    error, at_most, at_most_each, category = map(config.get, keys)
+    if not instances and (given := [key for key in keys if config.get(key) is not None]):
+        raise InputError(f"{given[0]} changes an instance, and this run has none")
+    if (at_most_each is None) != (category is None):
+        raise InputError(
+            "at_most_each and category go together, as in at_most_each=2 category=team"
+        )
+    if error is not None:
+        # The noise belongs to the items, so it follows their seed and not that of the orders.
+        first = config["instance"].get("seed", 0) if isinstance(config["instance"], dict) else 0
+        numbered = enumerate(instances, first)
+        instances = [with_predictions(each, error, seed=seed) for seed, each in numbered]
+    if at_most is not None:
+        instances = [
+            each.at_most(at_most).renamed(f"{each.name} at_most={at_most}") for each in instances
+        ]
+    if at_most_each is not None:
+        suffix = f"at_most_each={at_most_each} category={category}"
+        instances = [
+            each.at_most(at_most_each, each=str(category)).renamed(f"{each.name} {suffix}")
+            for each in instances
+        ]
+    return instances

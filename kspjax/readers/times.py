@@ -1,0 +1,235 @@
+"""Times from a table's column, from a pipe and from a program, read alike."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from kspjax.errors import InputError
+from kspjax.instances import clocks
+from kspjax.instances.clocks import DAY, HOUR, SECOND, Micros
+from kspjax.readers import dates
+from kspjax.readers.dates import NO_DAY, Written
+from kspjax.readers.options import Options
+from kspjax.readers.spelling import Cell, is_missing, spell
+
+Number = int | Decimal
+_NANOS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "min": 60 * 10**9}
+_NANOS |= {"h": 1000 * HOUR, "d": 1000 * DAY}
+_SPREADSHEET_1970 = 25_569
+_SPREADSHEET_DAYS = 30_000, 55_000  # 1982 to 2050
+_EARLIEST, _LATEST = -25_567 * DAY, 193_579 * DAY  # 1900 and 2500; beyond are placeholders.
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]*)?")
+UNREADABLE = "not a date with its year, or a number for one"
+
+
+def read_time(
+    given: Any,
+    zone: str | None = None,
+    *,
+    previous: Micros | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+) -> Micros:
+    """One time as `Instance.times` counts it, from a datetime, a date, text or a number.
+
+    A number counts from 1970, in the unit that its size shows, and a datetime64 is taken as it
+    stands in `Instance.times`. `previous`, the time before, settles an hour that comes twice.
+
+    >>> read_time("Jan 1, 1970 1:00:02 AM", "Europe/Berlin")
+    2000000
+    """
+    if isinstance(given, np.datetime64):
+        parsed = Written(NO_DAY, int(given.astype("datetime64[us]").astype(int)), 0)
+    else:
+        parsed = _parsed(given, date_order)  # type: ignore[assignment]
+    if time_unit is None and isinstance(parsed, Number):
+        time_unit = _epoch_unit(parsed)
+    reader = TimeReader(_options(zone, time_unit, date_order))
+    reader.previous = previous
+    if (time := reader.resolve(parsed, given)) is None:
+        raise InputError(f"the time {given!r} is {UNREADABLE}")
+    return time
+
+
+@lru_cache
+def _options(zone: str | None, time_unit: str | None, date_order: str | None) -> Options:
+    return Options(zone=zone, time_unit=time_unit, date_order=date_order)
+
+
+class TimeReader:
+    """Reads the times of one source in their order, with what they have shown of their spelling."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.unit = options, options.time_unit
+        self.orders = {options.date_order} if options.date_order else set(dates.ORDERS)
+        self.offsets: set[Micros | None] = set()
+        self.previous: Micros | None = None
+
+    @property
+    def zone(self) -> str | None:
+        """The one asked for, or the one offset that all times have, or UTC if they have several."""
+        if self.options.zone or self.offsets <= {None}:
+            return self.options.zone
+        offset = next(iter(self.offsets)) if len(self.offsets) == 1 else 0
+        hours, minutes = divmod(abs(offset or 0) // (60 * SECOND), 60)
+        return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
+
+    def read(self, cell: Cell) -> Micros | None:
+        """The next time of a stream, or None if it is none."""
+        parsed = _parsed(cell, self.options.date_order)
+        unit = self.unit
+        self.unit = unit or self._unit_of([parsed])
+        if (time := self.resolve(parsed, cell)) is None:
+            self.unit = unit
+        return time
+
+    def read_column(
+        self, cells: Sequence[Cell], place: Callable[[int], str]
+    ) -> list[Micros | None]:
+        """As `read`, where later cells too can prove the unit and the order of day and month."""
+        parsed = [_parsed(cell, self.options.date_order) for cell in cells]
+        self.unit = self.unit or self._unit_of(parsed)
+        for days in dict.fromkeys(each.days for each in parsed if type(each) is Written):
+            self.orders = self.orders & dict(days).keys() or self.orders
+        times: list[Micros | None] = []
+        try:
+            for each, cell in zip(parsed, cells, strict=True):
+                times.append(self.resolve(each, cell))
+        except InputError as error:
+            raise InputError(f"{place(len(times))}: {error}") from None
+        return times
+
+    def resolve(self, parsed: Written | Number | None, cell: Any) -> Micros | None:
+        written = _counted(parsed, self.unit) if isinstance(parsed, Number) else parsed
+        if written is None:
+            return None
+        days, shown, offset, abbreviation = written
+        shown += 0 if days is NO_DAY else self._day(days, cell)
+        if not _EARLIEST <= shown < _LATEST:
+            return None
+        if self.options.zone is None:
+            self._require_alike(offset, abbreviation, cell)
+        if offset is None and self.options.zone:
+            self.previous = self._instant(shown, abbreviation, cell)
+        else:
+            self.previous = shown - (offset or 0)
+        return self.previous
+
+    def _day(self, days: dates.Days, cell: Any) -> Micros:
+        meant = {order: day for order, day in days if order in self.orders}
+        if len(distinct := set(meant.values())) == 1:
+            self.orders = set(meant)
+            return distinct.pop()
+        if not meant:
+            orders = " or ".join(sorted(self.orders))
+            raise InputError(
+                f"{cell!r} is not in the order {orders} of the dates; write them alike"
+            )
+        readings = " or ".join(
+            f"{clocks.as_datetime(day, None):%d %b %Y}" for day in meant.values()
+        )
+        hint = self.options.hint("date_order", *meant)
+        raise InputError(f"{cell!r} could be {readings}; set {hint}")
+
+    def _require_alike(self, offset: Micros | None, abbreviation: str | None, cell: Any) -> None:
+        if abbreviation:
+            problem = f"{abbreviation} in {cell!r} does not name one zone"
+        elif self.offsets and (offset is None) != (None in self.offsets):
+            problem = f"of {cell!r} and the times before, only some state their zone"
+        else:
+            self.offsets.add(offset)
+            return
+        raise InputError(
+            f"{problem}; set the zone, as in {self.options.hint('zone', 'Asia/Tokyo')}"
+        )
+
+    def _instant(self, shown: Micros, abbreviation: str | None, cell: Any) -> Micros:
+        """Of an hour that comes twice, the pass nearer to the time before."""
+        zone, rest = self.options.zone, shown % (60 * SECOND)
+        passes = [start + rest for start in _passes(shown - rest, zone)]
+        if abbreviation:
+            passes = [at for at in passes if clocks.as_datetime(at, zone).tzname() == abbreviation]
+            if not passes:
+                raise InputError(f"the clock of {zone} did not show {cell!r}")
+        if len(passes) == 1 or (previous := self.previous) is None:
+            return passes[0]
+        return min(passes, key=lambda at: abs(at - previous))
+
+    def _unit_of(self, parsed: Sequence[Written | Number | None]) -> str | None:
+        numbers = [each for each in parsed if isinstance(each, Number)]
+        low, high = min(numbers, default=0), max(numbers, default=0)
+        if _SPREADSHEET_DAYS[0] <= low and high <= _SPREADSHEET_DAYS[1]:
+            return "spreadsheet"
+        has_text = any(type(each) is Written for each in parsed)
+        if has_text or all(dates.of_digits(str(number)) for number in numbers):
+            return "date"
+        if (small := _epoch_unit(low)) != (large := _epoch_unit(high)):
+            hint = self.options.hint("time_unit", small, large)
+            raise InputError(
+                f"the times from {low} to {high} leave their unit in doubt; set {hint}"
+            )
+        return small
+
+    def inferred(self) -> dict[str, str | None]:
+        """The options with which a stream is read as these times were."""
+        order = min(self.orders) if len(self.orders) < len(dates.ORDERS) else None
+        unit = None if self.unit == "date" else self.unit
+        return {"zone": self.zone, "time_unit": unit, "date_order": order}
+
+    def note(self, times: np.ndarray) -> str:
+        first, last = (clocks.as_datetime(int(at), self.zone) for at in (times.min(), times.max()))
+        note = f"the times run from {first:%Y-%m-%d %H:%M:%S} to {last:%Y-%m-%d %H:%M:%S}"
+        note += f" in {self.zone}" if self.zone else ""
+        if self.options.time_unit is None and self.unit != "date":
+            unit = "spreadsheet days" if self.unit == "spreadsheet" else f"{self.unit} from 1970"
+            note += f", read as {unit} ({self.options.prefix}time_unit changes that)"
+        if len(self.offsets) > 1:
+            hint = self.options.hint("zone", "Europe/Berlin")
+            note += f", since their offsets differ (for local days set a zone, as in {hint})"
+        return note
+
+
+def _parsed(given: Any, order: str | None) -> Written | Number | None:
+    if isinstance(given, datetime):
+        return dates.of_datetime(given) if given == given else None  # pandas' NaT is a datetime.
+    if isinstance(given, timedelta):
+        return Written(NO_DAY, given // clocks.MICROSECOND, 0)
+    text = str(given).strip()
+    if _PLAIN.fullmatch(text):
+        return int(text) if text.isdigit() else _whole_if_so(Decimal(text))
+    if written := dates.of_text(text, order):
+        return written
+    spelling = spell(text)
+    plain = None if spelling.unit or is_missing(text) else spelling.read(None, trust_points=True)
+    return _whole_if_so(Decimal(plain)) if plain and abs(float(plain)) < 1e20 else None
+
+
+def _whole_if_so(number: Decimal) -> Number:
+    return whole if (whole := int(number)) == number else number
+
+
+def _epoch_unit(number: Number) -> str:
+    """That in which it is a time from 1973 to 5138."""
+    return (
+        "s" if number < 10**11 else "ms" if number < 10**14 else "us" if number < 10**17 else "ns"
+    )
+
+
+def _counted(number: Number, unit: str | None) -> Written | None:
+    if unit == "spreadsheet":  # To the millisecond, as a spreadsheet shows it.
+        return Written(NO_DAY, 1000 * round((number - _SPREADSHEET_1970) * (DAY // 1000)))
+    if unit in _NANOS:
+        return Written(NO_DAY, round(number * _NANOS[unit]) // 1000, 0)
+    return dates.of_digits(str(number))
+
+
+@lru_cache(maxsize=1024)
+def _passes(shown: Micros, zone: str | None) -> tuple[Micros, ...]:
+    """A time that the clock skipped is read as if it had not been changed yet."""
+    first, second = (clocks.instant(shown, zone, fold) for fold in (0, 1))
+    return (first, second) if first < second else (first,)
