@@ -29,6 +29,10 @@ def applied(instances: list[Instance], config: Config) -> list[Instance]:
         raise InputError(
             "at_most_each and category go together, as in at_most_each=2 category=team"
         )
+    if config.get("fresh") is True and (at_most, at_most_each) != (None, None):
+        raise InputError(
+            "fresh=true draws instances of one budget; for at_most, use instance.count"
+        )
     if error is not None:
         # The noise belongs to the items, so it follows their seed and not that of the orders.
         first = config["instance"].get("seed", 0) if isinstance(config["instance"], dict) else 0
