@@ -12,6 +12,7 @@ from kspjax.algorithms.klimm import klimm
 from kspjax.algorithms.learned_dynkin import learned_dynkin
 from kspjax.algorithms.optimal_ordinal import optimal_ordinal
 from kspjax.algorithms.optimistic import optimistic
+from kspjax.algorithms.pacer import pacer
 from kspjax.algorithms.patient import patient
 from kspjax.algorithms.presets import babaioff_minimax
 from kspjax.algorithms.resolve import resolve
@@ -39,6 +40,7 @@ __all__ = [
     "mixture",
     "optimal_ordinal",
     "optimistic",
+    "pacer",
     "patient",
     "resolve",
     "single_ref",

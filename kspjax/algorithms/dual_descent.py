@@ -3,6 +3,7 @@ import math
 import jax.numpy as jnp
 
 from kspjax.core.algorithm import algorithm
+from kspjax.core.blocks.blend import OneBudget, blend
 from kspjax.core.parameters import Real
 from kspjax.core.rule import Item, Problem, Rule
 from kspjax.core.types import Flag, Scalar
@@ -17,21 +18,29 @@ def dual_descent(step_size: Scalar = 1.0, initial_price: Scalar = 1.0) -> Rule:
     After Balseiro, Lu and Mirrokni, "Dual Mirror Descent for Online Allocation Problems", ICML
     2020. To work at any scale, the price is counted in the overall density of the items so far,
     and the overspend in its own typical size. The step is `step_size / sqrt(n)`.
+
+    Each of several budgets has that price times its rate in their `blend`. One of them may run
+    out and strand the others, so the aim is then the room left over the arrivals left. And the
+    step follows the spread of the densities, which a mean of many weights makes narrow.
     """
 
     def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
-        price, values, weights = state
-        weight = jnp.where(item.units <= problem.capacity_units, item.weight, 0)
+        price, values, weights, spread, budgets = state
+        weight, room = budgets.of(item, problem)
         values, weights = values + item.value, weights + weight
         # The margin keeps rounding from deciding a tie, such as the first item's at a price of 1.
         is_free = (weight == 0) & (item.value > 0)
         propose = is_free | (item.value * weights > price * weight * values * (1 + 1e-12))
-        allowance = problem.capacity / problem.n
+        allowance, stride = problem.capacity / problem.n, step_size
+        if not isinstance(budgets, OneBudget):
+            spread += jnp.abs(item.value - weight * values / (weights + _TINY))
+            allowance = room / jnp.maximum(problem.n - item.time, 1)
+            stride = step_size * jnp.maximum(2 * spread / (values + _TINY), 0.1)
         typical = jnp.sqrt(allowance * weights / (item.time + 1))
         overspend = (jnp.where(propose, weight, 0) - allowance) / jnp.maximum(
             typical, allowance + _TINY
         )
-        price = jnp.maximum(price + step_size / jnp.sqrt(jnp.float64(problem.n)) * overspend, 0)
-        return (price, values, weights), propose
+        price = jnp.maximum(price + stride / jnp.sqrt(jnp.float64(problem.n)) * overspend, 0)
+        return (price, values, weights, spread, budgets.add(item, problem)), propose
 
-    return Rule(lambda problem: (initial_price, 0.0, 0.0), step)
+    return Rule(lambda problem: (initial_price, 0.0, 0.0, 0.0, blend(problem)), step)

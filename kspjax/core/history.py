@@ -1,6 +1,5 @@
 """What a rule may know of earlier periods: a summary of each, whose size does not grow with it."""
 
-import statistics
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,7 +8,6 @@ import numpy as np
 from kspjax.errors import InputError
 
 KEPT_PERIODS = 14
-FORECAST_PERIODS = 7
 SLOTS = 168  # of equal length in a period, so that the hours of a day or a week have their own
 GROUPS = 48
 
@@ -93,9 +91,8 @@ def with_period(history: History, period: PastPeriod) -> History:
 
 
 def forecast_n(history: History) -> int | None:
-    """The median count of the last `FORECAST_PERIODS`, or None without a history."""
-    counts = [period.n for period in history[-FORECAST_PERIODS:]]
-    return statistics.median_high(counts) if counts else None
+    """The last period's count, which on real logs served better than a median of several."""
+    return history[-1].n if history else None
 
 
 def period_seed(seed: int, index: int) -> int:

@@ -35,7 +35,7 @@ def test_a_history_keeps_the_last_periods_that_had_offers():
     for n in [*range(1, 31), 0, 0]:
         history = with_period(history, period_of(n))
     assert [past.n for past in history] == list(range(31 - KEPT_PERIODS, 31))
-    assert forecast_n(history) == 27
+    assert forecast_n(history) == 30
 
 
 def test_periods_have_their_own_seeds():

@@ -1,0 +1,122 @@
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from kspjax.algorithms.outlook import NO_OUTLOOK, WIDTHS, Outlook, outlook_of, reached
+from kspjax.core.algorithm import algorithm
+from kspjax.core.blocks.blend import Blend, blend
+from kspjax.core.history import SLOTS
+from kspjax.core.indexing import read
+from kspjax.core.parameters import Arrays, Real
+from kspjax.core.rule import Item, Problem, Rule
+from kspjax.core.setting import Setting
+from kspjax.core.types import Array, Flag, Parameter, Parameters, Scalar
+from kspjax.errors import InputError
+
+_TINY = 1e-300
+_LEAST_EVIDENCE = 0.01  # of a period, so that the first moments do not promise endless traffic
+
+
+class _Seen(NamedTuple):
+    """The sums fade as the period goes on."""
+
+    elapsed: Scalar
+    progress: Scalar  # the part of a usual period's offers that has come
+    at_once: Scalar  # earlier offers with the time of the last
+    span: Scalar  # the sum of the progress
+    offers: Scalar
+    density: Scalar  # the unit of the bands; without history, that of the first useful offer
+    denser: Array  # for each band, the sum of the weights at that density or above
+    budgets: Blend
+
+
+def _from_history(given: Parameters, setting: Setting) -> Parameters:
+    return {"outlook": outlook_of(setting.history)} if setting.history else {}
+
+
+@algorithm(
+    {"pace": Real(0, math.inf), "memory": Real(0.01, 10), "trust": Real(0, 1), "outlook": Arrays()},
+    automatic=_from_history,
+)
+def pacer(
+    pace: Scalar = 1.1, memory: Scalar = 0.25, trust: Scalar = 0.15, outlook: Parameter = None
+) -> Rule:
+    """Spend a budget by a deadline, without n: take what beats the expected price of its room.
+
+    The price is the density at which the offers still to come would fill the room, averaged over
+    the doubt about how many they are. Their number and their densities are learned from this
+    period so far, and from earlier ones if there is a history.
+
+    Args:
+        pace: above 1 it spends sooner, since a budget that is left over earns nothing.
+        memory: the part of a period's traffic over which an offer is forgotten, by a factor of e.
+        trust: the part of a period's traffic that the history's forecast of it counts as.
+        outlook: what it learned from the history. Leave it unset.
+    """
+    if outlook is not None and not isinstance(outlook, Outlook):
+        raise InputError("the outlook of pacer comes from a history, and cannot be set")
+    past = NO_OUTLOOK if outlook is None else outlook
+    evidence = _LEAST_EVIDENCE if outlook is None else jnp.maximum(trust, _LEAST_EVIDENCE)
+
+    def init(problem: Problem) -> _Seen:
+        if past.demand is not None and past.demand.shape != problem.capacities.shape:
+            raise InputError("the history is of another number of budgets")
+        budgets = blend(problem, past.demand, past.worth)
+        return _Seen(-1.0, 0.0, 0.0, 0.0, 0.0, past.density, jnp.zeros(len(WIDTHS)), budgets)
+
+    def to_come(seen: _Seen) -> Scalar:
+        # Offers of one time, such as a date, say nothing of the rate, but use up what was to come.
+        rate = (seen.offers + 1 - seen.at_once + evidence * past.offers) / (seen.span + evidence)
+        rest = rate * (1 - seen.progress)
+        return rest * rest / (rest + seen.at_once + _TINY)
+
+    def step(seen: _Seen, item: Item, problem: Problem) -> tuple[_Seen, Flag]:
+        seen = _faded(seen, item.elapsed, past, memory)
+        weight, room = (
+            each / (problem.capacity + _TINY) for each in seen.budgets.of(item, problem)
+        )
+        coming, known = to_come(seen), seen.offers + past.worth
+        demand = (seen.denser + past.worth * past.denser) * (coming / (known + _TINY))
+        price = seen.density * _price(demand, pace * (room - weight / 2), past.doubt)
+        is_cheap = jnp.where(
+            seen.density > 0, item.value > price * weight, weight * coming <= pace * room
+        )
+        return _with_offer(seen, item, problem, weight), (item.value > 0) & is_cheap
+
+    return Rule(init, step)
+
+
+def _faded(seen: _Seen, elapsed: jax.Array, past: Outlook, memory: Scalar) -> _Seen:
+    slot, course = jnp.minimum(jnp.floor(elapsed * SLOTS), SLOTS - 1), jnp.asarray(past.progress)
+    start, end = read(course, slot), read(course, slot + 1)
+    progress = start + (elapsed * SLOTS - slot) * (end - start)
+    kept = jnp.exp((seen.progress - progress) / memory)
+    has_rate = progress + past.offers > 0
+    return seen._replace(
+        elapsed=elapsed,
+        progress=progress,
+        at_once=jnp.where((elapsed == seen.elapsed) & has_rate, seen.at_once + 1, 0),
+        span=kept * seen.span + memory * (1 - kept),
+        offers=kept * seen.offers,
+        denser=kept * seen.denser,
+    )
+
+
+def _price(demand: Array, room: Scalar, doubt: Scalar) -> jax.Array:
+    """The mean of the last density that fits: each band, times the chance that it overflows."""
+    room = jnp.maximum(room, _TINY)
+    return (WIDTHS * jnp.clip(0.5 + (demand - room) / (demand + room) / doubt, 0, 1)).sum()
+
+
+def _with_offer(seen: _Seen, item: Item, problem: Problem, weight: jax.Array) -> _Seen:
+    is_useful = (item.value > 0) & (weight > 0)
+    own = jnp.where(is_useful, item.value / jnp.where(is_useful, weight, 1), 0)
+    unit = jnp.where(seen.density > 0, seen.density, own)
+    return seen._replace(
+        offers=seen.offers + 1,
+        density=unit,
+        denser=seen.denser + weight * reached(own / (unit + _TINY)),
+        budgets=seen.budgets.add(item, problem),
+    )
