@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from kspjax.core.setting import Setting
     from kspjax.core.stored_algorithm import load_algorithm, save_algorithm
     from kspjax.errors import InputError
+    from kspjax.evaluation.backtesting import backtest
     from kspjax.evaluation.own_order import replay
     from kspjax.evaluation.scoring import evaluate
     from kspjax.instances import Distribution, Instance
     from kspjax.live import Selector
     from kspjax.results import Result, Results, load_results
+    from kspjax.results.backtests import Backtest
     from kspjax.search.adversary import find_worst
     from kspjax.search.minimax import minimax
     from kspjax.search.tuning import tune
@@ -42,6 +44,8 @@ _HOMES = {
     "core.parameters": ["Arrays", "Integer", "Real", "Simplex"],
     "core.rule": ["Item", "Mixture", "Problem", "Rule", "Shortlist"],
     "errors": ["InputError"],
+    "evaluation.backtesting": ["backtest"],
+    "results.backtests": ["Backtest"],
     "evaluation.scoring": ["evaluate"],
     "instances": ["Distribution", "Instance"],
     "live": ["Selector"],
@@ -54,12 +58,45 @@ _HOMES = {
 }
 
 __all__ = [
-    "Algorithm", "Arrays", "Distribution",
-    "InputError", "Instance", "Integer", "Item", "Key", "Mixture", "Problem",
-    "Real", "Result", "Results", "Rule", "Selector", "Setting", "Shortlist", "Simplex", "algorithm",
-    "algorithms", "best_values", "check_algorithm", "evaluate", "find_worst", "greedy_packing",
-    "instances", "load_algorithm", "load_results", "minimax", "offline", "replay", "restrict",
-    "save_algorithm", "theory", "together", "tune", "where",
+    "Algorithm",
+    "Arrays",
+    "Backtest",
+    "Distribution",
+    "InputError",
+    "Instance",
+    "Integer",
+    "Item",
+    "Key",
+    "Mixture",
+    "Problem",
+    "Real",
+    "Result",
+    "Results",
+    "Rule",
+    "Selector",
+    "Setting",
+    "Shortlist",
+    "Simplex",
+    "algorithm",
+    "algorithms",
+    "backtest",
+    "best_values",
+    "check_algorithm",
+    "evaluate",
+    "find_worst",
+    "greedy_packing",
+    "instances",
+    "load_algorithm",
+    "load_results",
+    "minimax",
+    "offline",
+    "replay",
+    "restrict",
+    "save_algorithm",
+    "theory",
+    "together",
+    "tune",
+    "where",
 ]  # fmt: skip
 
 

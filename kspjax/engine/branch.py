@@ -67,7 +67,7 @@ def branches_of(
     hide_n: bool = False,
 ) -> list[Branch]:
     """`points` differ in tunable parameters only. Equal `sized_for` means one compilation."""
-    settings, largest = [Setting.of(each) for each in instances], sized_for or instances
+    settings = [Setting.of(each) for each in instances]
     if hide_n:
         settings = [setting._replace(n=HIDDEN_N) for setting in settings]
     bound = [[bind(point, setting) for point in points] for setting in settings]
@@ -76,6 +76,20 @@ def branches_of(
             f"a static parameter of {points[0].name} differs between these instances; declare its "
             "range, or run them one at a time"
         )
+    return bound_branches(bound, instances, exact, sized_for, times, hide_n)
+
+
+@own_settings()
+def bound_branches(
+    bound: Sequence[Sequence[Bound]],
+    instances: Sequence[Instance],
+    exact: bool = False,
+    sized_for: Sequence[Instance] = (),
+    times: str = "uniform",
+    hide_n: bool = False,
+) -> list[Branch]:
+    """From an algorithm that is bound for each instance and point, always to one structure."""
+    settings, largest = [Setting.of(each) for each in instances], sized_for or instances
     max_n, max_k = max(each.n for each in largest), max(each.k or 0 for each in largest)
     sizes = Sizes(max_n, max_k, max_n, Mode.LOCKSTEP, hides_n=hide_n, times=times)
     (budgets,) = {len(each.budgets) for each in instances}  # as `similar_sizes` groups them

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
-from kspjax.core.coins import draw_branch, tie_priorities
+from kspjax.core.coins import draw_branch
 from kspjax.engine.branch import branches_of
-from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
+from kspjax.engine.single_runs import SingleRun
 from kspjax.instances.instance import Instance
 from kspjax.support.limits import checked_seed
 
@@ -21,11 +21,9 @@ class Replay(NamedTuple):
 
 def replay(algorithm: Algorithm, instance: Instance, *, seed: int = 0) -> Replay:
     """Run once in the instance's own order, with the coins and ties of a `Selector` of the seed."""
-    # The engine lets the earlier row win a tie, which here would be the earlier arrival.
-    by_priority = np.argsort(tie_priorities(checked_seed(seed), instance.n))
-    orders = [Orders(instance.n, int(seed), np.argsort(by_priority)[None])]
-    branches = branches_of([as_algorithm(algorithm)], [instance.reordered(by_priority)])
-    runs = [Simulation(branch, orders, 1, detail="steps").run(0, 1) for branch in branches]
+    single = SingleRun.of(instance, checked_seed(seed))
+    branches = branches_of([as_algorithm(algorithm)], [single.instance])
+    runs = [Simulation(each, [single.orders], 1, detail="steps").run(0, 1) for each in branches]
     chances = np.array([branch.probabilities.item() for branch in branches])
     values = np.array([run.value.item() for run in runs])
     drawn = draw_branch(seed, chances)
