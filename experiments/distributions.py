@@ -1,11 +1,12 @@
 """What `fresh=true` makes of a job's instances."""
 
-from kspjax import Distribution, InputError, Instance
+from kspjax import InputError
 from kspjax.command.job import Job
 from kspjax.instances import distribution
+from kspjax.instances.distributions import Sources
 
 
-def sources(job: Job) -> list[Instance] | list[Distribution]:
+def sources(job: Job) -> Sources:
     if not job.switch("fresh"):
         return job.instances
     given = dict(job.config["instance"])

@@ -2,16 +2,21 @@
 
 import kspjax
 from kspjax.command.job import Job
+from kspjax.command.trust import unblocked
+from kspjax.core.stored_algorithm import brief
 from kspjax.search.tuning import Tuning
+from kspjax.support.targets import instantiate
 from kspjax.support.terminal import paragraph, table
 
+from .distributions import sources
 from .search_figures import grid_figure
 
 
 def run(job: Job) -> float:
     """Returns the tuned objective on fresh orders, for Hydra's sweepers."""
     arguments = job.arguments_for(kspjax.tune)
-    tuning = kspjax.tune(job.algorithm, job.instances, on_step=job.log, **arguments)
+    arguments["optimizer"] = instantiate(arguments["optimizer"], unblocked)
+    tuning = kspjax.tune(job.algorithm, sources(job), on_step=job.log, **arguments)
     job.save_results(tuning.results)
     kspjax.save_algorithm(tuning.algorithm, job.path("tuned.yaml"))
     job.save_search("tune", "share", tuning.history)
@@ -26,19 +31,20 @@ def run(job: Job) -> float:
 
 def parameter_table(algorithm: kspjax.Algorithm) -> str:
     def shown(value: object) -> str:
-        if isinstance(value, tuple):
+        if isinstance(value, list):
             return f"[{', '.join(map(shown, value))}]"
         return f"{value:.4g}" if isinstance(value, float) else str(value)
 
-    rows = [
-        (name, shown(value)) for name, value in algorithm.parameters.items() if value is not None
-    ]
+    parameters = brief(algorithm.parameters)
+    rows = [(name, shown(value)) for name, value in parameters.items() if value is not None]
     return table(("parameter", "tuned"), rows, text_columns=2)
 
 
 def usage(job: Job) -> str:
     """The command that evaluates the job's `tuned.yaml` on the job's own instances."""
-    instance = [each for each in job.overrides if each.lstrip("+").startswith("instance")]
+    instance = [
+        each for each in job.overrides if each.lstrip("+").startswith(("instance", "fresh"))
+    ]
     if job.instances and not any(each.startswith("instance=") for each in instance):
         instance.insert(0, f"instance={job.config['instance']['family']}")
     if not job.instances and job.algorithm.definition.equal_weights:
@@ -50,9 +56,10 @@ def usage(job: Job) -> str:
 def _verdict(tuning: Tuning, objective: str) -> str:
     share, gain = tuning.share, tuning.gain
     where = f" and {len(tuning.held_out)} held-out instance(s)" if tuning.held_out else ""
+    drawn = "orders" if tuning.results[0].draws is None else "draws"
     outcome = "Tuning helped." if tuning.helped else "Tuning did not help: keep the defaults."
     return (
-        f"On fresh orders{where}, the {objective} share is {share.mean:.4f} (95% interval "
+        f"On fresh {drawn}{where}, the {objective} share is {share.mean:.4f} (95% interval "
         f"{share.low:.4f} to {share.high:.4f}). The paired difference from the defaults is "
         f"{gain.mean:+.4f} ({gain.low:+.4f} to {gain.high:+.4f}). {outcome} "
         "Tuned parameters carry no guarantee."

@@ -15,6 +15,8 @@ shapes: null  # static parameters for an outer loop, such as {base:[2,3],classes
 steps: 60
 population: 16  # perturbed runs in each step
 starts: 31  # random points that compete with the given parameters to start the search
+optimizer: null  # one of optax's by name, such as adamw, or by its _target_; null is a built-in Adam
+learning_rate: null  # for a named optimizer; null is 0.01
 search_orders: null  # for each point of the search; null is as many as are quick
 orders: null  # fresh ones, for the final figure
 hold_out: 0.25  # the part of several instances kept for the final figure

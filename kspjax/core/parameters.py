@@ -84,7 +84,16 @@ class Simplex:
 
 @dataclass(frozen=True)
 class Arrays:
-    """An array of any real numbers, or a tree of such arrays, such as a network's weights."""
+    """An array of any real numbers, or a tree of such arrays, such as a network's weights.
+
+    `scale` is the size of a large change in one of them, by which `tune` sets its own steps.
+    """
+
+    scale: float = 0.2
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.scale, int | float) and 0 < self.scale < math.inf):
+            raise InputError(f"the scale of Arrays must be a positive number, not {self.scale!r}")
 
     def checked(self, name: str, given: Any, like: ArrayTree = None) -> ArrayTree:
         """A read-only copy, in the form of `like`. A file holds only dicts and lists."""
@@ -126,8 +135,13 @@ def _leaves_like(like: ArrayTree, given: Any) -> list:
     if _is_list_of_numbers(like) or jax.tree_util.all_leaves([like]):
         return [given]
     own, theirs = _children(like), _children(given)
-    if isinstance(like, Mapping) and isinstance(given, Mapping) and like.keys() != given.keys():
-        raise ValueError(f"it has the keys {list(given)}, not {list(like)}")
+    if isinstance(like, Mapping) and isinstance(given, Mapping):
+        # By name, since a file keeps neither the type of a key nor that of its mapping.
+        by_name = {str(key): part for key, part in given.items()}
+        if by_name.keys() != set(map(str, like)):
+            raise ValueError(f"it has the keys {list(given)}, not {list(like)}")
+        paths = jax.tree.leaves_with_path(like, is_leaf=lambda inner: inner is not like)
+        theirs = [by_name[jax.tree_util.keystr(path, simple=True)] for path, _ in paths]
     if len(own) != len(theirs):
         raise ValueError(f"it has {len(theirs)} parts in place of {len(own)}")
     return [leaf for pair in zip(own, theirs, strict=True) for leaf in _leaves_like(*pair)]

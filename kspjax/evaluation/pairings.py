@@ -1,6 +1,5 @@
 """Which algorithm runs on which instance, and under what names. Mistakes surface here, early."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,7 +13,7 @@ from kspjax.engine.branch import branches_of
 from kspjax.engine.drawn import DrawnSimulation
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration
-from kspjax.instances.distributions import Distribution
+from kspjax.instances.distributions import Distribution, Sources, examples_of
 from kspjax.instances.instance import Instance
 
 Source = TypeVar("Source", Instance, Distribution)
@@ -26,7 +25,7 @@ class Pairings(NamedTuple):
     notes: list[list[str]]  # by instance, on rivals that a size limit keeps out
 
 
-def as_sources(given: Any) -> list[Instance] | list[Distribution]:
+def as_sources(given: Any) -> Sources:
     listed = list(given) if isinstance(given, list | tuple) else [given]
     if listed and all(isinstance(each, Distribution) for each in listed):
         return _told_apart(listed)
@@ -51,7 +50,7 @@ def _told_apart(listed: list[Source]) -> list[Source]:
 def pair(
     algorithms: Any,
     rivals: bool,
-    instances: Sequence[Instance | Distribution],
+    instances: Sources,
     exact: bool,
     times: str = "uniform",
     hide_n: bool = False,
@@ -85,12 +84,11 @@ def pair(
     return Pairings([(renamed, indices[algorithm]) for renamed, algorithm in named], notes)
 
 
-def _rivals(instances: Sequence[Instance | Distribution], hide_n: bool) -> list[Algorithm]:
+def _rivals(instances: Sources, hide_n: bool) -> list[Algorithm]:
     """The line-up, and the rules for one pick where they get what they were made for."""
-    single = [instance for instance in instances if instance.k == 1]
-    examples = [each.example if isinstance(each, Distribution) else each for each in single]
+    single = [instance for instance in examples_of(instances) if instance.k == 1]
     rivals = lineup()
-    if any("prediction" in instance.features for instance in examples):
+    if any("prediction" in instance.features for instance in single):
         rivals.append(learned_dynkin())
     if single and hide_n:
         rivals.append(bruss())

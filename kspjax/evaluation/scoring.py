@@ -19,7 +19,7 @@ from kspjax.evaluation.distributions import score_on_draws
 from kspjax.evaluation.own_order import replay
 from kspjax.evaluation.pairings import Pairings, as_instances, as_sources, pair
 from kspjax.evaluation.summary import summarise
-from kspjax.instances.distributions import Distribution
+from kspjax.instances.distributions import Distribution, Sources, distributions_in
 from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.results import Result, Results
@@ -32,7 +32,7 @@ _TOO_MANY_TIES = "is not exact: its ties can be broken in too many ways, so orde
 
 def evaluate(
     algorithms: Algorithm | Sequence[Algorithm] | None,
-    instances: Instance | Distribution | Sequence[Instance] | Sequence[Distribution],
+    instances: Instance | Distribution | Sources,
     *,
     orders: int | Literal["all"] | None = None,
     precision: float | None = None,
@@ -85,7 +85,7 @@ def evaluate(
         item_probabilities,
         str(one_of("times", times, *TIMES)),
     )
-    distributions = [each for each in sources if isinstance(each, Distribution)]
+    distributions = distributions_in(sources)
     if distributions and (exact or own_order):
         raise InputError("a distribution has no list of all orders and no order of its own")
     runs, notes = pairings = pair(algorithms, rivals, sources, exact, times, hide_n)

@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -139,6 +139,18 @@ class Distribution:
                     f"the sampler of {self.name}: its {name} are {fault}; draw them from rng, "
                     f"with size={'shape[0]' if name == 'capacity' else 'shape'}"
                 )
+
+
+Sources = Sequence[Instance | Distribution]  # what a rule is scored on; all of one kind
+
+
+def distributions_in(sources: Sources) -> list[Distribution]:
+    return [each for each in sources if isinstance(each, Distribution)]
+
+
+def examples_of(sources: Sources) -> list[Instance]:
+    """The instances themselves, or one draw of each distribution."""
+    return [each.example if isinstance(each, Distribution) else each for each in sources]
 
 
 def _checked(given: Any, shape: Shape, capacity: Capacity | None) -> Sample:

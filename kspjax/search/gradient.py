@@ -5,34 +5,34 @@ is zero. Its average over a Gaussian has a gradient, which opposite pairs of per
 real algorithm estimate. All runs of a step see the same orders and coins.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import optax
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Integer
-from kspjax.instances.instance import Instance
+from kspjax.instances.distributions import Sources
 from kspjax.search import scores
+from kspjax.search.optimizers import Optimizer, own_adam, users_optimizer
 from kspjax.search.space import Space, flattened
 
-# Both shrink geometrically from the first figure to the second, in the units of `Space`.
-_SMOOTHING = (0.5, 0.12)
-_LEARNING_RATE = (0.3, 0.02)
+_SMOOTHING = (0.5, 0.12)  # it shrinks geometrically, in the units of `Space`
 _WORST_SOFTNESS = 0.02  # instances this much better than the worst weigh 1/e as much
 
 
 @dataclass
 class Ascent:
-    instances: Sequence[Instance]
+    instances: Sources
     objective: str
     steps: int
     population: int
     orders: int
     seeds: Iterator[int]
     log: scores.Log
+    optimizer: Optimizer | None = None
 
     def search(self, space: Space, starts: int) -> Algorithm:
         generator = np.random.default_rng(next(self.seeds))
@@ -54,20 +54,22 @@ class Ascent:
         if not space.axes:
             return space.algorithm
         generator, phase = np.random.default_rng(next(self.seeds)), np.linspace(warm, 1, steps)
-        smoothings, rates = (a * (b / a) ** phase for a, b in (_SMOOTHING, _LEARNING_RATE))
-        adam = optax.scale_by_adam(b1=0.6, b2=0.9, eps=1e-12)
-        state, path = adam.init(vector), []
-        for smoothing, rate in zip(smoothings, rates, strict=True):
+        if self.optimizer is None:
+            move = own_adam(space, vector, phase)
+        else:
+            move = users_optimizer(space, vector, self.optimizer)
+        (first, last), path = _SMOOTHING, deque[np.ndarray](maxlen=max(steps // 4, 1))
+        for width in first * (last / first) ** phase:
+            smoothing = width * space.units
             noise = generator.normal(size=(self.population // 2, len(vector)))
             noise = np.concatenate([noise, -noise])
             points = [space.at(vector + smoothing * row) for row in noise]
             table = scores.shares(points, self.instances, self.orders, next(self.seeds))
             fitness = self._instance_weights(table.mean(axis=1)) @ table
             self.log({"share": float(fitness.mean()), **flattened(space.values(vector))})
-            direction, state = adam.update(fitness @ noise / (len(noise) * smoothing), state)
-            vector = vector + rate * np.asarray(direction, float)
+            vector = move(vector, fitness @ noise / (len(noise) * smoothing), fitness.mean())
             path.append(vector)
-        return space.at(np.mean(path[-max(steps // 4, 1) :], axis=0))
+        return space.at(np.mean(path, axis=0))
 
     def _instance_weights(self, shares: np.ndarray) -> np.ndarray:
         """A hard minimum would follow the noise from one instance to the next."""

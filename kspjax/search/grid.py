@@ -9,10 +9,10 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
+from kspjax.instances.distributions import Sources, examples_of
 from kspjax.search import scores
 from kspjax.search.intervals import objective_jump
-from kspjax.search.space import Space, flattened
+from kspjax.search.space import ArraysAxis, Axis, Space, flattened
 from kspjax.support import statistics
 
 MAX_POINTS = 4096
@@ -29,16 +29,19 @@ class Grid(NamedTuple):
 
 
 def grid_values(space: Space, given: Mapping[str, Sequence[Any]]) -> dict[str, list[Any]]:
+    if trees := [axis.name for axis in space.axes if isinstance(axis, ArraysAxis)]:
+        raise InputError(f"{trees[0]} holds arrays; tune it with mode=gradient, or leave it out")
     if len(space.axes) > 2:
         names = ", ".join(axis.name for axis in space.axes)
         raise InputError(f"a grid takes one or two parameters; choose them from {names}")
     if empty := [name for name, values in given.items() if np.ndim(values) == 0 or not len(values)]:
         raise InputError(f"the grid needs a list of values for {empty[0]}")
     values = {name: list(listed) for name, listed in given.items()}
-    values |= {a.name: a.grid(25) for a in space.axes if a.name not in given}
+    axes = [axis for axis in space.axes if isinstance(axis, Axis)]
+    values |= {a.name: a.grid(25) for a in axes if a.name not in given}
     # An axis with few values, such as a small integer range, leaves more points for the other.
     points = 64 if len(values) == 1 else int(np.clip(625 // min(map(len, values.values())), 2, 64))
-    values = {a.name: values[a.name] if a.name in given else a.grid(points) for a in space.axes}
+    values = {a.name: values[a.name] if a.name in given else a.grid(points) for a in axes}
     if (size := math.prod(map(len, values.values()))) > MAX_POINTS:
         raise InputError(f"the grid has {size:,} points, above the limit of {MAX_POINTS:,}")
     return values
@@ -47,7 +50,7 @@ def grid_values(space: Space, given: Mapping[str, Sequence[Any]]) -> dict[str, l
 def search_grid(
     algorithm: Algorithm,
     values: dict[str, list[Any]],
-    instances: Sequence[Instance],
+    instances: Sources,
     objective: str,
     orders: int,
     seed: int,
@@ -57,7 +60,7 @@ def search_grid(
     points = [algorithm.with_parameters(**cell) for cell in cells]
     batches = scores.batch_shares(points, instances, orders, seed)
     batches = scores.objective_batches(batches, objective)
-    jump = objective_jump(instances, objective)
+    jump = objective_jump(examples_of(instances), objective)
     estimates = np.array([statistics.mean_share(row, orders, jump) for row in batches])
     for point, (share, _, _) in zip(points, estimates.tolist(), strict=True):
         log({"share": share, **flattened({name: point.parameters[name] for name in values})})

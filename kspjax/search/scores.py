@@ -9,14 +9,18 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm
 from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import branches_of
+from kspjax.engine.drawn import DrawnSimulation
 from kspjax.engine.simulation import Simulation
 from kspjax.evaluation.measure import ROUND, orders_for
+from kspjax.instances.distributions import Sources, distributions_in, examples_of
 from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
+from kspjax.search import drawn_scores
 from kspjax.support import statistics
 
 Log = Callable[[dict[str, float]], Any]
 _MOST_VALUES_HELD = 1 << 23
+_DRAWING = 7  # steps of the scan that cost as much as drawing one item
 
 
 def seeds(seed: int, purpose: int) -> Iterator[int]:
@@ -26,11 +30,19 @@ def seeds(seed: int, purpose: int) -> Iterator[int]:
 
 
 def batch_shares(
-    points: Sequence[Algorithm], instances: Sequence[Instance], orders: int, seed: int
+    points: Sequence[Algorithm], instances: Sources, orders: int, seed: int
 ) -> np.ndarray:
     """Shares by instance, point and batch. `orders` is rounded up to fill the batches evenly."""
+    orders += -orders % statistics.BATCHES
+    if drawn := distributions_in(instances):
+        return np.stack([drawn_scores.batch_shares(points, each, orders, seed) for each in drawn])
+    return _on_instances(points, examples_of(instances), orders, seed)
+
+
+def _on_instances(
+    points: Sequence[Algorithm], instances: Sequence[Instance], orders: int, seed: int
+) -> np.ndarray:
     batches = statistics.BATCHES
-    orders += -orders % batches
     sums = np.zeros((len(instances), len(points), batches))
     for group in similar_sizes(instances):
         similar = [instances[index] for index in group]
@@ -46,9 +58,7 @@ def batch_shares(
     return np.divide(sums * batches / orders, opts, out=np.ones_like(sums), where=opts > 0)
 
 
-def shares(
-    points: Sequence[Algorithm], instances: Sequence[Instance], orders: int, seed: int
-) -> np.ndarray:
+def shares(points: Sequence[Algorithm], instances: Sources, orders: int, seed: int) -> np.ndarray:
     """Shares by instance and point."""
     return batch_shares(points, instances, orders, seed).mean(axis=-1)
 
@@ -60,8 +70,14 @@ def objective_batches(batches: np.ndarray, objective: str) -> np.ndarray:
     return batches[batches.mean(axis=-1).argmin(axis=0), np.arange(batches.shape[1])]
 
 
-def affordable_orders(algorithm: Algorithm, instances: Sequence[Instance], steps: float) -> int:
+def affordable_orders(algorithm: Algorithm, instances: Sources, steps: float) -> int:
     """How many orders of one point fit into about this many steps of the scan."""
-    branches = branches_of([algorithm], instances)
-    per_order = len(instances) * sum(b.shortlist_length() or b.max_n for b in branches)
+    if drawn := distributions_in(instances):
+        branches = [len(DrawnSimulation(algorithm, each, 1).names) for each in drawn]
+        per_order = sum(
+            each.n * (_DRAWING + own) for each, own in zip(drawn, branches, strict=True)
+        )
+    else:
+        listed = branches_of([algorithm], examples_of(instances))
+        per_order = len(instances) * sum(b.shortlist_length() or b.max_n for b in listed)
     return max(statistics.BATCHES, 1 << max(int(steps / per_order).bit_length() - 1, 0))

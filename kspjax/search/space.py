@@ -4,12 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
-from kspjax.core.parameters import Integer, Range, Real, Simplex
+from kspjax.core.parameters import Arrays, Integer, Range, Real, Simplex
 from kspjax.core.setting import Setting
+from kspjax.core.stored_algorithm import MOST_NUMBERS_SHOWN
+from kspjax.core.types import ArrayTree
+from kspjax.engine.drawn import setting_of
 from kspjax.errors import InputError
+from kspjax.instances.distributions import Distribution, Sources
 from kspjax.instances.instance import Instance
 
 # A logit never reaches its ends, yet the best value may lie there (a weight limit of the whole
@@ -78,14 +83,37 @@ class Axis(NamedTuple):
         return list(dict.fromkeys(self.decode(self.encode(middle)) for middle in middles))
 
 
+class ArraysAxis(NamedTuple):
+    """Its coordinates are the numbers themselves."""
+
+    name: str
+    span: Arrays
+    start: ArrayTree
+
+    @property
+    def size(self) -> int:
+        return sum(leaf.size for leaf in jax.tree.leaves(self.start))
+
+    def encode(self, value: ArrayTree) -> np.ndarray:
+        return np.concatenate([np.zeros(0), *map(np.ravel, jax.tree.leaves(value))])
+
+    def decode(self, coordinates: np.ndarray) -> ArrayTree:
+        leaves, tree = jax.tree.flatten(self.start)
+        parts = np.split(coordinates, np.cumsum([leaf.size for leaf in leaves])[:-1])
+        return jax.tree.unflatten(
+            tree, [p.reshape(like.shape) for p, like in zip(parts, leaves, strict=False)]
+        )
+
+    def anywhere(self, generator: np.random.Generator) -> np.ndarray:
+        return self.encode(self.start) + self.span.scale * generator.normal(size=self.size)
+
+
 class Space(NamedTuple):
     algorithm: Algorithm
-    axes: list[Axis]
+    axes: list[Axis | ArraysAxis]
 
     @classmethod
-    def of(
-        cls, algorithm: Algorithm, instances: Sequence[Instance], names: Sequence[str] | None
-    ) -> "Space":
+    def of(cls, algorithm: Algorithm, instances: Sources, names: Sequence[str] | None) -> "Space":
         ranges = algorithm.definition.ranges
         if not ranges:
             raise InputError(f"{algorithm.name} declares no parameters to tune")
@@ -94,13 +122,16 @@ class Space(NamedTuple):
                 f"{algorithm.name} cannot tune {unknown[0]!r}; it declares {', '.join(ranges)}. "
                 "A parameter that changes shapes goes in `shapes`"
             )
-        tightest = min(instances, key=lambda instance: instance.k or 0)
-        starts, axes = algorithm.resolved(Setting.of(tightest)).parameters, []
+        tightest = min(map(_setting_of, instances), key=lambda setting: setting.k or 0)
+        starts, axes = algorithm.resolved(tightest).parameters, list[Axis | ArraysAxis]()
         for name in names or ranges:
             span = ranges[name]
             if isinstance(span, Integer) and span.high == "k":
                 span = Integer(span.low, max(tightest.k or 0, span.low))
-            axes.append(Axis(name, span, starts[name]))
+            if isinstance(span, Arrays):
+                axes.append(ArraysAxis(name, span, starts[name]))
+            else:
+                axes.append(Axis(name, span, starts[name]))
         return cls(algorithm, axes)
 
     def start(self) -> np.ndarray:
@@ -109,9 +140,29 @@ class Space(NamedTuple):
     def anywhere(self, generator: np.random.Generator) -> np.ndarray:
         return np.concatenate([axis.anywhere(generator) for axis in self.axes])
 
-    def values(self, vector: np.ndarray) -> dict[str, Any]:
+    @property
+    def units(self) -> np.ndarray:
+        """A large step in each coordinate."""
+        scales = [axis.span.scale if isinstance(axis, ArraysAxis) else 1 for axis in self.axes]
+        return np.repeat(scales, [axis.size for axis in self.axes])
+
+    def _parts(self, vector: np.ndarray) -> list[tuple[Axis | ArraysAxis, np.ndarray]]:
         parts = np.split(vector, np.cumsum([axis.size for axis in self.axes])[:-1])
-        return {axis.name: axis.decode(part) for axis, part in zip(self.axes, parts, strict=True)}
+        return list(zip(self.axes, parts, strict=True))
+
+    def values(self, vector: np.ndarray) -> dict[str, Any]:
+        return {axis.name: axis.decode(part) for axis, part in self._parts(vector)}
+
+    def as_tree(self, vector: np.ndarray) -> dict[str, ArrayTree]:
+        """The coordinates by parameter, those of arrays in their own shapes."""
+        return {
+            axis.name: axis.decode(part) if isinstance(axis, ArraysAxis) else part
+            for axis, part in self._parts(vector)
+        }
+
+    def from_tree(self, tree: dict[str, ArrayTree]) -> np.ndarray:
+        leaves = jax.tree.leaves([tree[axis.name] for axis in self.axes])
+        return np.concatenate([np.ravel(leaf) for leaf in leaves])
 
     def at(self, vector: np.ndarray) -> Algorithm:
         return self.algorithm.with_parameters(**self.values(vector))
@@ -122,10 +173,20 @@ class Space(NamedTuple):
         return Space(algorithm, [a._replace(start=algorithm.parameters[a.name]) for a in reals])
 
 
+def _setting_of(source: Instance | Distribution) -> Setting:
+    return setting_of(source) if isinstance(source, Distribution) else Setting.of(source)
+
+
 def flattened(values: dict[str, Any]) -> dict[str, float]:
-    """One number to a key, as charts need them."""
-    return {
-        name if np.ndim(value) == 0 else f"{name}_{index}": float(entry)
-        for name, value in values.items()
-        for index, entry in enumerate(np.atleast_1d(value))
-    }
+    """One number to a key, as charts need them. A big tree gives only its root mean square."""
+    record = {}
+    for name, value in values.items():
+        leaves = jax.tree.leaves(value)
+        numbers = np.concatenate([np.zeros(0), *map(np.ravel, leaves)])
+        if len(numbers) > MOST_NUMBERS_SHOWN and isinstance(leaves[0], np.ndarray):
+            record[f"{name}_rms"] = float(np.sqrt(np.mean(numbers**2)))
+        elif np.isscalar(value):
+            record[name] = float(numbers[0])
+        else:
+            record |= {f"{name}_{index}": float(entry) for index, entry in enumerate(numbers)}
+    return record

@@ -9,8 +9,9 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.errors import InputError
-from kspjax.evaluation.pairings import as_instances
+from kspjax.evaluation.pairings import as_sources
 from kspjax.evaluation.scoring import evaluate
+from kspjax.instances.distributions import Distribution, Sources, distributions_in, examples_of
 from kspjax.instances.instance import Instance
 from kspjax.results import Results
 from kspjax.search import scores
@@ -18,6 +19,7 @@ from kspjax.search.gradient import Ascent
 from kspjax.search.grid import Grid, grid_values, search_grid
 from kspjax.search.history import History
 from kspjax.search.intervals import objective_jump
+from kspjax.search.optimizers import Optimizer, as_optimizer
 from kspjax.search.space import Space
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_ORDERS, checked_seed, one_of, whole_number
@@ -44,7 +46,7 @@ class Tuning:
 
 def tune(
     algorithm: Algorithm,
-    instances: Instance | Sequence[Instance],
+    instances: Instance | Distribution | Sources,
     *,
     mode: Literal["gradient", "grid"] = "gradient",
     objective: Literal["mean", "worst"] = "mean",
@@ -54,6 +56,8 @@ def tune(
     steps: int = 60,
     population: int = 16,
     starts: int = 31,
+    optimizer: Optimizer | str | None = None,
+    learning_rate: float | None = None,
     search_orders: int | None = None,
     orders: int | None = None,
     hold_out: float = 0.25,
@@ -64,12 +68,15 @@ def tune(
     """Search from the algorithm's present parameters for the highest share.
 
     Args:
+        instances: on a distribution, each step and the final figure have fresh draws.
         objective: the mean or the worst share over the instances.
         parameters: the names to tune; by default all that the algorithm declares.
         grid: values for one or two parameters, which implies `mode="grid"`.
         shapes: values for static parameters. Each combination is tuned, and the best kept.
         steps, population: of the gradient search, and its perturbed runs a step.
         starts: random points that compete with the present parameters to start the search.
+        optimizer: any of optax's, or the name of one. By default Adam, with a falling rate.
+        learning_rate: for a named optimizer; by default 0.01.
         search_orders: for each point of the search; by default as many as are quick.
         orders: for the final figure.
         hold_out: the part of several instances that is kept for the final figure.
@@ -79,10 +86,11 @@ def tune(
     one_of("objective", objective, "mean", "worst")
     steps, starts = whole_number("steps", steps, 1), whole_number("starts", starts, 0, 10**5)
     population = whole_number("population", population, 2, 4096) // 2 * 2
-    train, test = _split(as_instances(instances), hold_out, seed)
+    stepper, sources = as_optimizer(optimizer, learning_rate), as_sources(instances)
+    train, test = _split(sources, hold_out, seed)
     names = [parameters] if isinstance(parameters, str) else parameters or []
     names = list(dict.fromkeys([*names, *(grid or {})]))
-    spaces = [Space.of(each, train + test, names) for each in _reshaped(algorithm, shapes or {})]
+    spaces = [Space.of(each, sources, names) for each in _reshaped(algorithm, shapes or {})]
     work = _GRID_WORK if is_grid else _STEP_WORK
     search_orders = _orders("search_orders", search_orders, algorithm, train, work)
     orders = _orders("orders", orders, algorithm, test, _TEST_WORK)
@@ -90,7 +98,9 @@ def tune(
     seeds, found = scores.seeds(seed, 0), []
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
         history = History(bar, on_step)
-        ascent = Ascent(train, objective, steps, population, search_orders, seeds, history.log)
+        ascent = Ascent(
+            train, objective, steps, population, search_orders, seeds, history.log, stepper
+        )
         for space in spaces:
             if is_grid:
                 values = grid_values(space, grid or {})
@@ -104,21 +114,22 @@ def tune(
     tuned = replace(tuned, name=f"{defaults.name}_tuned")
     results = evaluate([tuned, defaults], test, orders=orders, seed=seed, progress=progress)
     held_out = [] if test is train else [instance.name for instance in test]
-    share, gain = _judged(results, objective, objective_jump(test, objective))
+    share, gain = _judged(results, objective, objective_jump(examples_of(test), objective))
     return Tuning(tuned, share, gain, held_out, results, history.steps, table)
 
 
-def _orders(name: str, given: Any, algorithm: Algorithm, on: list[Instance], work: int) -> int:
+def _orders(name: str, given: Any, algorithm: Algorithm, on: Sources, work: int) -> int:
     if given is not None:
         return whole_number(name, given, 2, MAX_ORDERS)
     return min(scores.affordable_orders(algorithm, on, work), work // 1024)
 
 
-def _split(
-    instances: list[Instance], part: Any, seed: int
-) -> tuple[list[Instance], list[Instance]]:
+def _split(sources: Sources, part: Any, seed: int) -> tuple[Sources, Sources]:
     if not (isinstance(part, int | float) and 0 <= part < 1):
         raise InputError(f"hold_out must lie in [0, 1), not {part!r}")
+    if distributions_in(sources):  # fresh draws are held out as they are
+        return sources, sources
+    instances = examples_of(sources)
     count = min(max(round(part * len(instances)), 1), len(instances) - 1) if part else 0
     if not count:
         return instances, instances

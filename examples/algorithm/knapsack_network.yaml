@@ -1,0 +1,2 @@
+_target_: network.knapsack_network
+largest: 1000

@@ -1,0 +1,1 @@
+_target_: network.rank_network
