@@ -13,6 +13,7 @@ from kspjax.command.trust import unblocked
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 from kspjax.results import Results
+from kspjax.results.backtests import Backtest
 from kspjax.support import storage
 from kspjax.support.targets import instantiate
 
@@ -113,6 +114,15 @@ class Job:
         results.save(self.directory)
         for name in ("results.csv", "results.json", "items.npz"):
             self.path(name)
+
+    def save_backtest(self, backtest: Backtest) -> None:
+        from kspjax.report.backtest_figures import period_figure, spending_figure
+
+        backtest.save(self.directory)
+        for name in ("backtest.csv", "backtest.json"):
+            self.path(name)
+        self.save_figure("periods.png", period_figure(backtest))
+        self.save_figure("spending.png", spending_figure(backtest))
 
     def save_figure(self, name: str, figure: "Figure") -> None:
         from kspjax.report.style import save_figure

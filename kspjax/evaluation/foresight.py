@@ -24,6 +24,7 @@ class Needs(NamedTuple):
     n: bool = False  # it gets a forecast, and later offers are passed
     k: bool = False
     instance: bool = False  # it reads parameters off the period before
+    reduction: bool = False  # of several budgets to one
 
     def setting(self, stretch: Stretch) -> Setting:
         n, own = forecast_n(stretch.history) if self.n else None, stretch.instance
@@ -51,7 +52,11 @@ def needs_of(algorithm: Algorithm, stretch: Stretch) -> Needs:
             _check_features(algorithm, bound, stretch)
             instance = stretch.run(needs.length(stretch)).instance
             branches = bound_branches([[bound]], [instance], hide_n=not needs.n)
-            return needs._replace(k=needs.k or any("k" in each.reads for each in branches))
+            is_reduced = any(each.program.sizes.is_reduced for each in branches)
+            return needs._replace(
+                k=needs.k or any("k" in each.reads for each in branches),
+                reduction=is_reduced and len(instance.budgets) > 1,
+            )
         except InputError as error:
             more = _with_more(needs, error)
             if more == needs:

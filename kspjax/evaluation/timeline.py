@@ -10,6 +10,7 @@ from kspjax.engine.single_runs import SingleRun, picked
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.instances.periods import Period
+from kspjax.offline.knapsack import total
 
 MAX_PERIODS = 100_000
 
@@ -30,6 +31,9 @@ class Stretch:
     def elapsed(self) -> np.ndarray:
         assert self.instance.elapsed is not None
         return self.instance.elapsed
+
+    def value_of(self, taken: np.ndarray) -> float:
+        return total(self.instance.value_units[taken]) / self.instance.value_scale
 
     def run(self, n: int) -> SingleRun:
         """Its first n offers. If it has fewer, copies of the last follow, too late to matter."""

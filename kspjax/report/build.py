@@ -1,9 +1,11 @@
 """From job directories to the files of a report."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from kspjax.errors import InputError
+from kspjax.report.backtests import backtest_charts, backtest_entries, backtest_table
 from kspjax.report.charts import Chart, charts_of
 from kspjax.report.entries import entries_of
 from kspjax.report.exports import csv_table, latex_table
@@ -16,15 +18,19 @@ from kspjax.support import storage
 def build_report(runs: Runs, out: str | Path) -> Path:
     """Report on every job under `runs` (directories or globs), and return the page's path.
 
-    The directory `out` gets `report.html`, `leaderboard.csv`, `leaderboard.tex` and `figures/`.
+    The directory `out` gets `report.html`, `leaderboard.csv`, `leaderboard.tex` and `figures/`,
+    and `backtests.csv` if there are any.
     """
     jobs, out = load_jobs(runs), Path(out)
-    entries = entries_of(jobs)
+    entries, backtests = entries_of(jobs), backtest_entries(jobs)
     try:
         storage.write_atomically(out / "leaderboard.csv", csv_table(entries))
         storage.write_atomically(out / "leaderboard.tex", latex_table(entries))
-        pictures = list(_saved(charts_of(entries, jobs), out / "figures"))
-        storage.write_atomically(out / "report.html", page(entries, jobs, pictures))
+        if backtests:
+            storage.write_atomically(out / "backtests.csv", backtest_table(backtests))
+        charts = chain(charts_of(entries, jobs), backtest_charts(backtests))
+        pictures = list(_saved(charts, out / "figures"))
+        storage.write_atomically(out / "report.html", page(entries, jobs, pictures, backtests))
     except OSError as error:
         raise InputError(f"cannot write the report into {out}: {error.strerror}") from None
     return out / "report.html"

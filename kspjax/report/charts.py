@@ -82,10 +82,10 @@ def _sweep_charts(entries: list[Entry]) -> Iterator[Chart]:
     for key in keys:
         if key not in ("algorithm", "algorithm._target_", "algorithm.name"):  # the share chart
             figure = sweep_figure(key, [entry for entry in entries if key in entry.swept])
-            yield Chart(f"share_by_{_slug(key)}", f"Share against {key}", caption, figure)
+            yield Chart(f"share_by_{slug(key)}", f"Share against {key}", caption, figure)
 
 
-def _slug(text: str) -> str:
+def slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:80]
 
 
@@ -190,4 +190,4 @@ def _search_chart(kind: str, metric: str, jobs: list[Job]) -> Chart:
     axes.locator_params(axis="x", integer=True)
     side_legend(figure)
     caption = "A line for each job, with the search's own estimates, which flatter what it found."
-    return Chart(_slug(f"search_{kind}_{metric}"), f"Search: {kind}", caption, figure)
+    return Chart(slug(f"search_{kind}_{metric}"), f"Search: {kind}", caption, figure)

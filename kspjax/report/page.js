@@ -215,6 +215,43 @@ table(
   { ...resultOptions, pageSize: 15 },
 );
 
+const percent = (part) => `${Math.round(100 * part)}%`;
+const backtested = (row) => qualified(row.algorithm, row.uses_forecast ? "forecast n" : "");
+
+table(
+  "backtests",
+  data.backtests,
+  [
+    words("algorithm", backtested),
+    words("log", "instance"),
+    words("period", "period"),
+    words("budget", "capacity"),
+    number("periods", "periods", whole),
+    share("share", "share"),
+    interval("share", 4),
+    number("worst", "worst_share", fixed(3)),
+    words("worst period", "worst_period"),
+    number("ran out", "ran_out", percent),
+    number("spent", "spent", percent),
+    jobColumn,
+  ],
+  {
+    detailsOf: (row) => ({
+      parameters: JSON.stringify(row.parameters),
+      swept: row.swept,
+      ...jobDetails(jobOf(row)),
+    }),
+    hidden: (row) => row.swept,
+  },
+);
+
+// A page of one kind of job does without the other kind's empty tables.
+const onlyBacktests = data.backtests.length && !data.results.length;
+const unused = onlyBacktests ? ["algorithms", "leaderboard", "paired"] : [];
+for (const id of data.backtests.length ? unused : ["backtests"]) {
+  for (const part of document.querySelectorAll(`#${id}, nav a[href="#${id}"]`)) part.hidden = true;
+}
+
 table(
   "jobs",
   [...data.jobs].sort((a, b) => (a.status === "finished") - (b.status === "finished")),

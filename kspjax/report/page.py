@@ -10,6 +10,7 @@ from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
 
+from kspjax.report.backtests import BacktestEntry
 from kspjax.report.entries import Entry, mean
 from kspjax.report.figures import grouped
 from kspjax.report.stored_jobs import Job
@@ -29,11 +30,17 @@ class Picture(NamedTuple):
     png: bytes
 
 
-def page(entries: list[Entry], jobs: Sequence[Job], pictures: Sequence[Picture]) -> str:
+def page(
+    entries: list[Entry],
+    jobs: Sequence[Job],
+    pictures: Sequence[Picture],
+    backtests: Sequence[BacktestEntry] = (),
+) -> str:
     job_numbers = {job.name: number for number, job in enumerate(jobs)}
     data = {
         "algorithms": list(map(_algorithm_row, grouped(entries, lambda e: e.label).values())),
         "results": [_result_row(entry) | {"job": job_numbers[entry.job.name]} for entry in entries],
+        "backtests": [_backtest_row(e) | {"job": job_numbers[e.job.name]} for e in backtests],
         "jobs": list(map(_job_row, jobs)),
     }
     assets = Path(__file__).parent
@@ -42,7 +49,7 @@ def page(entries: list[Entry], jobs: Sequence[Job], pictures: Sequence[Picture])
         script=(assets / "page.js").read_text("utf-8"),
         # With no "<" in it, no name can end the script element.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        counts=_counts(entries, jobs),
+        counts=_counts(entries, backtests, jobs),
         warning=_warning(jobs),
         figures="\n".join(map(_figure, pictures)),
     )
@@ -75,6 +82,11 @@ def _result_row(entry: Entry) -> dict[str, Any]:
     return row
 
 
+def _backtest_row(entry: BacktestEntry) -> dict[str, Any]:
+    swept = " ".join(f"{key}={value}" for key, value in entry.swept.items())
+    return entry.row() | {"parameters": entry.total.parameters, "swept": swept}
+
+
 def _job_row(job: Job) -> dict[str, Any]:
     row = {key: job.record.get(key) for key in _JOB_KEYS}
     # The tables repeat what a plain evaluation printed, but not what the other experiments did.
@@ -82,12 +94,12 @@ def _job_row(job: Job) -> dict[str, Any]:
     return row | {"name": job.name, "status": job.status, "problem": job.problem, "text": printed}
 
 
-def _counts(entries: list[Entry], jobs: Sequence[Job]) -> str:
+def _counts(entries: list[Entry], backtests: Sequence[BacktestEntry], jobs: Sequence[Job]) -> str:
     counts = {
         "job": len(jobs),
-        "result": len(entries),
-        "algorithm": len({entry.algorithm for entry in entries}),
-        "instance": len({entry.instance for entry in entries}),
+        "result": len(entries) + len(backtests),
+        "algorithm": len({e.algorithm for e in entries} | {e.total.algorithm for e in backtests}),
+        "instance": len({e.instance for e in entries} | {e.backtest.instance for e in backtests}),
     }
     return " · ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 

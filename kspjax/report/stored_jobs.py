@@ -13,6 +13,7 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.report.figures import search_curve
 from kspjax.results import Result, load_results
+from kspjax.results.backtests import Backtest
 from kspjax.support import storage
 
 Runs = str | Path | Sequence[str | Path]
@@ -29,6 +30,7 @@ class Job:
     record: dict[str, Any] = field(default_factory=dict)  # run.json, if there is one
     results: Sequence[Result] = ()
     search: dict[str, Any] | None = None
+    backtest: Backtest | None = None
 
 
 def load_jobs(runs: Runs) -> list[Job]:
@@ -57,7 +59,7 @@ def _job_directories(top: Path) -> Iterator[Path]:
     unlisted: list[OSError] = []
     for directory, folders, files in os.walk(top, onerror=unlisted.append):
         folders[:] = [name for name in folders if name != "wandb" and not name.startswith(".")]
-        if "run.json" in files or "results.json" in files:
+        if {"run.json", "results.json", "backtest.json"} & set(files):
             yield Path(directory).resolve()
     yield from (Path(e.filename).resolve() for e in unlisted if isinstance(e, PermissionError))
 
@@ -79,7 +81,8 @@ def _load(directory: Path, name: str) -> Job:
         if status == "failed":
             return Job(name, status, str(record.get("error") or "no reason recorded"), record)
         problem = "any results are partial" if status == "interrupted" else ""
-        return Job(name, status, problem, record, _results(directory), _search(directory))
+        found = _results(directory), _search(directory), _backtest(directory)
+        return Job(name, status, problem, record, *found)
     except (InputError, OSError) as error:
         return Job(name, "unreadable", str(error), record)
 
@@ -114,6 +117,10 @@ def _is_sound(r: Result) -> bool:
     has_names = all(isinstance(name, str) for name in (r.algorithm, r.instance, r.instance_digest))
     has_details = isinstance(r.parameters, dict) and isinstance(r.notes, list)
     return has_names and has_details and series.dtype.kind in "fi"
+
+
+def _backtest(directory: Path) -> Backtest | None:
+    return Backtest.load(directory) if (directory / "backtest.json").exists() else None
 
 
 def _search(directory: Path) -> dict[str, Any] | None:

@@ -1,9 +1,11 @@
 """Share against one swept setting."""
 
 import statistics
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kspjax.report.entries import Entry, mean
+import numpy as np
+
+from kspjax.report.entries import Entry
 from kspjax.report.figures import SHARE_LABEL, grouped
 from kspjax.report.style import (
     MAX_SERIES,
@@ -20,6 +22,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class Point(NamedTuple):
+    value: Any  # of the swept setting
+    share: float
+    low: float
+    high: float
+
+
 def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
     parameter = key.split(".")[1] if key.startswith("algorithm.") else None
     series = grouped(
@@ -27,16 +36,24 @@ def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
     )
     if len(series) > MAX_SERIES:
         series = grouped(entries, lambda entry: algorithm_label(entry.result))
+    return points_figure(key, {name: [_point(e, key) for e in own] for name, own in series.items()})
+
+
+def _point(entry: Entry, key: str) -> Point:
+    result = entry.result
+    return Point(entry.swept[key], result.share, result.share_low, result.share_high)
+
+
+def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
+    """A series' points at one value are drawn as their mean."""
     figure, axes = new_figure(size=(8, 4.6))
-    values = {entry.swept[key] for entry in entries}
+    values = {point.value for own in series.values() for point in own}
     is_numeric = all(type(value) in (int, float) for value in values)
     places = _numeric_axis(axes, values) if is_numeric else _category_axis(axes, values)
     for name, colour in distinct_colours(series).items():
-        points = sorted(grouped(series[name], lambda entry: places[entry.swept[key]]).items())
+        points = sorted(grouped(series[name], lambda point: places[point.value]).items())
         x = [place for place, _ in points]
-        share, low, high = (
-            [mean(own, end) for _, own in points] for end in ("share", "share_low", "share_high")
-        )
+        share, low, high = np.transpose([np.mean([p[1:] for p in own], 0) for _, own in points])
         is_sparse = len(points) <= 100
         style = "o-" if is_numeric and is_sparse else "o"
         size = 4 if len(points) <= 25 else 2

@@ -11,6 +11,7 @@ from kspjax.errors import InputError
 from kspjax.support import storage, terminal
 
 RAN_OUT = 0.95  # the part of a budget at which it counts as spent
+_BY_ROW = "taken", "is_scored"
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,15 @@ class Total:
     ran_out: float | None  # the median, or None if most periods end with budget left
     spent: float  # the mean
     uses_forecast: bool
-    from_last_period: Sequence[str]  # parameters that were read off the period before
+    reduced: bool  # several budgets were one to it
+    is_chosen: bool  # and no rival that was added
+    from_last_period: dict[str, Any]  # parameters read off the period before, at their last values
     parameters: dict[str, Any] = field(repr=False)
     spending: Sequence[float] = field(repr=False)  # the mean part spent, at even times from 0 to 1
 
     def row(self) -> dict[str, Any]:
-        lists = "from_last_period", "parameters", "spending"
-        return {key: value for key, value in vars(self).items() if key not in lists}
+        details = "is_chosen", "from_last_period", "parameters", "spending"
+        return {key: value for key, value in vars(self).items() if key not in details}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,8 @@ class Backtest:
     Attributes:
         totals: from the highest share down.
         periods: a result for each period and algorithm, by time.
-        taken: for each algorithm, whether each row of the log was taken. It is not stored.
+        taken: for each algorithm, whether each row of the log was taken.
+        is_scored: for each row, whether it came after the first period. These two are not stored.
     """
 
     instance: str
@@ -74,6 +78,7 @@ class Backtest:
     periods: Sequence[PeriodResult] = field(repr=False)
     notes: Sequence[str] = field(repr=False)
     taken: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+    is_scored: np.ndarray = field(default_factory=lambda: np.zeros(0, bool), repr=False)
 
     def __getitem__(self, algorithm: str) -> Total:
         return {total.algorithm: total for total in self.totals}[algorithm]
@@ -87,15 +92,16 @@ class Backtest:
         return len(self.periods) // len(self.totals)
 
     @property
+    def budget(self) -> str:
+        amounts = {name: terminal.number(amount) for name, amount in self.capacities.items()}
+        named = (f"{name} {amount}" for name, amount in amounts.items())
+        return ", ".join(named if len(amounts) > 1 else amounts.values())
+
+    @property
     def title(self) -> str:
         length = f"{int(self.period):,} rows" if self.period.isdigit() else self.period
-        amounts = [f"{name} {terminal.number(amount)}" for name, amount in self.capacities.items()]
-        budget = (
-            terminal.number(*self.capacities.values()) if len(amounts) == 1 else ", ".join(amounts)
-        )
-        return (
-            f"{self.instance}: {self.count:,} period(s) of {length}, each with a budget of {budget}"
-        )
+        periods = f"{self.count:,} period(s) of {length}"
+        return f"{self.instance}: {periods}, each with a budget of {self.budget}"
 
     def __str__(self) -> str:
         header = "algorithm", "value", "share", "95% interval", "worst", "in", "ran out", "spent"
@@ -115,7 +121,7 @@ class Backtest:
         header = [each.name for each in fields(PeriodResult)]
         rows = [list(vars(each).values()) for each in self.periods]
         storage.write_atomically(Path(directory, "backtest.csv"), storage.csv_text(header, rows))
-        record = {key: value for key, value in vars(self).items() if key != "taken"}
+        record = {key: value for key, value in vars(self).items() if key not in _BY_ROW}
         record |= {
             "totals": list(map(asdict, self.totals)),
             "periods": list(map(vars, self.periods)),

@@ -1,0 +1,50 @@
+"""A backtest in plain words."""
+
+from collections.abc import Iterator
+
+from kspjax.advice.wording import is_same, listed
+from kspjax.results.backtests import RAN_OUT, Backtest, Total
+from kspjax.support.terminal import paragraph, percent
+
+_FEW_PERIODS = 8
+
+
+def backtest_advice(backtest: Backtest) -> str:
+    best = backtest.totals[0]
+    if not best.opt:
+        return "No offer of any value fits the budget, so every rule earns nothing."
+    sentences = [*_standing(backtest), _course(best, backtest.count)]
+    if backtest.count < _FEW_PERIODS:
+        sentences.append(f"{backtest.count} period(s) are few to judge by.")
+    sentences.append("A backtest is no guarantee for the periods to come.")
+    return paragraph(" ".join(sentences))
+
+
+def _standing(backtest: Backtest) -> Iterator[str]:
+    best = backtest.totals[0]
+    level = [each.algorithm for each in backtest.totals if is_same(each.value, best.value)]
+    others = backtest.totals[len(level) :]
+    yield (
+        f"{listed(level)} earned {'the most, ' if others else ''}{percent(best.share)} of what "
+        "could have been earned by knowing each period's offers beforehand."
+    )
+    if close := [each.algorithm for each in others if each.behind_low <= 0]:
+        yield f"These periods cannot tell {best.algorithm} from {listed(close)}."
+    elif others:
+        second = others[0]
+        yield (
+            f"The next, {second.algorithm}, is {100 * second.behind:.1f} points behind (95% "
+            f"interval {100 * second.behind_low:.1f} to {100 * second.behind_high:.1f})."
+        )
+
+
+def _course(total: Total, periods: int) -> str:
+    worst = f"In its worst period, {total.worst_period}, {total.algorithm} earned "
+    worst += f"{percent(total.worst_share)}. "
+    if total.ran_out is None:
+        usual = f"It mostly had budget left at the end, and spent {total.spent:.0%} on average."
+    else:
+        usual = (
+            f"It had typically spent {RAN_OUT:.0%} of the budget {total.ran_out:.0%} of the way in."
+        )
+    return worst + usual if periods > 1 else usual
