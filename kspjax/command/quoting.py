@@ -24,6 +24,13 @@ def literal(text: str, is_path: bool = False) -> str:
     return QuotedString(text.replace("${", r"\${"), Quote.single).with_quotes()
 
 
+def written(setting: object) -> str:
+    """A value, or a list of them, as it stands after the = of an override."""
+    if isinstance(setting, list | tuple):
+        return f"[{','.join(map(written, setting))}]"
+    return str(setting).lower() if isinstance(setting, bool) else literal(str(setting))
+
+
 def listed(text: str) -> str | None:
     """What stands between the brackets, if the text is one list."""
     found = _LIST.fullmatch(text)

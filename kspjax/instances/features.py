@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,10 +18,11 @@ _NUMBER = re.compile(r"[-+\s]*[\d.,]+([eE][-+]?\d+)?\s*")
 def category(name: str) -> float:
     """The number that stands for a category in `item.features`, in any table and live.
 
-    >>> category("search") == category(" search") != category("video")
+    >>> category("search") == category(" Search") != category("video")
     True
     """
-    digest = hashlib.sha256(str(name).strip().encode(errors="replace")).digest()
+    folded = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    digest = hashlib.sha256(folded.encode(errors="replace")).digest()
     return float(int.from_bytes(digest[:6]))
 
 
@@ -43,7 +45,7 @@ def checked_features(features: Mapping[str, Any], n: int) -> dict[str, np.ndarra
 
 def categories_in(features: Mapping[str, Any]) -> dict[float, str]:
     """The name for each number that `checked_features` puts in the place of a word."""
-    words = (word for given in features.values() if _holds_words(given) for word in set(given))
+    words = (word for given in features.values() if _holds_words(given) for word in given)
     return numbered(list(words))[1]
 
 

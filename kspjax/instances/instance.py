@@ -200,7 +200,8 @@ class Instance:
             )
             names = {self.category_names.get(kind, f"{kind:.15g}"): kind for kind in kinds}
             members = {
-                f"{each}={name}": self.features[each] == kind for name, kind in names.items()
+                f"{each}={name}": self.features[each] == kind
+                for name, kind in sorted(names.items())
             }
         twin = self._copy()
         if self.reading:

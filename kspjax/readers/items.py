@@ -2,23 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import filterfalse, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.instances.features import numbered
 from kspjax.instances.instance import Instance
 from kspjax.readers import spelling, totals
 from kspjax.readers.columns import Columns
-from kspjax.readers.numbers import Column, read_columns
+from kspjax.readers.further import feature_columns, numeric_features, time_column
+from kspjax.readers.numbers import read_columns
 from kspjax.readers.options import ONE, Options
 from kspjax.readers.tables import Body, Table, gather, start_body
-from kspjax.readers.times import UNREADABLE, TimeReader
+from kspjax.readers.times import TimeReader
 
 _SHOWN = 3
-_SAMPLE = 1000
 _HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
 
 
@@ -36,8 +34,8 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
         raise InputError(f"a table needs a capacity, or a part of the total weight, as in {hint}")
     gather(body, options)
     chosen = body.columns
-    values, *weights = (_column(body, at) for at in (chosen.value, *chosen.weights))
-    numeric = _numeric_features(body, options)
+    values, *weights = (body.column(at) for at in (chosen.value, *chosen.weights))
+    numeric = numeric_features(body, options)
     numbers = [values, *weights, *numeric.values()]
     read_columns(numbers, options, table.trust_points, body.mark)
     is_item = np.ones(len(body.lines), bool)
@@ -48,7 +46,7 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     faults += [numeric[name].faults if name in numeric else {} for name in chosen.features]
     clock, times = TimeReader(options), None
     if chosen.time is not None:
-        times, time_faults = _times(body, chosen.time, is_item, clock)
+        times, time_faults = time_column(body, chosen.time, is_item, clock)
         faults.append(time_faults)
     is_item[_skip_bad_rows(body, faults, is_item, options)] = False
     rows = np.flatnonzero(is_item)
@@ -64,7 +62,7 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     if times is not None:
         notes.append(clock.note(times[rows]))
         body.reading |= clock.inferred()
-    features, category_names = _features(body, numeric, rows)
+    features, category_names = feature_columns(body, numeric, rows)
     if categories := [name for name in features if name not in numeric]:
         notes.append(f"read as categories: {', '.join(categories)}")
         body.reading["categories"] = categories
@@ -86,54 +84,10 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     )
 
 
-def _numeric_features(body: Body, options: Options) -> dict[str, Column]:
-    """The others are categories: by the options, or since most of their first cells are words."""
-    numeric = {}
-    for name, position in body.columns.features.items():
-        filled = list(islice(filterfalse(spelling.is_missing, body.cells[position]), _SAMPLE))
-        if name not in options.categories and 2 * sum(map(spelling.is_word, filled)) <= len(filled):
-            numeric[name] = _column(body, position, is_signed=True)
-    return numeric
-
-
-def _features(
-    body: Body, numeric: dict[str, Column], rows: np.ndarray
-) -> tuple[dict[str, np.ndarray], dict[float, str]]:
-    features, category_names = {}, dict[float, str]()
-    for name, position in body.columns.features.items():
-        if name in numeric:
-            features[name] = numeric[name].floats[rows]
-        else:
-            features[name], names = numbered(_labels(body, position, rows.tolist()))
-            category_names |= names
-    return features, category_names
-
-
-def _times(
-    body: Body, position: int, is_item: np.ndarray, clock: TimeReader
-) -> tuple[np.ndarray, dict[int, str]]:
-    """Each row's time, and the faults. A row of totals proves nothing about their spelling."""
-    cells, label = body.cells[position], body.columns.label(position)
-    is_read = is_item.copy()
-    is_read[list(body.overlong)] = False
-    rows = np.flatnonzero(is_read).tolist()
-    read = clock.read_column(
-        [cells[at] for at in rows], lambda at: f"{body.place(rows[at])}, {label}"
-    )
-    times = np.zeros(len(cells), np.int64)
-    times[rows] = [time or 0 for time in read]
-    return times, {at: UNREADABLE for at, time in zip(rows, read, strict=True) if time is None}
-
-
 def _budget_names(chosen: Columns) -> list[str] | None:
     names = [str(chosen.choice(at)) for at in chosen.weights]
     names = [f"column {name}" if name.isdigit() else name for name in names]
     return ["count" if name == ONE else name for name in names] if len(names) > 1 else None
-
-
-def _column(body: Body, position: int, is_signed: bool = False) -> Column:
-    label = body.columns.label(position)
-    return Column(body.cells[position], lambda at: f"{body.place(at)}, {label}", is_signed)
 
 
 def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]:
@@ -242,14 +196,10 @@ def _refusal(
 def _ids(body: Body, rows: list[int], options: Options) -> tuple[int | None, list[str]]:
     """The column that was asked for, or the likeliest that tells the rows apart, or the lines."""
     for position in body.columns.ids:
-        ids = _labels(body, position, rows)
+        ids = body.texts(position, rows)
         if options.id is not None or len(set(ids)) == len(ids):
             return position, ids
     return None, [str(body.lines[at]) for at in rows]
-
-
-def _labels(body: Body, position: int, rows: list[int]) -> list[str]:
-    return list(map(spelling.as_label, map(body.cells[position].__getitem__, rows)))
 
 
 def _row_notes(body: Body, is_item: np.ndarray, faults: dict[int, str]) -> Iterator[str]:

@@ -10,9 +10,10 @@ from kspjax.errors import InputError
 from kspjax.readers import columns, names, totals
 from kspjax.readers.columns import Columns, Row
 from kspjax.readers.decoding import HEAD_LINES
+from kspjax.readers.numbers import Column
 from kspjax.readers.options import Options
 from kspjax.readers.sifting import Sifter
-from kspjax.readers.spelling import Cell, spell
+from kspjax.readers.spelling import Cell, as_label, spell
 from kspjax.support.limits import MAX_ITEMS
 
 NumberedRows = Iterator[tuple[int, Row]]
@@ -52,6 +53,13 @@ class Body:
 
     def place(self, at: int) -> str:
         return f"{self.table.unit} {self.lines[at]}"
+
+    def column(self, position: int, is_signed: bool = False) -> Column:
+        label = self.columns.label(position)
+        return Column(self.cells[position], lambda at: f"{self.place(at)}, {label}", is_signed)
+
+    def texts(self, position: int, rows: list[int]) -> list[str]:
+        return list(map(as_label, map(self.cells[position].__getitem__, rows)))
 
 
 def start_body(table: Table, options: Options) -> Body:

@@ -23,6 +23,7 @@ _NANOS |= {"h": 1000 * HOUR, "d": 1000 * DAY}
 _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_DAYS = 30_000, 55_000  # 1982 to 2050
 _EARLIEST, _LATEST = -25_567 * DAY, 193_579 * DAY  # 1900 and 2500; beyond are placeholders.
+_BACKWARDS = 11  # A row up to 5 minutes out of order is late, and not of the hour's other pass.
 _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]*)?")
 UNREADABLE = "not a date with its year, or a number for one"
 
@@ -68,6 +69,7 @@ class TimeReader:
         self.options, self.unit = options, options.time_unit
         self.orders = {options.date_order} if options.date_order else set(dates.ORDERS)
         self.offsets: set[Micros | None] = set()
+        self.first: Micros | None = None
         self.previous: Micros | None = None
 
     @property
@@ -118,6 +120,8 @@ class TimeReader:
             self.previous = self._instant(shown, abbreviation, cell)
         else:
             self.previous = shown - (offset or 0)
+        if self.first is None:
+            self.first = self.previous
         return self.previous
 
     def _day(self, days: dates.Days, cell: Any) -> Micros:
@@ -149,7 +153,7 @@ class TimeReader:
         )
 
     def _instant(self, shown: Micros, abbreviation: str | None, cell: Any) -> Micros:
-        """Of an hour that comes twice, the pass nearer to the time before."""
+        """Of an hour that comes twice, the pass that best follows the time before."""
         zone, rest = self.options.zone, shown % (60 * SECOND)
         passes = [start + rest for start in _passes(shown - rest, zone)]
         if abbreviation:
@@ -158,7 +162,9 @@ class TimeReader:
                 raise InputError(f"the clock of {zone} did not show {cell!r}")
         if len(passes) == 1 or (previous := self.previous) is None:
             return passes[0]
-        return min(passes, key=lambda at: abs(at - previous))
+        direction = -1 if self.first is not None and previous < self.first else 1
+        steps = {at: direction * (at - previous) for at in passes}
+        return min(passes, key=lambda at: max(steps[at], -_BACKWARDS * steps[at]))
 
     def _unit_of(self, parsed: Sequence[Written | Number | None]) -> str | None:
         numbers = [each for each in parsed if isinstance(each, Number)]

@@ -1,6 +1,8 @@
 """Share against one swept setting."""
 
+import math
 import statistics
+import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,11 +17,13 @@ from kspjax.report.style import (
     new_figure,
     side_legend,
 )
-from kspjax.results.labels import algorithm_label
+from kspjax.results.labels import algorithm_label, guarantee_terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_WITH_BOUNDS = 5  # With more algorithms, their bounds would hide the curves.
 
 
 class Point(NamedTuple):
@@ -27,6 +31,8 @@ class Point(NamedTuple):
     share: float
     low: float
     high: float
+    promised: float = math.nan  # the share, by a guarantee
+    terms: str = ""  # of that guarantee
 
 
 def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
@@ -41,7 +47,9 @@ def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
 
 def _point(entry: Entry, key: str) -> Point:
     result = entry.result
-    return Point(entry.swept[key], result.share, result.share_low, result.share_high)
+    shares = result.share, result.share_low, result.share_high
+    promised = 1 / result.guarantee if result.guarantee else math.nan
+    return Point(entry.swept[key], *shares, promised, guarantee_terms(result))
 
 
 def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
@@ -53,15 +61,24 @@ def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
     for name, colour in distinct_colours(series).items():
         points = sorted(grouped(series[name], lambda point: places[point.value]).items())
         x = [place for place, _ in points]
-        share, low, high = np.transpose([np.mean([p[1:] for p in own], 0) for _, own in points])
+        means = [np.mean([point[1:5] for point in own], 0) for _, own in points]
+        share, low, high, promised = np.transpose(means)
         is_sparse = len(points) <= 100
         style = "o-" if is_numeric and is_sparse else "o"
         size = 4 if len(points) <= 25 else 2
         axes.plot(x, share, style, color=colour, ms=size, linewidth=1.2, label=literal(name, 44))
         axes.vlines(x, low, high, colour, linewidth=1, alpha=0.8 if is_sparse else 0.3)
+        if is_numeric and len(series) <= _MOST_WITH_BOUNDS and not np.isnan(promised).all():
+            label = _bound_label(name, series[name])
+            axes.plot(x, promised, "_--", color=colour, linewidth=1, label=label)
     axes.set(xlabel=literal(key), ylabel=SHARE_LABEL)
     side_legend(figure)
     return figure
+
+
+def _bound_label(name: str, points: list[Point]) -> str:
+    terms = textwrap.wrap("; ".join(sorted({point.terms for point in points} - {""})), 36)
+    return "\n".join([f"{literal(name, 28)}: 1 / guarantee", *(literal(t, 44) for t in terms)])
 
 
 def _numeric_axis(axes: "Axes", values: set[Any]) -> dict[Any, float]:

@@ -101,8 +101,9 @@ def test_a_doubt_stops_the_reading(cells, message):
         log(*cells)
 
 
-def test_an_hour_that_comes_twice_is_read_in_the_order_of_the_rows():
-    true = [datetime(2024, 10, 26, 23, tzinfo=UTC) + timedelta(minutes=20 * i) for i in range(12)]
+@pytest.mark.parametrize("step", [20, 30, 45])
+def test_an_hour_that_comes_twice_is_read_in_the_order_of_the_rows(step):
+    true = [datetime(2024, 10, 26, 23, tzinfo=UTC) + timedelta(minutes=step * i) for i in range(12)]
     cells = [f"{time.astimezone(ZoneInfo(BERLIN)):%F %T}" for time in true]
     expected = [f"{time:%F %T}" for time in true]
     assert shown(log(*cells, zone=BERLIN)) == expected
