@@ -1,16 +1,15 @@
-"""Which row is the header, and which columns hold the value, the weights and the rest."""
+"""Which columns hold the value, the weights and the rest."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
 from kspjax.errors import InputError
-from kspjax.readers.decoding import COMMENTS, DELIMITERS, split_line
+from kspjax.readers.decoding import COMMENTS
 from kspjax.readers.names import likely, named
 from kspjax.readers.options import ONE, Choice, Options, as_list
-from kspjax.readers.spelling import Cell, is_missing, spell
+from kspjax.readers.spelling import Cell, spell
 
 Row = Sequence[Cell]
 ROW_NAME = "row name"
@@ -23,7 +22,7 @@ class Columns(NamedTuple):
     value: int
     weights: list[int]
     features: dict[str, int]
-    time: int | None
+    time: list[int]  # None, one, or the date and the clock.
     ids: list[int]  # The likeliest first. Only their cells show which of them never repeats.
     names: Sequence[str]
     rivals: dict[str, list[int]]  # By role, the other columns that could have had it.
@@ -33,7 +32,7 @@ class Columns(NamedTuple):
         """The value, the weights, the features and the time, in this order."""
         roles = [("value", self.value), *(("weight", at) for at in self.weights)]
         roles += [(f"feature {name}", at) for name, at in self.features.items()]
-        return roles if self.time is None else [*roles, ("time", self.time)]
+        return roles + [("time", at) for at in self.time]
 
     @property
     def read(self) -> set[int]:
@@ -65,7 +64,7 @@ class Columns(NamedTuple):
 
     def choices(self) -> dict[str, Any]:
         """The options that choose all these columns again."""
-        weights = list(map(self.choice, self.weights))
+        weights, time = (list(map(self.choice, each)) for each in (self.weights, self.time))
         features = [
             name if name == self.choice(at) else f"{name}={self.choice(at)}"
             for name, at in self.features.items()
@@ -74,7 +73,7 @@ class Columns(NamedTuple):
             "value": self.choice(self.value),
             "weight": weights if len(weights) > 1 else weights[0],
             "features": features or None,
-            "time": None if self.time is None else self.choice(self.time),
+            "time": time if len(time) > 1 else next(iter(time), None),
         }
 
     def note(self, id_column: int | None) -> str:
@@ -126,8 +125,8 @@ def choose_columns(names: Sequence[str], width: int, options: Options) -> Column
     found = {"weight": [asked("weight", choice) for choice in options.weights]}
     for role in ("value", "time", "id"):
         found[role] = [asked(role, choice) for choice in as_list(getattr(options, role))]
-        if len(found[role]) > 1:
-            raise InputError(f"{options.prefix}{role} takes one column, not a list")
+        if len(found[role]) > (2 if role == "time" else 1):
+            raise InputError(f"{options.prefix}{role} cannot be {len(found[role])} columns")
     features = {name: asked("features", choice) for name, choice in _features(names, options)}
 
     def free(positions: Iterable[int]) -> list[int]:
@@ -151,8 +150,7 @@ def choose_columns(names: Sequence[str], width: int, options: Options) -> Column
     # R and pandas leave the column of row names without a name.
     unnamed = [0] if names and not names[0] else []
     ids = found["id"] or free(likely("id", names) + unnamed)
-    time = next(iter(found["time"]), None)
-    return Columns(found["value"][0], found["weight"], features, time, ids, names, rivals)
+    return Columns(found["value"][0], found["weight"], features, found["time"], ids, names, rivals)
 
 
 def _features(names: Sequence[str], options: Options) -> list[tuple[str, Any]]:
@@ -192,72 +190,3 @@ def _listing(names: Sequence[str], width: int) -> str:
         return f"there is no header, and the columns count from 1 to {width}"
     shown = (f"{at} {name[:60]!r}" for at, name in enumerate(names, 1) if name)
     return f"the columns are {', '.join(shown):.20000}"
-
-
-def roles_named(names: Sequence[str], options: Options) -> int:
-    """For how many of its two landmarks the row has a name, as asked for or else a usual one."""
-    found = 0
-    for role, choice in options.landmarks:
-        is_name = choice is not None and position(choice, len(names)) is None
-        found += bool(named(str(choice), names) if is_name else likely(role, names))
-    return found
-
-
-def usual_width(rows: Sequence[Row]) -> int:
-    """The most common length among the rows that hold numbers."""
-    split = [row for row in rows if len(row) > 1 and not is_comment(as_names(row))]
-    numeric = [row for row in split if any(spell(cell).is_number for cell in row)]
-    return Counter(map(len, numeric or rows)).most_common(1)[0][0]
-
-
-def header_names(row: Row, width: int) -> list[str]:
-    """A row as names. Some tools separate the names in another way than the rows."""
-    names = as_names(row)
-    if names[:1] in (["#"], [";"]) and len(names) == width + 1:  # As numpy.savetxt writes it.
-        return names[1:]
-    if names and isinstance(row[0], str) and not any(names[1:]):
-        for delimiter in DELIMITERS:
-            if len(cells := split_line(row[0], delimiter)) == width:
-                return as_names(cells)
-    return names
-
-
-def find_header(rows: Sequence[Row], options: Options) -> int | None:
-    """Which of the first rows, none of them blank, holds the names."""
-    if options.header is not None and options.header is not True:
-        return 0 if options.header else None  # The rows begin at the line that it names.
-    width = usual_width(rows)
-    asked = [position(choice, width) for _, choice in options.landmarks]
-    rows = [() if _is_remark(row, width) else row for row in rows]
-    counts = []
-    for at, row in enumerate(rows):
-        if None not in asked and _numbers_at(row, asked) == 2:
-            break  # The data has begun, and nothing below may pass for its header.
-        counts.append(roles_named(header_names(row, width), options))
-        if counts[-1] == 2 and len(header_names(row, width)) > 1:
-            return at
-    places = range(width) if None in asked else asked
-    starts = (at for at, row in enumerate(rows) if len(row) >= width and _numbers_at(row, places))
-    first_data = next(starts, 1)
-    if None in asked and any(counts[: first_data + 1]):
-        return max(at for at, count in enumerate(counts[: first_data + 1]) if count)
-    needed = 1 if None not in asked and len(set(asked)) == 1 else 2
-    for at in reversed(range(min(first_data, len(rows)))):
-        names = header_names(rows[at], width)
-        if (
-            sum(not is_missing(name) for place, name in enumerate(names) if place in places)
-            >= needed
-        ):
-            return at
-    return 0 if options.header else None
-
-
-def _is_remark(row: Row, width: int) -> bool:
-    """A comment, unless it could hold a name for each column."""
-    names = header_names(row, width)
-    is_header = len(names) == width and not _numbers_at(names, range(width))
-    return is_comment(as_names(row)) and not is_header
-
-
-def _numbers_at(row: Row, places: Sequence[int | None]) -> int:
-    return sum(spell(row[at]).is_number for at in places if at is not None and at < len(row))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dateutil import parser
 
 from kspjax.instances.clocks import EPOCH, HOUR, MICROSECOND, SECOND, Micros
+from kspjax.readers.spelling import Cell, as_label, is_missing
 
 ORDERS = {"dmy": "%d %m {}", "mdy": "%m %d {}", "ymd": "{} %m %d"}
 Days = tuple[tuple[str, Micros], ...]  # For each order of day, month and year that can be meant.
@@ -19,9 +20,10 @@ _CLOCK = re.compile(
     r"T?(?<!\d)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?|(?=\s*[ap]\.?m\b))(?![\d:])"
     r"\s*(?:([ap])\.?\s?m\b\.?)?\s*"
     r"(?:(?:UTC|GMT)?([+-])([01]?\d):?([0-5]\d)?\b(?![-/.]))?\s*"
-    r"(?!OCT|SAT|SEPT|AUGUST)(Z\b|UTC|MSK|[A-Z]{1,4}T\b)?\s*(?:\(.*\)|\[.*\])?",
+    r"(?!OCT|SAT|SEPT|AUGUST)(Z\b|UTC|MSK|[A-Z]{1,4}T\b)?\s*(?:[(\[](.*)[)\]])?",
     re.IGNORECASE,
 )
+_MIDNIGHT = re.compile(r"[T ]00:00:00(\.0+)?$")
 _NUMERIC = re.compile(r"(\d+)\s*([-/. 年])\s*(\d\d?)\s*[-/. 月]\s*(\d+)[.日]?")
 
 
@@ -34,6 +36,14 @@ class Written(NamedTuple):
     abbreviation: str | None = (
         None  # Such as CST, which means different offsets to different people.
     )
+
+
+def joined(day: Cell, clock: Cell) -> str:
+    """From two columns. A spreadsheet's date comes with a midnight, and a clock may be an hour."""
+    shown = as_label(clock)
+    if is_missing(shown):
+        return ""
+    return f"{_MIDNIGHT.sub('', as_label(day))} {shown}{':00' if shown.isdigit() else ''}"
 
 
 def of_datetime(moment: datetime) -> Written:
@@ -52,7 +62,7 @@ def of_text(text: str, order: str | None) -> Written | None:
     if not (match := _CLOCK.search(text)):
         return Written(days, 0) if (days := _days(text, order)) else None
     days = _days(f"{text[: match.start()]} {text[match.end() :]}", order)
-    hours, minutes, seconds, fraction, half, sign, east, east_minutes, name = match.groups("")
+    hours, minutes, seconds, fraction, half, sign, east, east_minutes, *names = match.groups("")
     hour, minute, second = int(hours), int(minutes or 0), int(seconds or 0)
     if half and hour <= 12:
         hour = hour % 12 + (12 if half in "pP" else 0)
@@ -64,9 +74,10 @@ def of_text(text: str, order: str | None) -> Written | None:
     if sign:
         offset = int(east) * HOUR + int(east_minutes or 0) * 60 * SECOND
         return Written(days, clock, -offset if sign == "-" else offset)
-    if name.upper() in ("Z", "UTC", "GMT", "UT"):
+    name = (names[0] or names[1]).upper()  # The second stands in brackets.
+    if name in ("Z", "UTC", "GMT", "UT"):
         return Written(days, clock, 0)
-    return Written(days, clock, None, name.upper() or None)
+    return Written(days, clock, None, name or None)
 
 
 def of_digits(digits: str) -> Written | None:

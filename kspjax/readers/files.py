@@ -44,7 +44,7 @@ def read_instances(
     other_tables: str = "stop",
     features: Features | None = None,
     categories: Sequence[str] | None = None,
-    time: Choice | None = None,
+    time: Choice | Sequence[Choice] | None = None,
     zone: str | None = None,
     date_order: str | None = None,
     time_unit: str | None = None,

@@ -37,7 +37,7 @@ def from_table(
     name: str = "table",
     features: Features | None = None,
     categories: Sequence[str] | None = None,
-    time: Choice | None = None,
+    time: Choice | Sequence[Choice] | None = None,
     zone: str | None = None,
     date_order: str | None = None,
     time_unit: str | None = None,
@@ -94,7 +94,7 @@ def column_table(labels: Sequence[Any], column: Callable[[int], Any], options: O
     chosen, loaded = choose_columns(names, len(names), options), {}
     for at, name in enumerate(names):
         array = column(at)
-        if at == chosen.time and _kind(array).startswith(("datetime", "timestamp")):
+        if at in chosen.time[:1] and _kind(array).startswith(("datetime", "timestamp")):
             loaded[at] = _time_cells(array, options)
         elif at in chosen.read or not (np.isscalar(array) or _NOT_TEXT.match(_kind(array))):
             loaded[at] = _cells(array, name)

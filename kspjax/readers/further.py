@@ -5,7 +5,7 @@ from itertools import filterfalse, islice
 import numpy as np
 
 from kspjax.instances.features import numbered
-from kspjax.readers import spelling
+from kspjax.readers import dates, spelling
 from kspjax.readers.numbers import Column
 from kspjax.readers.options import Options
 from kspjax.readers.tables import Body
@@ -38,10 +38,13 @@ def feature_columns(
 
 
 def time_column(
-    body: Body, position: int, is_item: np.ndarray, clock: TimeReader
+    body: Body, is_item: np.ndarray, clock: TimeReader
 ) -> tuple[np.ndarray, dict[int, str]]:
     """Each row's time, and the faults. A row of totals proves nothing about their spelling."""
-    cells, label = body.cells[position], body.columns.label(position)
+    first, *rest = body.columns.time
+    cells, label = body.cells[first], body.columns.label(first)
+    if rest:
+        cells = body.cells[first] = list(map(dates.joined, cells, body.cells[rest[0]]))
     is_read = is_item.copy()
     is_read[list(body.overlong)] = False
     rows = np.flatnonzero(is_read).tolist()

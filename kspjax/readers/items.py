@@ -45,8 +45,8 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     faults = [column.faults for column in (values, *weights)]
     faults += [numeric[name].faults if name in numeric else {} for name in chosen.features]
     clock, times = TimeReader(options), None
-    if chosen.time is not None:
-        times, time_faults = time_column(body, chosen.time, is_item, clock)
+    if chosen.time:
+        times, time_faults = time_column(body, is_item, clock)
         faults.append(time_faults)
     is_item[_skip_bad_rows(body, faults, is_item, options)] = False
     rows = np.flatnonzero(is_item)

@@ -13,7 +13,7 @@ from kspjax.instances.budgets import Budget
 from kspjax.instances.generators import MAX_COUNT
 from kspjax.instances.instance import Instance
 from kspjax.readers import decoding, spelling
-from kspjax.readers.columns import roles_named
+from kspjax.readers.headers import roles_named
 from kspjax.readers.numbers import Column, read_columns
 from kspjax.readers.options import Options
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
@@ -62,7 +62,7 @@ def recognise(head: list[str]) -> Layout | None:
     match [len(fields) for fields in rows[:4]]:
         case [1, 3, width, _] if width != 3 or rows[0] == ["1"]:
             return or_library
-        case [3, width, _, *_] if width > 3 and all(map(str.isdigit, rows[0][:2] + rows[2])):
+        case [3, width, _, *_] if width > 3 and all(map(str.isdigit, rows[0][:2] + rows[1][:1])):
             return or_library
         case [2, *_] | [1] | [1, 1] | [1, 1, 2, *_] | [1, 3, *_]:
             return single

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from kspjax.errors import InputError
 from kspjax.instances.clocks import as_datetime
 from kspjax.instances.features import category, one_number
-from kspjax.readers import spelling
+from kspjax.readers import dates, spelling
 from kspjax.readers.columns import Columns, cell_at
 from kspjax.readers.options import Options
 from kspjax.readers.times import UNREADABLE, TimeReader
@@ -88,9 +88,10 @@ class OfferReader:
         weights = [Decimal(str(each.plain)).copy_abs() for each in row[1:signed]]
         weights += self._counts(cells, features)
         time = None
-        if chosen.time is not None:
-            if (micros := self.clock.read(row[-1].text)) is None:
-                self._refuse(*roles[-1], row[-1]._replace(fault=UNREADABLE), chosen)
+        if parts := [each.text for each in row[signed + len(cells) :]]:
+            text = dates.joined(*parts) if len(parts) == 2 else parts[0]
+            if (micros := self.clock.read(text)) is None:
+                self._refuse("time", chosen.time[0], Spelled(text, fault=UNREADABLE), chosen)
                 return None
             time = as_datetime(micros, self.clock.zone)
         for (_, at), each in zip(roles, row, strict=True):

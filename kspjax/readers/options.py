@@ -103,7 +103,8 @@ class Options:
     def landmarks(self) -> list[tuple[str, Any]]:
         """Two roles, each with the column asked for, by which a header is told from other rows."""
         asked = [("value", self.value), *(("weight", each) for each in self.weights or [None])]
-        real = [(role, choice) for role, choice in asked if choice != ONE] or [("time", self.time)]
+        real = [(role, choice) for role, choice in asked if choice != ONE]
+        real = real or [("time", choice) for choice in as_list(self.time) or [None]]
         return [real[0], real[min(1, len(real) - 1)]]
 
     def objection(self, faults: Sequence[str | None]) -> int | None:

@@ -9,9 +9,9 @@ from typing import IO
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.readers import columns, decoding, spelling, totals
+from kspjax.readers import columns, decoding, headers, spelling, totals
 from kspjax.readers.offers import Offer, OfferReader
-from kspjax.readers.options import ONE, Choice, Features, Options
+from kspjax.readers.options import ONE, Choice, Features, Options, as_list
 from kspjax.readers.sifting import Sifter
 from kspjax.readers.spelling import spell
 
@@ -37,7 +37,7 @@ def read_offers(
     total_lines: list[int] | None = None,
     features: Features | None = None,
     categories: Sequence[str] | None = None,
-    time: Choice | None = None,
+    time: Choice | Sequence[Choice] | None = None,
     zone: str | None = None,
     date_order: str | None = None,
     time_unit: str | None = None,
@@ -141,9 +141,9 @@ class _Parser:
         is_header |= (
             len(cells) == 1
             and ONE in (options.value, *options.weights)
-            and columns.roles_named(names, options) == 2
+            and headers.roles_named(names, options) == 2
         )
-        is_comment, has_roles = columns.is_comment(cells), columns.roles_named(names, options)
+        is_comment, has_roles = columns.is_comment(cells), headers.roles_named(names, options)
         if not (options.header or (is_header and (has_roles or not is_comment))):
             return is_comment
         names = [columns.ROW_NAME, *names] if options.row_names else names
@@ -164,7 +164,7 @@ class _Parser:
         if width in self.unknown_headers:
             raise InputError(self.unknown_headers[width])
         options = self.options
-        asked = options.value, options.time, *options.weights, *options.features
+        asked = options.value, *as_list(options.time), *options.weights, *options.features
         taken = [columns.position(str(choice).rpartition("=")[2], width) for choice in asked]
         first, second = islice((at + 1 for at in count() if at not in taken), 2)
         # The first two free cells are value and weight.

@@ -3,7 +3,7 @@
 import re
 
 from kspjax.errors import InputError
-from kspjax.readers import columns
+from kspjax.readers import columns, headers
 from kspjax.readers.columns import Columns, Row
 from kspjax.readers.options import Options
 from kspjax.readers.spelling import is_missing, is_unit, spell
@@ -62,4 +62,4 @@ class Sifter:
             return True
         has_names = not any(map(is_missing, self.columns.numbers_in(cells)))
         is_header = has_names or len(cells) != self.width
-        return is_header and (self.is_wary or columns.roles_named(cells, Options()) > 0)
+        return is_header and (self.is_wary or headers.roles_named(cells, Options()) > 0)

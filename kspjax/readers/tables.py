@@ -7,7 +7,7 @@ from itertools import chain, islice, takewhile
 from typing import Any
 
 from kspjax.errors import InputError
-from kspjax.readers import columns, names, totals
+from kspjax.readers import columns, headers, names, totals
 from kspjax.readers.columns import Columns, Row
 from kspjax.readers.decoding import HEAD_LINES
 from kspjax.readers.numbers import Column
@@ -72,10 +72,10 @@ def start_body(table: Table, options: Options) -> Body:
     filled = [(number, row) for number, row in head if not columns.is_blank(row)]
     if not (rows := [row for number, row in filled if number >= first]):
         raise InputError("it has no rows of data")
-    usual, titled, start = columns.usual_width(rows), table.names or [], 0
-    header = None if titled else columns.find_header(rows, options)
+    usual, titled, start = headers.usual_width(rows), table.names or [], 0
+    header = None if titled else headers.find_header(rows, options)
     if header is not None:
-        titled, start = columns.header_names(rows[header], usual), header + 1
+        titled, start = headers.header_names(rows[header], usual), header + 1
     elif not titled:
         start = len(list(takewhile(columns.is_title, rows)))
     used = [number for number, _ in filled[: len(filled) - len(rows) + start]]

@@ -49,7 +49,8 @@ def read_time(
     else:
         parsed = _parsed(given, date_order)  # type: ignore[assignment]
     if time_unit is None and isinstance(parsed, Number):
-        time_unit = _epoch_unit(parsed)
+        is_date = isinstance(given, str) and len(given) != 10 and dates.of_digits(given)
+        time_unit = None if is_date else _epoch_unit(parsed)
     reader = TimeReader(_options(zone, time_unit, date_order))
     reader.previous = previous
     if (time := reader.resolve(parsed, given)) is None:

@@ -33,6 +33,7 @@ def shown(instance):
         ("2024-03-15 14:05:09 -0700", "2024-03-15 21:05:09"),
         ("2024-03-15 14:05:09 UTC", "2024-03-15 14:05:09"),
         ("2024-03-15 02:05 PM", "2024-03-15 14:05:00"),
+        ("20240315", "2024-03-15 00:00:00"),
         ("20240315T140509Z", "2024-03-15 14:05:09"),
         ("3/15/2024 12:05:09 AM", "2024-03-15 00:05:09"),
         ("3/15/24, 12:05\u202fp.m.", "2024-03-15 12:05:00"),
@@ -87,6 +88,7 @@ def test_the_column_or_an_option_settles_a_doubt(cells, options, expected):
         (["13/04/2024", "04/13/2024"], "write them alike"),
         (["2024-03-15T10:00Z", "2024-03-15T11:00"], "only some state their zone"),
         (["2024-03-15 10:00 CST"], "CST.*zone="),
+        (["2024-03-15 10:00 (EST)"], "EST.*zone="),
         ([1710511509, 1710511509000], "time_unit=s or time_unit=ms"),
         (["2024-03-15", "2024-03-16", 0], "row 3.*'0' is not a date.*bad_rows=skip"),
         (["2024-03-15", ""], "the time is missing"),
@@ -120,6 +122,14 @@ def test_the_zone_is_the_offset_that_all_rows_share_or_else_utc():
     assert log("2024-01-01T00:00-03:30").zone == "UTC-03:30"
     mixed = log("2024-01-01T00:00+01:00", "2024-07-01T00:00+02:00")
     assert mixed.zone == "UTC" and "offsets differ" in mixed.notes[-1]
+
+
+def test_the_date_and_the_clock_may_be_two_columns(read):
+    text = "day,clock,value,cost\n15/03/2024,2:05 PM,5,1\n16/03/2024,,5,1\n17/03/2024,9,6,2\n"
+    instance = read(text, time=["day", "clock"], bad_rows="skip")
+    assert shown(instance) == ["2024-03-15 14:05:00", "2024-03-17 09:00:00"]
+    offers = read_offers(io.BytesIO(text.encode()), **instance.reading)
+    assert [offer.time for offer in offers] == instance.times.tolist()
 
 
 def test_totals_and_bad_rows_have_no_time(read):
