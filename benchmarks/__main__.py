@@ -1,4 +1,4 @@
-"""python -m benchmarks [speed] [scaling] [resources] [coverage], from the checkout.
+"""python -m benchmarks [speed] [scaling] [resources] [coverage] [distributions], from the checkout.
 
 Needs a C compiler.
 """
@@ -7,9 +7,15 @@ import sys
 
 import jax
 
-from benchmarks import coverage, resources, rivals, scaling, speed
+from benchmarks import coverage, distributions, resources, rivals, scaling, speed
 
-PARTS = {"speed": speed, "scaling": scaling, "resources": resources, "coverage": coverage}
+PARTS = {
+    "speed": speed,
+    "scaling": scaling,
+    "resources": resources,
+    "coverage": coverage,
+    "distributions": distributions,
+}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"unknown benchmark {unknown.pop()}; choose from {', '.join(PARTS)}")

@@ -11,6 +11,8 @@ from kspjax.support.terminal import paragraph, table
 from .distributions import sources
 from .search_figures import grid_figure
 
+_ABOUT_ITEMS = "instance", "fresh", "prediction_error", "at_most", "category"
+
 
 def run(job: Job) -> float:
     """Returns the tuned objective on fresh orders, for Hydra's sweepers."""
@@ -18,6 +20,8 @@ def run(job: Job) -> float:
     arguments["optimizer"] = instantiate(arguments["optimizer"], unblocked)
     tuning = kspjax.tune(job.algorithm, sources(job), on_step=job.log, **arguments)
     job.save_results(tuning.results)
+    if tuning.results.pooled:
+        job.path("pooled.csv")
     kspjax.save_algorithm(tuning.algorithm, job.path("tuned.yaml"))
     job.save_search("tune", "share", tuning.history)
     if tuning.grid is not None:
@@ -42,9 +46,7 @@ def parameter_table(algorithm: kspjax.Algorithm) -> str:
 
 def usage(job: Job) -> str:
     """The command that evaluates the job's `tuned.yaml` on the job's own instances."""
-    instance = [
-        each for each in job.overrides if each.lstrip("+").startswith(("instance", "fresh"))
-    ]
+    instance = [each for each in job.overrides if each.lstrip("+").startswith(_ABOUT_ITEMS)]
     if job.instances and not any(each.startswith("instance=") for each in instance):
         instance.insert(0, f"instance={job.config['instance']['family']}")
     if not job.instances and job.algorithm.definition.equal_weights:
@@ -57,10 +59,11 @@ def _verdict(tuning: Tuning, objective: str) -> str:
     share, gain = tuning.share, tuning.gain
     where = f" and {len(tuning.held_out)} held-out instance(s)" if tuning.held_out else ""
     drawn = "orders" if tuning.results[0].draws is None else "draws"
-    outcome = "Tuning helped." if tuning.helped else "Tuning did not help: keep the defaults."
+    usual = "the given parameters" if tuning.from_start else "the defaults"
+    outcome = "Tuning helped." if tuning.helped else f"Tuning did not help: keep {usual}."
     return (
         f"On fresh {drawn}{where}, the {objective} share is {share.mean:.4f} (95% interval "
-        f"{share.low:.4f} to {share.high:.4f}). The paired difference from the defaults is "
+        f"{share.low:.4f} to {share.high:.4f}). The paired difference from {usual} is "
         f"{gain.mean:+.4f} ({gain.low:+.4f} to {gain.high:+.4f}). {outcome} "
         "Tuned parameters carry no guarantee."
     )

@@ -17,7 +17,16 @@ PRELUDE += f'python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
 
 
 @pytest.mark.parametrize(
-    "page", ["live.md", "own-algorithm.md", "features-and-time.md", "composition.md", "budgets.md"]
+    "page",
+    [
+        "live.md",
+        "own-algorithm.md",
+        "features-and-time.md",
+        "composition.md",
+        "distributions.md",
+        "learning.md",
+        "budgets.md",
+    ],
 )
 def test_every_block_runs(page, tmp_path, monkeypatch, tmp_path_factory):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")

@@ -22,7 +22,7 @@ def _earnings(results: list[Result]) -> Iterator[str]:
     if behind:
         verb = "tied for the most" if len(equal) > 1 else "earned the most"
         verb += " of the rules without hindsight:" if len(usable) < len(results) else ":"
-    target = "the best possible" if best.opt == best.opt_upper else "the fractional bound"
+    target = "the best possible" if best.opt == best.opt_upper else "a bound on the best possible"
     yield (
         f"On {best.instance}, {names(equal, marked=True)} {verb} {percent(best.share)} of {target} "
         f"(95% interval {percent(best.share_low)} to {percent(best.share_high)}, over both the "

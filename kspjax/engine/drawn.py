@@ -15,7 +15,7 @@ from kspjax.core.binding import bind
 from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.rule import Mode
-from kspjax.core.setting import HIDDEN_N, Setting
+from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, Setting
 from kspjax.core.types import ArrayTree, Device, Traced
 from kspjax.engine import arrays, plan, scan
 from kspjax.engine.branch import program_of, reads_of
@@ -65,8 +65,7 @@ class DrawnSimulation:
     ) -> None:
         self._distribution, self._size, n = distribution, size, distribution.n
         self._setting = setting_of(distribution)._replace(n=HIDDEN_N if hide_n else n)
-        # One draw shows what the rule refuses in such items, or misses in them.
-        bind(algorithm, Setting(n, distribution.k, distribution.example))
+        _check_on_one_draw(algorithm, distribution)
         bound = bind(algorithm, self._setting)
         sizes = Sizes(n, distribution.k or 0, n, Mode.LOCKSTEP, hides_n=hide_n, times=times)
         on_cpu, shapes = jax.default_backend() == "cpu", Shapes.of(bound.traced)
@@ -126,6 +125,19 @@ class DrawnSimulation:
             raise_for(int(np.bitwise_or.reduce(outcome.faults, None)), program.name)
             outcomes.append(DrawnRuns(outcome.value, outcome.room_units, outcome.taken))
         return arrays.stack(outcomes)
+
+
+def _check_on_one_draw(algorithm: Algorithm, distribution: Distribution) -> None:
+    """It shows what the rule refuses in such items, or misses in them."""
+    try:
+        bind(algorithm, setting_of(distribution)._replace(instance=distribution.example))
+    except NeedsEqualWeights:
+        if distribution.example.k is None:
+            raise
+        raise InputError(
+            f"{algorithm.name} needs equal weights and the same k in each draw, unlike "
+            f"{distribution.name}"
+        ) from None
 
 
 def _planned(program: Program, shapes: Shapes, size: int) -> tuple[Program, int]:

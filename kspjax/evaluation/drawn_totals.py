@@ -116,7 +116,7 @@ class DrawnTotals:
             convergence=[[size, *r.estimate(self._top_value)] for size, r in history.items()],
             batch_shares=ratio.linearised(values, optima, count / len(values)).tolist(),
         )
-        notes = pooled_notes(result, ratio)
+        notes = pooled_notes(result, ratio, "the fractional bound")
         if "elapsed" in self._reads and sampling.times == "even":
             notes.append(f"{algorithm.name} saw evenly spaced arrival times")
         if result.guarantee_unmet:

@@ -2,10 +2,11 @@
 
 import copy
 import hashlib
+import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
 
 Sampler = Callable[[np.random.Generator, Shape], Any]
 _PARTS = "values", "weights", "capacity", "features"
+_OF_ONE_INSTANCE = "value_units", "density_order", "reordered", "with_features", "values", "budgets"
 _BLOCK_ITEMS = 1 << 19
 
 
@@ -45,8 +47,10 @@ class Distribution:
         name: str | None = None,
         seed: int = 0,
     ) -> None:
-        if not callable(sample):
-            raise InputError("a Distribution needs a function sample(rng, shape)")
+        try:
+            inspect.signature(sample).bind("rng", "shape")
+        except (TypeError, ValueError):
+            raise InputError("a Distribution needs a function sample(rng, shape)") from None
         own_name = getattr(sample, "__name__", "")
         self.name = name or (own_name if own_name.isidentifier() else "distribution")
         self.n, self.seed = whole_number("n", n, 1, MAX_ITEMS), checked_seed(seed)
@@ -98,6 +102,14 @@ class Distribution:
 
         name = f"{self.name} prediction_error={error:g}"
         return Distribution(predicted, self.n, name=name, seed=self.seed)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name in _OF_ONE_INSTANCE:
+            raise InputError(
+                "this needs one instance, such as distribution.example; a distribution goes to "
+                "evaluate and tune, and has its own .with_predictions(error)"
+            )
+        raise AttributeError(f"a Distribution has no attribute {name!r}")
 
     def __repr__(self) -> str:
         return f"Distribution({self.name!r}, n={self.n})"
@@ -162,8 +174,9 @@ def _checked(given: Any, shape: Shape, capacity: Capacity | None) -> Sample:
     if ("capacity" in parts) == (capacity is not None):
         raise InputError("give the capacity once: to Distribution, or in the sampler's dict")
     weights, features = parts.get("weights", 1), parts.get("features", {})
+    has_several = np.ndim(weights) > 2 or isinstance(capacity, list | tuple | np.ndarray)
     capacity = parts.get("capacity", capacity)
-    if np.ndim(weights) > 2 or isinstance(capacity, list | tuple):
+    if has_several:
         raise InputError("a distribution has one budget; evaluate a batch, as from instance.count")
     if not (isinstance(features, Mapping) and all(isinstance(name, str) for name in features)):
         raise InputError('features go by name, such as {"prediction": ...}')

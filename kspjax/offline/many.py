@@ -8,11 +8,12 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.instances.draws import Draws
 from kspjax.instances.instance import Instance
-from kspjax.offline.optimum import solve
+from kspjax.offline.optimum import Optimum, solve
 
 _CORES = 6, 10, 13, 16  # items whose subsets are all tried, in turn
 _SUBSETS_HELD = 1 << 16
 _ROUNDING = 1e-12
+_LEAST_PATIENCE = 0.2  # seconds; far more than an easy instance takes on a busy machine
 # A model and not a clock, so that the same run always gives the same numbers.
 _SUBSET_SECONDS, _SOLVER_SECONDS, _SOLVER_SECONDS_AN_ITEM = 4e-9, 2e-3, 1e-5
 
@@ -33,8 +34,7 @@ def optima(draws: Draws, *, exact: bool) -> Optima:
     if not exact:
         return Optima(relaxed.lower, relaxed.upper)
     for index in relaxed.narrow():
-        weights, capacity = draws.weight_units[index], draws.capacity_units[index]
-        found = solve(Instance(draws.values[index], weights, capacity), time_limit=1)
+        found = _solved(draws, index, time_limit=1)
         relaxed.lower[index], relaxed.upper[index] = found.value, found.upper
     return Optima(relaxed.lower, relaxed.upper)
 
@@ -46,8 +46,18 @@ def are_cheap(trial: Draws, count: float, time_limit: float) -> bool:
     if trial.k is not None:
         return True
     relaxed = _Relaxation(trial)
-    solving = len(relaxed.narrow()) * (_SOLVER_SECONDS + trial.n * _SOLVER_SECONDS_AN_ITEM)
-    return (relaxed.subsets * _SUBSET_SECONDS + solving) / trial.count * count <= time_limit
+    left = relaxed.narrow()
+    solving = len(left) * (_SOLVER_SECONDS + trial.n * _SOLVER_SECONDS_AN_ITEM)
+    if (relaxed.subsets * _SUBSET_SECONDS + solving) / trial.count * count > time_limit:
+        return False
+    # The model is for ordinary items, and some kinds are beyond the solver.
+    patience = min(time_limit * trial.count / (count * max(len(left), 1)), 1)
+    return all(_solved(trial, index, max(patience, _LEAST_PATIENCE)).proven for index in left[:4])
+
+
+def _solved(draws: Draws, index: int, time_limit: float) -> Optimum:
+    weights, capacity = draws.weight_units[index], draws.capacity_units[index]
+    return solve(Instance(draws.values[index], weights, capacity), time_limit)
 
 
 class _Relaxation:
@@ -62,8 +72,10 @@ class _Relaxation:
         self.room = self.capacity - (self.units * self.is_packed).sum(axis=1)
         cut = np.arange(draws.count), self.is_packed.argmin(axis=1)
         self.price = np.where(self.is_packed[cut], 0, self.values[cut] / self.units[cut].clip(1))
-        self.upper = self.packed + self.price * self.room
         self.lower = np.maximum(self.packed, self.values.max(axis=1))
+        self.upper = np.maximum(
+            self.packed + self.price * self.room, self.lower
+        )  # despite rounding
         self.subsets = 0
 
     def narrow(self) -> np.ndarray:

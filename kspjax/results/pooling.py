@@ -58,12 +58,12 @@ def pooled_numbers(
     }
 
 
-def pooled_notes(result: Result, ratio: Ratio) -> list[str]:
+def pooled_notes(result: Result, ratio: Ratio, bound: str) -> list[str]:
     notes = []
     if result.opt < result.opt_upper:
         notes.append(
-            "optima are dear here, so share and regret are measured against the fractional bound. "
-            f"Packings reach {percent(result.opt / result.opt_upper)} of it on average. A larger "
+            f"optima are dear here, so share and regret are measured against {bound}. Packings "
+            f"reach {percent(result.opt / result.opt_upper)} of that on average. A larger "
             "time_limit allows more optima"
         )
     if not result.opt_upper:
@@ -141,7 +141,7 @@ def _pooled(name: str, batch: list[Result]) -> Result:
         batch_shares=ratio.linearised(values, bounds, 1).tolist(),
     )
     notes = [note for note in first.notes if all(note in other.notes for other in batch)]
-    notes += pooled_notes(result, ratio)
+    notes += pooled_notes(result, ratio, "the solver's upper bound")
     if result.guarantee_unmet:
         notes.append(unmet_guarantee(result))
     return replace(result, notes=list(dict.fromkeys(notes)))

@@ -58,7 +58,7 @@ def _one_instance(results: list[Result]) -> str:
 
 def _pooled(results: list[Result]) -> str:
     first = max(results, key=lambda result: result.draws or 0)
-    target = "OPT" if first.opt == first.opt_upper else "fractional bound"
+    target = "OPT" if first.opt == first.opt_upper else "bound on OPT"
     title = f"{first.instance}: n = {first.n:,}, mean {target} = {rounded(first.opt_upper, 6)}"
     if first.draws == first.orders:
         title += f", {_span([result.orders for result in results])} draws"

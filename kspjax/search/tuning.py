@@ -9,7 +9,7 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.errors import InputError
-from kspjax.evaluation.pairings import as_sources
+from kspjax.evaluation.pairings import as_sources, pair
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.distributions import Distribution, Sources, distributions_in, examples_of
 from kspjax.instances.instance import Instance
@@ -38,6 +38,7 @@ class Tuning:
     results: Results = field(repr=False)  # of the tuned algorithm and the defaults
     history: list[dict[str, float]] = field(repr=False)
     grid: Grid | None = field(repr=False)
+    from_start: bool = False  # the defaults cannot run here, so the given parameters stand in
 
     @property
     def helped(self) -> bool:
@@ -94,6 +95,7 @@ def tune(
     work = _GRID_WORK if is_grid else _STEP_WORK
     search_orders = _orders("search_orders", search_orders, algorithm, train, work)
     orders = _orders("orders", orders, algorithm, test, _TEST_WORK)
+    from_start = not _has_usable_defaults(algorithm, test)
 
     seeds, found = scores.seeds(seed, 0), []
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
@@ -110,12 +112,25 @@ def tune(
                 found.append((ascent.search(space, starts), None))  # type: ignore[arg-type]
     tuned, table = found[_best_shape([each for each, _ in found], ascent)]
 
-    defaults = algorithm.definition()
-    tuned = replace(tuned, name=f"{defaults.name}_tuned")
-    results = evaluate([tuned, defaults], test, orders=orders, seed=seed, progress=progress)
+    tuned = replace(tuned, name=f"{algorithm.definition().name}_tuned")
+    rules = [tuned, algorithm if from_start else algorithm.definition()]
+    results = evaluate(rules, test, orders=orders, seed=seed, progress=progress)
     held_out = [] if test is train else [instance.name for instance in test]
     share, gain = _judged(results, objective, objective_jump(examples_of(test), objective))
-    return Tuning(tuned, share, gain, held_out, results, history.steps, table)
+    return Tuning(tuned, share, gain, held_out, results, history.steps, table, from_start)
+
+
+def _has_usable_defaults(algorithm: Algorithm, on: Sources) -> bool:
+    """A mixture's have no parts, and a distribution has no items to read them off."""
+    defaults = algorithm.definition()
+    unset = [name for name in defaults.definition.ranges if defaults.parameters[name] is None]
+    if unset and defaults.definition.automatic is None:
+        return False
+    try:
+        pair(defaults, False, on, exact=False)
+    except InputError:
+        return False
+    return True
 
 
 def _orders(name: str, given: Any, algorithm: Algorithm, on: Sources, work: int) -> int:

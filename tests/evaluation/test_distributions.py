@@ -6,7 +6,7 @@ import pytest
 
 import kspjax
 from kspjax import Distribution, InputError, Instance, evaluate
-from kspjax.algorithms import gilbert_mosteller, greedy, klimm, resolve, virtual, zhou
+from kspjax.algorithms import gilbert_mosteller, greedy, resolve, virtual, zhou
 from kspjax.instances import distribution, generate
 from kspjax.instances.generators import FAMILIES
 from kspjax.offline import fractional_bound, many, solve
@@ -44,7 +44,7 @@ def test_one_pick_among_ten_uniform_values_gives_the_known_figures():
 def test_a_constant_sampler_agrees_with_enumeration_on_ties_and_decimals():
     values, weights = [0.3, 3, 3, 0.6, 2, 9], [0.1, 1, 0.2, 0.2, 1, 1.4]
     same = Distribution(lambda *_: {"values": values, "weights": weights}, n=6, capacity=1.3)
-    rules = [resolve(), klimm()]
+    rules = [kspjax.Mixture({"paced": resolve(), "eager": greedy()}, [0.7, 0.3])]
     drawn = evaluate(rules, same, orders=60_000)
     exact = evaluate(rules, Instance(values, weights, 1.3), orders="all")
     for found, truth in zip(drawn, exact, strict=True):
@@ -90,9 +90,10 @@ def test_a_fault_raises():
         evaluate(deep(), distribution("top_k", n=8, k=1), orders=64)
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "chu_beasley"])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_draws_what_its_generator_makes(family):
-    drawn, made = distribution(family, n=30).trial(), generate(family, count=256, n=30)
+    size = {"n": 30, "budgets": 1} if family == "chu_beasley" else {"n": 30}
+    drawn, made = distribution(family, **size).trial(), generate(family, count=256, **size)
     own = [drawn.instance(index) for index in range(256)]
     for number in (fractional_bound, lambda each: each.capacity, lambda each: each.weights.max()):
         ours, theirs = (np.log([number(each) for each in batch]) for batch in (own, made))

@@ -104,6 +104,14 @@ def test_the_dynamic_programme_takes_all_where_all_fits():
     assert table[2, 15, 12] == pytest.approx(1000)
 
 
+def test_a_rule_whose_defaults_cannot_run_is_held_against_its_start():
+    both = kspjax.Mixture({"eager": three_bars(second=0.0), "shy": three_bars()}, [0.5, 0.5])
+    found = tune(both, THREE, grid={"probabilities": [[1, 0], [0, 1]]}, **QUICK)
+    assert found.from_start
+    assert found.results[1].parameters["probabilities"] == [0.5, 0.5]
+    assert found.gain.mean == pytest.approx(found.results[0].share - found.results[1].share)
+
+
 def test_a_grid_on_fresh_draws_finds_the_classical_sample():
     source = distribution("top_k", n=3, k=1)
     grid = tune(virtual(), source, grid={"sample_fraction": [0, 0.4, 0.7]}, **QUICK).grid

@@ -8,6 +8,7 @@ template: |
     kspjax                                    every rule on a few generated instances
     kspjax algorithm=babaioff instance=uncorrelated instance.n=1000 orders=100000
     kspjax algorithm=virtual instance=top_k instance.n=7 instance.k=2 orders=all
+    kspjax algorithm=resolve instance=uncorrelated instance.n=50 fresh=true
     kspjax instance=file instance.path=ads.csv instance.capacity=5000
     kspjax -m algorithm=babaioff,klimm instance=uncorrelated instance.n=200,1000 out=sweep
     kspjax experiment=report runs=sweep       one HTML page
