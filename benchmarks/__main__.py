@@ -1,4 +1,4 @@
-"""python -m benchmarks [speed] [scaling] [resources] [coverage] [distributions], from the checkout.
+"""python -m benchmarks [PART ...], from the checkout. `PARTS` has the names.
 
 Needs a C compiler.
 """
@@ -7,12 +7,13 @@ import sys
 
 import jax
 
-from benchmarks import coverage, distributions, resources, rivals, scaling, speed
+from benchmarks import coverage, distributions, live, resources, rivals, scaling, speed
 
 PARTS = {
     "speed": speed,
     "scaling": scaling,
     "resources": resources,
+    "live": live,
     "coverage": coverage,
     "distributions": distributions,
 }

@@ -11,11 +11,11 @@ from kspjax import Instance, Result, Results
 from kspjax.advice import advice, recommended
 from kspjax.advice.distributions import about_distributions
 from kspjax.command.job import Job
-from kspjax.instances import decimals
 from kspjax.report.figures import grouped, share_figure
 from kspjax.support import storage
 
 from .distributions import sources
+from .select import live_settings
 
 
 def run(job: Job) -> float:
@@ -47,7 +47,7 @@ def run(job: Job) -> float:
     if results.pooled:
         job.say(about_distributions(results.pooled))
     if len(job.instances) == 1 and arguments["own_order"] and (rule := _live_rule(job, results)):
-        live = job.command("experiment=select", *rule, *_live_settings(job))
+        live = job.command("experiment=select", *rule, *live_settings(job, n=job.instances[0].n))
         job.say(f"To run it live: {live} < offers.csv")
         if "delimiter" not in job.instances[0].reading and job.instances[0].reading:
             job.say("It reads delimited text, so give it the same columns as CSV.")
@@ -73,22 +73,6 @@ def _live_rule(job: Job, results: Results) -> list[str]:
         return []
     # Live there is no instance to read these off.
     return rule + [f"++algorithm.{name}={best.parameters[name]}" for name in chosen[0].hindsight]
-
-
-def _live_settings(job: Job) -> list[str]:
-    """With them, the file's rows get the answers that `decisions.csv` lists."""
-    (instance,) = job.instances
-    capacity = decimals.as_text(instance.capacity_units, instance.weight_scale)
-    settings = {"n": instance.n, "capacity": capacity, **instance.reading}
-    if job.config["seed"]:
-        settings["seed"] = job.config["seed"]
-    return [f"{key}={_typed(setting)}" for key, setting in settings.items()]
-
-
-def _typed(setting: object) -> str:
-    if isinstance(setting, bool | list):
-        return str(setting).lower().replace(" ", "")
-    return str(setting)
 
 
 def _decisions_text(instances: Sequence[Instance], results: Results) -> str:

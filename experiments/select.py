@@ -5,9 +5,16 @@ from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import numpy as np
+
 from kspjax import InputError, Selector
+from kspjax.command import quoting
 from kspjax.command.job import Job
 from kspjax.core.stored_algorithm import plain
+from kspjax.instances import Instance, decimals, read_instances
+from kspjax.instances.periods import Period
+from kspjax.live.schedule import one_table
+from kspjax.live.selector import one_or_several
 from kspjax.readers.options import Options
 from kspjax.readers.pipe import Offer, read_offers
 from kspjax.readers.spelling import amount
@@ -20,19 +27,35 @@ def run(job: Job) -> None:
             "experiment=select answers one stream, so it takes no -m; to sweep the decisions on a "
             "file, use instance=file own_order=true"
         )
+    for key in "at_most", "at_most_each", "prediction_error":
+        if job.config.get(key) is not None:
+            raise InputError(
+                f"{key} changes an instance, and a stream is none; see counted and features"
+            )
     output = sys.stdout
     with redirect_stdout(sys.stderr):  # whatever else is printed, by a user's rule too
         for answer in _answers(job):
             print(answer, file=output, flush=True)
 
 
+def live_settings(job: Job, **first: object) -> list[str]:
+    """The overrides with which the rows of a job's table get the answers in its `decisions.csv`."""
+    (instance,) = job.instances
+    capacities = [decimals.as_text(each.capacity_units, each.scale) for each in instance.budgets]
+    capacity = capacities if len(capacities) > 1 else capacities[0]
+    settings = {**first, "capacity": capacity, **instance.reading}
+    if job.config["seed"]:
+        settings["seed"] = job.config["seed"]
+    # The command quotes a lone text by itself.
+    return [f"{k}={v if isinstance(v, str) else quoting.written(v)}" for k, v in settings.items()]
+
+
 def _answers(job: Job) -> Iterator[str]:
     offers = read_offers(sys.stdin.buffer, **job.arguments_for(read_offers))
-    state = Path(str(job.config["state"])).expanduser() if job.config["state"] else None
-    selector, refused = _selector(job, state), 0
+    selector, refused = _selector(job), 0
     for offer in offers:
         try:
-            yield _answer(selector, offer, state)
+            yield _answer(selector, offer)
         except InputError as error:
             refused += 1
             print(f"kspjax: {error}")
@@ -42,39 +65,81 @@ def _answers(job: Job) -> Iterator[str]:
         raise InputError(f"{refused:,} line(s) were refused, and did not count as offers")
 
 
-def _selector(job: Job, state: Path | None) -> Selector:
-    mark = Options(decimal=job.config["decimal"]).decimal
-    capacity = amount(job.config["capacity"], mark)
-    selector = Selector(job.algorithm, job.config["n"], capacity, job.config["seed"])
-    if state is None:
-        return selector
-    if state.exists():
-        saved = Selector.load(state)
-        for name in ("algorithm", "n", "capacity", "seed"):
-            if (was := getattr(saved, name)) != getattr(selector, name):
-                raise InputError(f"{state} was started with another {name}: {plain(was)}")
-        selector = saved
+def _selector(job: Job) -> Selector:
+    config = job.config
+    if config["n"] is None and config["period"] is None:
+        raise InputError("n is needed: add n=..., or a period such as period=1d")
+    state = Path(str(config["state"])).expanduser() if config["state"] else None
+    if state is not None and state.exists():
+        selector = Selector.load(state)
+        _check_settings(job, selector, state)
         print(f"Going on from {state}, after {_summary(selector)}")
-    selector.save(state)  # also drops a last line that a kill cut short
+    else:
+        history, announced = _table(job, "history"), _table(job, "announced")
+        selector = Selector(
+            job.algorithm,
+            config["n"],
+            _capacity(job),
+            config["seed"],
+            announced=None if announced is None else announced.features,
+            period=config["period"],
+            zone=config["zone"],
+            history=history,
+        )
+    if state is not None:
+        selector.keep_in(state)  # also drops a last line that a kill cut short
     return selector
 
 
-def _answer(selector: Selector, offer: Offer | InputError, state: Path | None) -> str:
+def _capacity(job: Job) -> list[str]:
+    mark, given = Options(decimal=job.config["decimal"]).decimal, job.config["capacity"]
+    return [amount(each, mark) for each in (given if isinstance(given, list) else [given])]
+
+
+def _table(job: Job, key: str) -> Instance | None:
+    """A file with the columns of the offers."""
+    if job.config[key] is None:
+        return None
+    counted, capacities = job.config["counted"] or [], _capacity(job)
+    options = job.arguments_for(read_instances) | {
+        "capacity": capacities[: len(capacities) - len(counted)]
+    }
+    table = one_table(job.config[key], options)
+    if not counted:
+        return table
+    limits = {name.partition("=")[0] if "=" in name else None for name in counted}
+    members = {b.name: b.weights for each in limits for b in table.at_most(0, each=each).budgets}
+    counts = [members.get(name, np.zeros(table.n)) for name in counted]
+    further = {name: getattr(table, name) for name in ("barred", "features", "times", "zone")}
+    return Instance(table.values, np.column_stack([table.weights, *counts]), capacities, **further)
+
+
+def _check_settings(job: Job, saved: Selector, state: Path) -> None:
+    config = job.config
+    given = {"algorithm": job.algorithm, "n": config["n"], "seed": config["seed"]}
+    given["capacity"] = one_or_several([float(each) for each in _capacity(job)])
+    given["period"] = None if config["period"] is None else str(Period.parse(config["period"]))
+    given["zone"] = config["zone"] or saved.zone
+    for name, value in given.items():
+        if (was := getattr(saved, name)) != value:
+            raise InputError(f"{state} was started with another {name}: {plain(was)}")
+
+
+def _answer(selector: Selector, offer: Offer | InputError) -> str:
     if isinstance(offer, InputError):
         raise offer
     # A loss counts as an arrival, and no rule can take what is heavier than the capacity.
-    weight = 2 * selector.capacity + 1 if offer.is_barred else offer.weight
+    weight = (2 * np.array(selector.capacity) + 1).tolist() if offer.is_barred else offer.weight
+    time = None if selector.period is None else offer.time
     try:
-        taken = selector.offer(offer.value, weight)
+        taken = selector.offer(offer.value, weight, time=time, features=offer.features)
     except InputError as error:
         raise InputError(f"line {offer.line}: {error}") from None
-    if state is not None:
-        selector._append_last(state)  # before the answer, so that no answer given is forgotten
-    if selector.offers - 1 == selector.n:
+    if selector.period is None and selector.offers - 1 == selector.n:
         print(f"kspjax: more than n = {selector.n} offers; the rest are passed")
     return "take" if taken else "pass"
 
 
 def _summary(selector: Selector) -> str:
-    value, room = number(selector.value), number(selector.room)
-    return f"{selector.offers:,} offers: value {value}, room left {room}"
+    room = " / ".join(map(number, np.atleast_1d(selector.room)))
+    return f"{selector.offers:,} offers: value {number(selector.value)}, room left {room}"

@@ -20,6 +20,8 @@ PRELUDE += f'python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
     "page",
     [
         "live.md",
+        "one-list.md",
+        "times.md",
         "own-algorithm.md",
         "features-and-time.md",
         "composition.md",

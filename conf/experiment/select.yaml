@@ -7,11 +7,21 @@ experiment:
   _target_: kspjax.experiments.select.run
   recorded: false
 
-n: ???  # how many offers will come
-capacity: ???
+n: null  # how many offers will come; with a period, a first guess for rules that need one
+capacity: ???  # of one period, if there are periods; a list for several budgets
+period: null  # such as 1d, with a time column; or a number of offers
+history: null  # a table of earlier offers, with the same columns
+announced: null  # a table with the features of all n offers, for a rule that is told them
 state: null  # a file that keeps every answer; if it exists, the run goes on from it
 value: null  # a column's name, or its number from 1
 weight: null
+time: null
+zone: null  # such as Europe/Berlin; by default that of the history
+date_order: null
+time_unit: null
+features: null
+categories: null
+counted: null  # budgets that count offers, such as [items]; their capacities come last
 decimal: null  # point or comma
 delimiter: null
 encoding: null

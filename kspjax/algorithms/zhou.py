@@ -14,12 +14,18 @@ _BOUNDS = ("min_density", "max_density")
 _ROUNDING = 1e-15  # 0.3 / 0.1 falls just short of 3 in floats
 
 
+def _known_densities(setting: Setting) -> np.ndarray | None:
+    """Those of the instance, or else of the last period."""
+    if setting.instance is None:
+        return np.array(setting.history[-1].densities) if setting.history else None
+    instance = setting.instance
+    densities = instance.densities[instance.weight_units <= instance.capacity_units]
+    return densities[(densities > 0) & np.isfinite(densities)]
+
+
 def _density_range(given: Parameters, setting: Setting) -> Parameters:
     low, high = (given[name] for name in _BOUNDS)
-    if setting.instance is not None:
-        instance = setting.instance
-        densities = instance.densities[instance.weight_units <= instance.capacity_units]
-        densities = densities[(densities > 0) & np.isfinite(densities)]
+    if (densities := _known_densities(setting)) is not None:
         if low is None:
             low = densities.min(initial=high or np.inf) if len(densities) else high or 1.0
         if high is None:

@@ -164,7 +164,7 @@ def _live_equals_simulated(algorithm: Algorithm, probes: Probes) -> str | None:
     stream, live = (
         Stream(
             resolved,
-            N,
+            Setting(N, None),
             LiveBudgets([Fraction(each.capacity) for each in instance.budgets]),
             0,
             announced,
@@ -173,8 +173,8 @@ def _live_equals_simulated(algorithm: Algorithm, probes: Probes) -> str | None:
     )
     for row, elapsed in enumerate(np.asarray(instance.elapsed)):
         numbers = (
-            Fraction(instance.values[row]),
-            tuple(Fraction(each.weights[row]) for each in instance.budgets),
+            instance.values[row].as_integer_ratio(),
+            tuple(each.weights[row].as_integer_ratio() for each in instance.budgets),
         )
         features = {name: column[row] for name, column in instance.features.items()}
         live.append(stream.decide(Offer(*numbers, row, features, elapsed)))

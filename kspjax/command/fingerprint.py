@@ -5,13 +5,13 @@ import json
 import re
 import sys
 from functools import cache
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from kspjax.command.arguments import is_about_the_work
 from kspjax.command.job import Job
 from kspjax.core.stored_algorithm import plain
+from kspjax.support.own_code import own_code
 from kspjax.support.unimported import spec_of
 
 
@@ -19,7 +19,7 @@ def of(job: Job, versions: dict[str, str]) -> str:
     """Reads the job's inputs, so a mistake in them is raised here."""
     config = {key: value for key, value in job.config.items() if is_about_the_work(key)}
     items = [(i.name, i.digest, i.notes, list(i.ids or ())) for i in job.instances]
-    content = config, plain(job.algorithms), items, versions, _own_code()
+    content = config, plain(job.algorithms), items, versions, own_code()
     return _digest(json.dumps(content, sort_keys=True).encode())
 
 
@@ -65,13 +65,6 @@ def _module_digest(name: str) -> str | None:
     """Read once, as the module is, so that an edit during a sweep is not taken for what ran."""
     file = _file_of(name)
     return _digest(file.read_bytes()) if file and file.is_file() else None
-
-
-@cache
-def _own_code() -> str:
-    folders = [Path(str(resources.files(name))) for name in ("kspjax", "kspjax.experiments")]
-    files = {file for folder in folders for file in folder.rglob("*.py")}
-    return _digest("".join(sorted(_digest(file.read_bytes()) for file in files)).encode())
 
 
 def _digest(content: bytes) -> str:

@@ -9,12 +9,20 @@ TIMES = ("uniform", "even")
 _FIRST_DRAW = np.uint64(1 << 61)  # far from the draws of the coins and of ties
 
 
+def clock_draws(ticket: ArrayTree, time: ArrayTree) -> ArrayTree:
+    """Uniform numbers above 0, for NumPy or JAX."""
+    bits = split(ticket, time.astype(np.uint64) + _FIRST_DRAW) >> np.uint64(11)
+    return (bits.astype(np.int64) + 1) * 2.0**-53
+
+
+def next_uniform(elapsed: ArrayTree, draw: ArrayTree, to_come: ArrayTree) -> ArrayTree:
+    """The next of sorted uniform times is the least of those still to come."""
+    return elapsed + (1 - elapsed) * (1 - draw ** (1 / to_come))
+
+
 def next_arrival(
     times: str, elapsed: ArrayTree, ticket: ArrayTree, time: ArrayTree, n: ArrayTree
 ) -> ArrayTree:
-    """For NumPy or JAX. The next of sorted uniform times is the least of those still to come."""
     if times == "even":
         return (time + 1) / n
-    bits = split(ticket, time.astype(np.uint64) + _FIRST_DRAW) >> np.uint64(11)
-    uniform = (bits.astype(np.int64) + 1) * 2.0**-53
-    return 1 - (1 - elapsed) * uniform ** (1 / (n - time).clip(1))
+    return next_uniform(elapsed, clock_draws(ticket, time), (n - time).clip(1))

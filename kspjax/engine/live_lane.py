@@ -26,22 +26,7 @@ from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes, survey
 
 _KINDS = ("value", "density")
-
-
-class Message(NamedTuple):
-    """One offer. A label is an integer in the order of the key, and 0 for an ignored offer."""
-
-    value_label: int
-    density_label: int
-    integers: tuple[int, ...]  # the time, the units, and those of each of several budgets
-    floats: tuple[float, ...]  # the value, the weight, the density, `elapsed`, and each feature
-
-    def words(self) -> np.ndarray:
-        """One array of 32-bit words: each argument costs microseconds, and so does 64-bit mode."""
-        labels = self.density_label << 64 * LABEL_WORDS | self.value_label
-        layout = f"<{len(self.integers)}q{len(self.floats)}d"
-        numbers = struct.pack(layout, *self.integers, *self.floats)
-        return np.frombuffer(labels.to_bytes(16 * LABEL_WORDS, "little") + numbers, np.int32)
+BATCH = 1 << 12  # offers in one call, where many are known at once
 
 
 class _Ranking(NamedTuple):
@@ -67,6 +52,8 @@ class LiveLane:
         if program.rule(parameters).prepare is not None:
             prepared = compiled(scan.prepare, program, (facts, parameters), cpu)(facts, parameters)
         self._kinds = tuple(kind for kind in _KINDS if f"{kind}_code" in reads)
+        self.ranks_values = "value" in self._kinds
+        self._numbers = struct.Struct(f"<{_integers(program)}q{4 + len(program.sizes.features)}d")
         self._known = jax.device_get((facts, parameters, prepared, ticket))
         self._use(program, self._empty(program))
 
@@ -74,16 +61,11 @@ class LiveLane:
         return _start(program, self._kinds, *jax.device_put(self._known, _waiting_cpu()))
 
     def _use(self, program: Program, memory: Packed) -> None:
-        blank = Message(0, 0, (0,) * _integers(program), (0.0,) * (4 + len(program.sizes.features)))
-        self._program, self._memory = program, memory
-        self._advance = compiled(_advance, program, (memory, blank.words()), _waiting_cpu())
+        self._program, self._memory, self.size = program, memory, program.sizes.ranks
+        blank = np.zeros(4 * LABEL_WORDS + self._numbers.size // 4, np.int32)
+        self._advance = compiled(_advance, program, (memory, blank), _waiting_cpu())
         if is_debugging():
             self._advance = jax.disable_jit()(own_settings()(self._advance))
-
-    @property
-    def size(self) -> int:
-        """How many offers it has room for."""
-        return self._program.sizes.ranks
 
     @own_settings()
     def grow(self, size: int) -> None:
@@ -95,16 +77,47 @@ class LiveLane:
 
         self._use(program, jax.tree.map(widened, self._empty(program), self._memory))
 
-    def advance(self, message: Message) -> bool:
-        self._memory, answer = self._advance(self._memory, message.words())
+    @property
+    def content(self) -> str:
+        return self._program.content.digest
+
+    def arrays(self) -> list[np.ndarray]:
+        return [np.array(leaf) for leaf in jax.tree.leaves(self._memory)]
+
+    @own_settings()
+    def take_over(self, arrays: list[np.ndarray]) -> None:
+        memory = jax.tree.unflatten(jax.tree.structure(self._memory), arrays)
+        self._memory = jax.device_put(memory, _waiting_cpu(), may_alias=False)
+
+    def message(self, by_value: int, by_density: int, *numbers: float) -> bytes:
+        """An offer's labels, which are 0 if it is ignored, and the numbers that `_step` names.
+
+        It is one array of 32-bit words: each argument costs microseconds, as does 64-bit mode.
+        """
+        labels = by_density << 64 * LABEL_WORDS | by_value
+        return labels.to_bytes(16 * LABEL_WORDS, "little") + self._numbers.pack(*numbers)
+
+    def advance(self, message: bytes) -> bool:
+        self._memory, answer = self._advance(self._memory, np.frombuffer(message, np.int32))
         faults, taken = divmod(np.asarray(answer).item(), 2)
         if faults:
             raise_for(faults, self._program.name)
         return taken == 1
 
+    @own_settings()
+    def advance_all(self, messages: list[bytes]) -> list[bool]:
+        if len(messages) < BATCH:  # too few to repay a second compilation
+            return list(map(self.advance, messages))
+        arguments = self._memory, np.frombuffer(b"".join(messages), np.int32).reshape(BATCH, -1)
+        advance_all = compiled(_advance_all, self._program, arguments, _waiting_cpu())
+        self._memory, answers = advance_all(*arguments)
+        faults, taken = np.divmod(np.asarray(answers), 2)
+        raise_for(faults[-1], self._program.name)
+        return (taken == 1).tolist()
+
 
 def _integers(program: Program) -> int:
-    return 2 if program.sizes.budgets == 1 else 2 + program.sizes.budgets
+    return 3 if program.sizes.budgets == 1 else 3 + program.sizes.budgets
 
 
 @cache
@@ -137,45 +150,52 @@ def _start(
 
 @partial(jax.jit, static_argnums=0, donate_argnums=1)
 def _advance(program: Program, packed: Packed, words: jax.Array) -> tuple[Packed, jax.Array]:
-    """The answer's lowest bit says whether the offer is taken, and the others are faults."""
+    # Not fused: XLA would copy the arrays into that call, which only a batch can afford.
+    memory, answer = _step(program, packed.unpacked(), _decoded(program, words))
+    return Packed.of(memory), answer
+
+
+@partial(jax.jit, static_argnums=0, donate_argnums=1)
+def _advance_all(program: Program, packed: Packed, words: jax.Array) -> tuple[Packed, jax.Array]:
+    steps, messages = (
+        partial(lax.scan, partial(_step, program)),
+        jax.vmap(partial(_decoded, program)),
+    )
+    memory, answers = fused(steps, program.on_cpu, packed.unpacked(), messages(words))
+    return Packed.of(memory), answers
+
+
+def _decoded(program: Program, words: jax.Array) -> tuple:
     message = lax.bitcast_convert_type(words.reshape(-1, 2), jnp.int64)
-    labels, integers, floats = jnp.split(
-        message, [2 * LABEL_WORDS, 2 * LABEL_WORDS + _integers(program)]
-    )
+    ends = [2 * LABEL_WORDS, 2 * LABEL_WORDS + _integers(program)]
+    labels, integers, floats = jnp.split(message, ends)
     labels = lax.bitcast_convert_type(labels, jnp.uint64).reshape(2, -1)[:, ::-1]
-    offer = (
-        dict(zip(_KINDS, labels, strict=True)),
-        integers,
-        lax.bitcast_convert_type(floats, float),
-    )
-    memory, taken = fused(partial(_step, program), program.on_cpu, packed.unpacked(), *offer)
-    return Packed.of(memory), 2 * jnp.int32(memory.lane.faults) + taken
+    return dict(zip(_KINDS, labels, strict=True)), integers, lax.bitcast_convert_type(floats, float)
 
 
-def _step(
-    program: Program,
-    memory: _Memory,
-    labels: dict[str, jax.Array],
-    integers: jax.Array,
-    floats: jax.Array,
-) -> tuple[_Memory, jax.Array]:
+def _step(program: Program, memory: _Memory, message: tuple) -> tuple[_Memory, jax.Array]:
+    """The answer's lowest bit says whether the offer is taken, and the others are faults."""
+    labels, integers, (value, weight, density, elapsed, *features) = message
+    counts, time, units, budget_units = integers[0] > 0, integers[1], integers[2], integers[3:]
     # All writes to large arrays come first. XLA would copy an array that is read and then written.
-    fits, state = jnp.any(labels["value"] != 0), settled(memory.lane.state)
+    before = memory.lane._replace(state=settled(memory.lane.state))
+    fits, state = jnp.any(labels["value"] != 0), before.state
     codes, rankings = dict.fromkeys(_KINDS, jnp.int32(2) * fits), {}
     for kind, (earlier, newest) in memory.rankings.items():
         trie = earlier.add(newest, jnp.ones(1))
         below = trie.size - jnp.int32(trie.above(labels[kind])[0])
-        codes[kind], rankings[kind] = 2 * (below + 1) * fits, _Ranking(trie, labels[kind])
+        codes[kind] = 2 * (below + 1) * fits
+        rankings[kind] = _Ranking(trie, jnp.where(counts, labels[kind], 0))
         state = _renumbered(state, kind, codes[kind])
-    (time, units), (value, weight, density, elapsed, *features) = integers[:2], floats
     named = dict(zip(program.sizes.features, features, strict=True))
     row = Columns(value, weight, density, units, codes["value"], codes["density"], named, elapsed)
-    row = row._replace(
-        budget_units=integers[2:] if len(integers) > 2 else None, density_label=labels["density"]
-    )
+    row = row._replace(budget_units=budget_units, density_label=labels["density"])
     runner = Runner(program.rule(memory.parameters), program.sizes, memory.facts, memory.prepared)
-    lane, taken = runner.advance(memory.lane._replace(state=state), row, time)
-    return memory._replace(lane=lane, rankings=rankings), taken
+    after, taken = runner.advance(before._replace(state=state), row, time)
+    lane = jax.tree.map(
+        lambda new, old: new if new is old else jnp.where(counts, new, old), after, before
+    )
+    return memory._replace(lane=lane, rankings=rankings), 2 * jnp.int32(after.faults) + taken
 
 
 def _renumbered(state: State, kind: str, new: jax.Array) -> State:

@@ -1,115 +1,178 @@
 """One order whose items come one call at a time, as exact numbers."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
-from kspjax.core.binding import bind
+from kspjax.core.binding import Bound, bind
 from kspjax.core.coins import coin_keys, draw_branch, tie_priorities
 from kspjax.core.jax_settings import is_debugging, own_settings
-from kspjax.core.rule import LABEL_WORDS, Budgets, Mode
-from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, Setting
+from kspjax.core.rule import Budgets, Mode
+from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, NeedsN, Setting
 from kspjax.engine.arrays import as_announced
 from kspjax.engine.branch import program_of
-from kspjax.engine.clock import next_arrival
+from kspjax.engine.clock import clock_draws, next_uniform
+from kspjax.engine.labels import label, tie_of
 from kspjax.engine.lane import Facts, Sizes
-from kspjax.engine.live_lane import LiveLane, Message
+from kspjax.engine.live_lane import BATCH, LiveLane
+from kspjax.engine.program import Program
 from kspjax.errors import InputError
 from kspjax.instances import decimals
-from kspjax.instances.live_budgets import Counted, LiveBudgets
+from kspjax.instances.decimals import Ratio
+from kspjax.instances.live_budgets import LiveBudgets
 from kspjax.support.limits import MAX_ITEMS
 
-# A label is an exponent, a mantissa, a priority and a time. The mantissa parts any two different
-# densities of numbers with up to 36 digits.
-_EXPONENT_BITS, _PRIORITY_BITS, _TIME_BITS = 12, 104, 24
-_MANTISSA_BITS = 64 * LABEL_WORDS - _EXPONENT_BITS - _PRIORITY_BITS - _TIME_BITS
-MAX_PRIORITY = 2**_PRIORITY_BITS - 1
 _FIRST_SIZE, _GROWTH = 1 << 16, 16  # without n. Growing compiles again, so it is rare
 
 
 class Offer(NamedTuple):
-    value: Fraction
-    weights: tuple[Fraction, ...]
+    value: Ratio
+    weights: tuple[Ratio, ...]
     priority: int | None = None
     features: Mapping[str, float] = {}
     elapsed: float | None = None
 
 
+class Snapshot(NamedTuple):
+    content: str  # of the rule
+    progress: Sequence[Any]
+    arrays: list[np.ndarray]
+
+
 class Stream:
-    """Exact offers against an exact capacity. A rule that needs k gets it from the first weight."""
+    """Exact offers against exact capacities. A rule that needs k gets it from the first weight.
+
+    The setting's n may be `HIDDEN_N`. Offers after the n-th are the caller's to pass.
+    """
 
     def __init__(
         self,
         algorithm: Algorithm,
-        n: int | None,
+        setting: Setting,
         budgets: LiveBudgets,
         seed: int,
         announced: Mapping[str, np.ndarray],
     ) -> None:
-        self._algorithm, self._n, self._seed, self._announced = algorithm, n, seed, announced
-        self._budgets = budgets
+        self._algorithm, self._setting, self._budgets = algorithm, setting, budgets
+        self._seed, self._announced = seed, announced
+        self._n = None if setting.n is HIDDEN_N else setting.n
         self._ticket = coin_keys(seed, np.zeros(1))
         self._to_come = {name: Counter(column.tolist()) for name, column in announced.items()}
         self._time, self._elapsed = 0, 0.0
-        self._common_weights: tuple[Fraction, ...] | None = None
+        self.common_weights: tuple[Ratio, ...] | None = None
         self._lane: LiveLane | None = None
         with suppress(NeedsEqualWeights):
             self._lane = self._open(None)
+        self.needs_equal_weights = self._lane is None
+        if self._lane is None and self._n is None:
+            self._refuse_a_use_of_n()
+
+    def _refuse_a_use_of_n(self) -> None:
+        """Before k is known. A rule may refuse some k, so two are tried."""
+        for k in 1, 256:
+            try:
+                self._programs(k)
+                return
+            except NeedsN:
+                raise
+            except InputError:
+                continue
 
     @own_settings()
-    def _open(self, k: int | None) -> LiveLane:
-        setting = Setting(HIDDEN_N if self._n is None else self._n, k)
-        bound, size = bind(self._algorithm, setting), self._n or _FIRST_SIZE
+    def _programs(self, k: int | None) -> tuple[Bound, list[Program]]:
+        """Of every branch, so that what is refused does not depend on the seed."""
+        setting, size = self._setting._replace(k=k), self._n or _FIRST_SIZE
+        if setting.history:  # a forecast changes with each period, and should not compile again
+            size = 1 << (size - 1).bit_length()
         sizes = Sizes(size, k or 1, size, Mode.LOCKSTEP, hides_n=self._n is None, times="uniform")
-        budgets = self._budgets
-        sizes = sizes._replace(budgets=len(budgets.units))
-        # Every branch is looked at, so that what is refused does not depend on the seed.
-        programs = [
+        bound, sizes = (
+            bind(self._algorithm, setting),
+            sizes._replace(budgets=len(self._budgets.units)),
+        )
+        return bound, [
             program_of(bound, i, sizes, [setting], True) for i in range(len(bound.branches))
         ]
+
+    def _open(self, k: int | None) -> LiveLane:
+        bound, programs = self._programs(k)
         program = programs[draw_branch(self._seed, [each.probability for each in bound.branches])]
-        for name in set(bound.structure.announced) - self._announced.keys():
-            raise InputError(
-                f"{self._algorithm.name} needs the feature {name!r} of all n offers beforehand; "
-                f"give announced={{{name!r}: [...]}}"
-            )
+        size = program.sizes.ranks
         self._features, self._priorities = program.sizes.features, tie_priorities(self._seed, size)
         self._reads_time = any(each.sizes.times is not None for each in programs)
-        sets = {
-            name: as_announced(self._announced[name], size) for name in bound.structure.announced
-        }
-        whole = np.array([self._n or MAX_ITEMS, k or 0, budgets.capacity_units], np.int64)
-        facts = Facts(whole[0], whole[1], whole[2], np.float64(budgets.scale), sets)
-        if sizes.budgets > 1:
-            several = Budgets(np.array(budgets.units), np.array(budgets.scales, float))
-            facts = facts._replace(budgets=several)
+        facts = self._facts(k, bound.structure.announced, size)
         live = program.resized(mode=Mode.LIVE, times=None)
         return LiveLane(live, facts, bound.traced, self._ticket[0])
 
+    def _facts(self, k: int | None, announced: Sequence[str], size: int) -> Facts:
+        for name in set(announced) - self._announced.keys():
+            raise InputError(
+                f"{self._algorithm.name} needs the feature {name!r} of all n offers beforehand; "
+                f"give announced={{{name!r}: [...]}}, or a table's path on the command line"
+            )
+        budgets, several = self._budgets, None
+        if len(budgets.units) > 1:
+            several = Budgets(np.array(budgets.units), np.array(budgets.scales, float))
+        sets = {name: as_announced(self._announced[name], size) for name in announced}
+        whole = np.array([self._n or MAX_ITEMS, k or 0, budgets.capacity_units], np.int64)
+        return Facts(whole[0], whole[1], whole[2], np.float64(budgets.scale), sets, several)
+
     def decide(self, offer: Offer) -> bool:
         """An offer that is refused changes nothing."""
-        counted = self._budgets.count(offer.weights)
-        lane = self._lane_for(offer.weights, counted.units)
-        message = self._message(offer, counted, elapsed := self._elapsed_at(offer))
-        if self._lane is None:
-            self._lane, self._common_weights = lane, offer.weights
-        for name, to_come in self._to_come.items():
-            to_come[offer.features[name]] -= 1
-        self._time, self._elapsed = self._time + 1, elapsed
+        lane, message = self._entered(offer)
         return lane.advance(message)
 
-    def _lane_for(self, weights: tuple[Fraction, ...], units: int) -> LiveLane:
+    def would_take(self, offer: Offer) -> bool:
+        """As `decide`, but the offer is forgotten."""
+        lane, message, _ = self._addressed(offer, counts=False)
+        return lane.advance(message)
+
+    def decide_all(self, offers: Iterable[Offer]) -> Iterator[bool]:
+        """As `decide` on each, in calls of many offers. An error leaves the stream unusable."""
+        offers = iter(offers)
+        while batch := [self._entered(offer)[1] for offer in islice(offers, BATCH)]:
+            assert self._lane is not None
+            yield from self._lane.advance_all(batch)
+
+    def _entered(self, offer: Offer) -> tuple[LiveLane, bytes]:
+        lane, message, self._elapsed = self._addressed(offer, counts=True)
+        if self._lane is None:
+            self._lane, self.common_weights = lane, offer.weights
+        for name, to_come in self._to_come.items():
+            to_come[offer.features[name]] -= 1
+        self._time += 1
+        return lane, message
+
+    def _addressed(self, offer: Offer, counts: bool) -> tuple[LiveLane, bytes, float]:
+        """The lane that answers the offer, the message to it, and the offer's time."""
+        counted = self._budgets.count(offer.weights)
+        lane, elapsed = self._lane_for(offer.weights, counted.units), self._elapsed_at(offer)
+        integers = counts, self._time, counted.units, *counted.budget_units
+        further = elapsed, *self._features_of(offer)
+        (top, bottom), (weight_top, weight_bottom) = offer.value, counted.weight
+        value, weight = top / bottom, weight_top / weight_bottom
+        if counted.units > self._budgets.capacity_units:
+            return lane, lane.message(0, 0, *integers, 0, weight, 0, *further), elapsed
+        priority = self._priorities.item(self._time) if offer.priority is None else offer.priority
+        tie = tie_of(priority, self._time)
+        by_value = label(top, bottom, tie) if lane.ranks_values else tie
+        by_density = label(top * weight_bottom, bottom * weight_top, tie)
+        density = value / weight if weight else np.inf if value else 0.0
+        numbers = *integers, value, weight, density, *further
+        return lane, lane.message(by_value, by_density, *numbers), elapsed
+
+    def _lane_for(self, weights: tuple[Ratio, ...], units: int) -> LiveLane:
         if self._lane is None:
             whole = self._budgets.capacity_units
             return self._open(decimals.how_many_fit(units, whole, self._n or MAX_ITEMS))
-        if self._common_weights is not None and weights != self._common_weights:
+        if self.common_weights is not None and weights != self.common_weights:
             own, first = (
-                ", ".join(str(float(w)) for w in each) for each in (weights, self._common_weights)
+                ", ".join(str(a / b) for a, b in w) for w in (weights, self.common_weights)
             )
             raise InputError(
                 f"{self._algorithm.name} needs equal weights, but this one is {own} "
@@ -118,9 +181,32 @@ class Stream:
         if self._time == self._lane.size:
             if self._time == MAX_ITEMS:
                 raise InputError(f"one budget takes at most {MAX_ITEMS:,} offers")
-            self._lane.grow(min(self._time * _GROWTH, MAX_ITEMS))
-            self._priorities = tie_priorities(self._seed, self._lane.size)
+            self._grow(self._lane, min(self._time * _GROWTH, MAX_ITEMS))
         return self._lane
+
+    def _grow(self, lane: LiveLane, size: int) -> None:
+        lane.grow(size)
+        self._priorities = tie_priorities(self._seed, size)
+
+    def snapshot(self) -> Snapshot | None:
+        """None if only a replay can bring it back."""
+        if self._lane is None or self._announced:
+            return None
+        progress = self._time, self._elapsed, self.common_weights, self._lane.size
+        return Snapshot(self._lane.content, progress, self._lane.arrays())
+
+    def resume(self, snapshot: Snapshot) -> bool:
+        """For a new stream of the same set-up. False, with no change, if the rule has changed."""
+        time, elapsed, common_weights, size = snapshot.progress
+        weights = None if common_weights is None else tuple(map(tuple, common_weights))
+        lane = self._lane or self._lane_for(weights or (), self._budgets.count(weights or ()).units)
+        if lane.content != snapshot.content:
+            return False
+        if size > lane.size:
+            self._grow(lane, size)
+        lane.take_over(snapshot.arrays)
+        self._lane, self._time, self._elapsed, self.common_weights = lane, time, elapsed, weights
+        return True
 
     def _elapsed_at(self, offer: Offer) -> float:
         if offer.elapsed is not None:
@@ -135,41 +221,19 @@ class Stream:
             raise InputError(
                 f"{self._algorithm.name} goes by the time; give each offer its elapsed"
             )
-        time = np.array([self._time])
-        return next_arrival("uniform", self._elapsed, self._ticket, time, self._n).item()
+        return next_uniform(self._elapsed, self._draws.item(self._time), self._n - self._time)
 
-    def _message(self, offer: Offer, counted: Counted, elapsed: float) -> Message:
-        for name in {*self._features, *self._to_come} - offer.features.keys():
-            raise InputError(f"{self._algorithm.name} reads the feature {name!r}, which is missing")
+    @cached_property
+    def _draws(self) -> np.ndarray:
+        return clock_draws(self._ticket, np.arange(self._n or 0))
+
+    def _features_of(self, offer: Offer) -> list[float]:
+        for name in *self._features, *self._to_come:
+            if name not in offer.features:
+                raise InputError(
+                    f"{self._algorithm.name} reads the feature {name!r}, which is missing"
+                )
         for name, to_come in self._to_come.items():
             if not to_come[offer.features[name]]:
                 raise InputError(f"no offer with {name} {offer.features[name]:g} is still to come")
-        value, weight = offer.value, counted.weight
-        integers = self._time, counted.units, *counted.budget_units
-        further = elapsed, *(offer.features[name] for name in self._features)
-        rough_weight = weight.numerator / weight.denominator
-        if counted.units > self._budgets.capacity_units:
-            return Message(0, 0, integers, (0, rough_weight, 0, *further))
-        priority = int(self._priorities[self._time]) if offer.priority is None else offer.priority
-        tie = (MAX_PRIORITY - priority) << _TIME_BITS | 2**_TIME_BITS - 1 - self._time
-        rough_value = value.numerator / value.denominator
-        density = rough_value / rough_weight if weight else np.inf if value else 0.0
-        return Message(
-            _label(value.numerator, value.denominator, tie),
-            _label(value.numerator * weight.denominator, value.denominator * weight.numerator, tie),
-            integers,
-            (rough_value, rough_weight, density, *further),
-        )
-
-
-def _label(top: int, bottom: int, tie: int) -> int:
-    """An integer in the order of `top / bottom`, and among equals in that of `tie`."""
-    if not top:
-        return tie
-    exponent, mantissa = 2**_EXPONENT_BITS - 1, 0
-    if bottom:
-        shift = _MANTISSA_BITS + bottom.bit_length() - top.bit_length()
-        mantissa = (top << shift) // bottom if shift >= 0 else top // (bottom << -shift)
-        excess = mantissa >> _MANTISSA_BITS
-        exponent, mantissa = 2 ** (_EXPONENT_BITS - 1) - shift + excess, mantissa >> excess
-    return (exponent << _MANTISSA_BITS | mantissa) << _PRIORITY_BITS + _TIME_BITS | tie
+        return [offer.features[name] for name in self._features]

@@ -10,14 +10,16 @@ from kspjax.errors import InputError
 
 MAX_UNITS = 2**62
 _MAX_EXPONENT = 100
+Ratio = tuple[int, int]
 
 
 def as_typed(number: Any, what: str) -> Fraction:
     """The exact value of one finite, non-negative number."""
-    return Fraction(*_integer_ratio(number, what))
+    return Fraction(*as_ratio(number, what))
 
 
-def _integer_ratio(number: Any, what: str) -> tuple[int, int]:
+def as_ratio(number: Any, what: str) -> Ratio:
+    """The same in lowest terms, which is several times quicker to make than a `Fraction`."""
     try:
         typed = number if isinstance(number, Decimal) else Decimal(str(number))
     except InvalidOperation:
@@ -49,7 +51,7 @@ def scaled_integers(numbers: Any, what: str) -> tuple[np.ndarray, int]:
         raise InputError(f"the {what}s must be a flat list of numbers, not of shape {array.shape}")
     if (quick := _scale_short_numbers(array)) is not None:
         return quick
-    ratios = [_integer_ratio(x, f"the {what} of item {row}") for row, x in enumerate(array, 1)]
+    ratios = [as_ratio(x, f"the {what} of item {row}") for row, x in enumerate(array, 1)]
     scale = max(map(decimal_scale, {bottom for _, bottom in ratios}), default=1)
     return narrowed([top * (scale // bottom) for top, bottom in ratios]), scale
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from kspjax.errors import InputError
 from kspjax.instances import decimals
 from kspjax.instances.budgets import WHOLE
+from kspjax.instances.decimals import Ratio
 
 
 class Counted(NamedTuple):
-    weight: Fraction  # with several budgets, that of their reduction
+    weight: Ratio  # with several budgets, that of their reduction
     units: int
     budget_units: tuple[int, ...]  # empty with one budget
 
@@ -26,26 +27,26 @@ class LiveBudgets:
             (self.scales[0], self.units[0]) if is_single else (WHOLE, WHOLE)
         )
 
-    def count(self, weights: Sequence[Fraction]) -> Counted:
+    def count(self, weights: Sequence[Ratio]) -> Counted:
         if len(weights) != len(self.units):
             raise InputError(
                 f"the offer has {len(weights)} weight(s), "
                 f"but there are {len(self.units)} capacities"
             )
-        units = [
-            min(
-                -(-weight.numerator * scale // weight.denominator), whole + 1
-            )  # up, never to overfill
-            for weight, scale, whole in zip(weights, self.scales, self.units, strict=True)
-        ]
-        if len(units) == 1:
-            return Counted(weights[0], units[0], ())
+        if len(weights) == 1:
+            return Counted(weights[0], _units(weights[0], self.scale, self.capacity_units), ())
+        units = list(map(_units, weights, self.scales, self.units))
         pairs = zip(units, self.units, strict=True)
         single = max(
             WHOLE + 1 if own > whole else own * WHOLE // max(whole, 1) for own, whole in pairs
         )
-        return Counted(Fraction(single, WHOLE), single, tuple(units))
+        return Counted((single, WHOLE), single, tuple(units))
 
     def as_text(self) -> str | list[str]:
         texts = list(map(decimals.as_text, self.units, self.scales))
         return texts[0] if len(texts) == 1 else texts
+
+
+def _units(weight: Ratio, scale: int, capacity_units: int) -> int:
+    """Rounded up, never to overfill."""
+    return min(-(-weight[0] * scale // weight[1]), capacity_units + 1)

@@ -46,7 +46,7 @@ def read_offers(
     """An offer or an error for each line that is not empty, a comment or the header.
 
     Each comes as soon as its line is complete, and no byte past that is read. Errors in a line
-    are yielded; a wrong option is raised at once. docs/live.md has the options.
+    are yielded; a wrong option is raised at once. docs/select.md has the options.
 
     >>> import io
     >>> (offer,) = read_offers(io.BytesIO(b"cost;profit\\n2,5;7\\n"))

@@ -46,7 +46,8 @@ def test_settings_are_the_python_defaults(name):
     defaults = {p.name: p.default for p in taken if p.kind is p.KEYWORD_ONLY}
     settings = {key: value for key, value in load(name).items() if key not in NOT_ARGUMENTS}
     if name == "experiment/select":
-        defaults |= {"n": "???", "capacity": "???", "state": None}
+        defaults |= dict.fromkeys(["n", "state", "period", "history", "announced"])
+        defaults["capacity"] = "???"
     if name == "experiment/evaluate":
         defaults["own_order"] = None  # the command decides by the kind of file
     assert settings == {key: defaults[key] for key in defaults.keys() - NOT_SETTINGS}

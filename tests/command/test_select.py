@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from subprocess import PIPE
 
@@ -73,3 +74,22 @@ def test_what_a_rule_prints_stays_off_standard_output():
     line = "experiment=select --config-dir own algorithm=picky n=2 capacity=5"
     output, errors = run(line, stdin="1,2\n3,2\n")
     assert output == "pass\ntake\n" and "a line from the rule" in errors
+
+
+def test_several_budgets_counts_and_features_go_from_a_table_to_its_printed_command(tmp_path):
+    lines = [
+        f"{3 + i * 7 % 11},{1 + i % 4},{2 + i * 5 % 7},{'red' if i % 3 else 'Blue sky'}"
+        for i in range(24)
+    ]
+    table = "\n".join(["value,CPU cores,memory,team", *lines, ""])
+    (tmp_path / "jobs.csv").write_text(table)
+    output, _ = run(
+        f"algorithm=greedy instance=file instance.path={tmp_path}/jobs.csv orders=64 tracking=none "
+        "'instance.weight=[CPU cores,memory]' instance.capacity=[14,30] at_most_each=3 "
+        f"category=team out={tmp_path}/job"
+    )
+    command = re.search(r"To run it live: kspjax (.*) < offers.csv", output)[1]
+    expected = [row["decision"] for row in rows(tmp_path / "job" / "decisions.csv")]
+    assert run(command, stdin=table)[0].split() == expected and 1 < expected.count("take") <= 6
+    by_rows = command.replace("n=24", f"period=24 history={tmp_path}/jobs.csv")
+    assert run(by_rows, stdin=table + "\n".join(lines))[0].split() == 2 * expected

@@ -1,0 +1,29 @@
+"""Integers in the order of live offers' keys, since the ranks of those are not known."""
+
+from kspjax.core.rule import LABEL_WORDS
+
+# A label is an exponent, a mantissa, a priority and a time. The mantissa parts any two different
+# densities of numbers with up to 36 digits.
+_EXPONENT_BITS, _PRIORITY_BITS, _TIME_BITS = 12, 104, 24
+_TIE_BITS = _PRIORITY_BITS + _TIME_BITS
+_MANTISSA_BITS = 64 * LABEL_WORDS - _EXPONENT_BITS - _TIE_BITS
+_HIGHEST_TIE, _HIGHEST_EXPONENT = 2**_TIE_BITS - 1, 2**_EXPONENT_BITS - 1
+MAX_PRIORITY = 2**_PRIORITY_BITS - 1
+
+
+def tie_of(priority: int, time: int) -> int:
+    """Higher for the lower priority, and then for the earlier time. It is never 0."""
+    return _HIGHEST_TIE - (priority << _TIME_BITS | time)
+
+
+def label(top: int, bottom: int, tie: int) -> int:
+    """In the order of `top / bottom`, and among equals in that of `tie`."""
+    if not top:
+        return tie
+    exponent, mantissa = _HIGHEST_EXPONENT, 0
+    if bottom:
+        shift = _MANTISSA_BITS + bottom.bit_length() - top.bit_length()
+        mantissa = (top << shift) // bottom if shift >= 0 else top // (bottom << -shift)
+        excess = mantissa >> _MANTISSA_BITS
+        exponent, mantissa = _HIGHEST_EXPONENT // 2 - shift + excess, mantissa >> excess
+    return (exponent << _MANTISSA_BITS | mantissa) << _TIE_BITS | tie

@@ -1,0 +1,73 @@
+"""A selector's file, in JSON Lines: its set-up, then each offer of the present budget."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from kspjax.errors import InputError
+from kspjax.live.round import Record
+from kspjax.support import storage
+
+
+def write(path: str | Path, setup: dict[str, Any], lines: Sequence[str]) -> None:
+    header = json.dumps({"format_version": storage.FORMAT_VERSION, **setup})
+    storage.write_atomically(path, "\n".join([header, *lines, ""]))
+
+
+def append(path: Path, line: str) -> None:
+    """The line then outlives the process. It makes no new file, which would lack a set-up."""
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_APPEND), "wb") as file:
+        file.write(f"{line}\n".encode())
+
+
+class Stored:
+    """The contents of a file. `line` follows the reading, for messages."""
+
+    def __init__(self, path: str | Path) -> None:
+        *self._lines, last = storage.read_text(path).replace("\r\n", "\n").split("\n")
+        # A last line without its end may have been cut off, before its answer was given.
+        if _is_whole(last) or not self._lines:
+            self._lines.append(last)
+        self.numbers = [number for number, line in enumerate(self._lines, 1) if line.strip()]
+        if not self.numbers:
+            raise InputError(f"{path} is empty")
+        self._path, self.line = path, self.numbers[0]
+
+    @contextmanager
+    def naming_the_line(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyError as missing:
+            raise InputError(f"{self._path}, line {self.line}: {missing} is missing") from None
+        except InputError as error:
+            raise InputError(f"{self._path}, line {self.line}: {error}") from None
+
+    def setup(self) -> dict[str, Any]:
+        return self._record(self.numbers[0])
+
+    def lines(self) -> list[str]:
+        """Those of the offers."""
+        return [self._lines[number - 1] for number in self.numbers[1:]]
+
+    def records(self, first: int) -> Iterator[Record]:
+        return map(self._record, self.numbers[1 + first :])
+
+    def _record(self, number: int) -> Record:
+        self.line = number
+        try:
+            record = json.loads(self._lines[number - 1])
+        except ValueError:
+            record = None
+        if not isinstance(record, dict):
+            raise InputError("not part of a saved selector")
+        return record
+
+
+def _is_whole(line: str) -> bool:
+    try:
+        return isinstance(json.loads(line), dict)
+    except ValueError:
+        return False
