@@ -18,18 +18,18 @@ _STRETCH = SLOTS // 24  # in which bursts are looked for
 
 
 class Outlook(NamedTuple):
-    """Weights are parts of the capacity."""
+    """Weights are parts of the capacity. The defaults stand for knowing nothing."""
 
-    offers: Scalar  # in a whole period
-    progress: Array  # (SLOTS + 1,), the part of them that has come when a slot begins
-    doubt: Scalar  # about how far the traffic to come may lie from its forecast, as a part of it
-    density: Scalar  # the usual one, or 0 if none is known
-    denser: Array  # for each band, the weight that an offer brings at that density or above
-    worth: Scalar  # how many of this period's offers `denser` counts as
-    demand: Array | None  # (m,), an offer's mean weight in each budget
-
-
-NO_OUTLOOK = Outlook(0.0, _CLOCK, 1.0, 0.0, np.zeros(len(WIDTHS)), 0.0, None)
+    offers: Scalar = 0.0  # in a whole period
+    progress: Array = _CLOCK  # the part of them that has come when each slot begins
+    swing: Scalar = 1.0  # the variance of the logarithm of their number
+    wander: Scalar = 0.0  # the variance of the progress p, over p (1 - p)
+    doubt: Scalar = 1.0  # about how far the traffic to come may lie from its forecast, as a part
+    density: Scalar = 0.0  # the usual one
+    densest: Scalar = 1e300
+    denser: Array = np.zeros(len(WIDTHS))  # an offer's mean weight at each band's density or above
+    worth: Scalar = 0.0  # how many of this period's offers `denser` counts as
+    demand: Array | None = None  # (m,), an offer's mean weight in each budget
 
 
 def reached(density: Scalar) -> Array:
@@ -39,37 +39,67 @@ def reached(density: Scalar) -> Array:
 
 def outlook_of(history: History) -> Outlook:
     counts = np.array([period.n for period in history], float)
-    ages = np.arange(len(history))[::-1]
-    offers = np.average(counts, weights=_FADE_OF_COUNTS**ages)
-    arrived = np.cumsum([(0, *period.arrivals) for period in history], axis=1)
-    progress = _progress(arrived / counts[:, None], np.sqrt(counts))
-    swing = np.sqrt((np.square(np.diff(np.log(counts))).sum() / 2 + 0.1) / len(counts))
-    traffic = NO_OUTLOOK._replace(offers=offers, progress=progress, doubt=min(0.5 + 3 * swing, 1.5))
+    courses = np.cumsum([(0, *period.arrivals) for period in history], axis=1) / counts[:, None]
+    traffic = _traffic(counts, courses)
     if not any(period.values for period in history):
         return traffic
-    # Offers that come in bursts tend to be alike, so each says less, and the past says more. This
-    # measure of bursts is near 1 where offers come independently.
-    surprises = np.diff((arrived - counts[:, None] * progress)[:, ::_STRETCH])
-    bursts = np.square(surprises).sum() / counts.sum()
-    fades = _FADE_OF_VALUES**ages
+    fades = _FADE_OF_VALUES ** np.arange(len(history))[::-1]
     values, parts = _pooled(history, fades / (fades * counts).sum())
     demand = parts.sum(axis=0)
     weights = (parts * demand).sum(axis=1) / demand.sum()
     density = values.sum() / weights.sum()
     denser = (weights[:, None] * reached((values / weights / density)[:, None])).sum(axis=0)
-    worth = 50 + min(30 * bursts, offers)
-    return traffic._replace(density=density, denser=denser, worth=worth, demand=demand)
+    # Offers that come in bursts tend to be alike, so each says less, and the past says more. The
+    # past says less where its periods' densities lie far apart.
+    bursts = _bursts(counts, courses, traffic)
+    worth = min(50 + min(30 * bursts, traffic.offers), 15 * _likeness(history) * bursts**0.5)
+    densest = (values / weights).max()
+    return traffic._replace(
+        density=density, densest=densest, denser=denser, worth=worth, demand=demand
+    )
 
 
-def _progress(courses: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The periods' mean course, drawn toward the clock as far as they are few or disagree."""
+def _traffic(counts: np.ndarray, courses: np.ndarray) -> Outlook:
+    """The periods' mean course is drawn toward the clock as far as they are few or disagree."""
+    periods, weights = len(counts), np.sqrt(counts)
     mean = np.average(courses, axis=0, weights=weights)
-    count = weights.sum() ** 2 / np.square(weights).sum()
-    trust = count / (count + 0.5)
-    if len(courses) > 1:
-        noise = np.average(np.square(courses - mean).sum(axis=1), weights=weights) / (count - 1)
-        trust *= max(1 - noise / (np.square(mean - _CLOCK).sum() + 1e-12), 0)
-    return trust * mean + (1 - trust) * _CLOCK
+    effective = weights.sum() ** 2 / np.square(weights).sum()
+    pattern = np.square(mean - _CLOCK).mean()
+    trust, stray = effective**2 / (effective**2 + 0.5), pattern
+    if periods > 1:
+        strays = np.square(courses - mean).mean(axis=1) / (effective - 1)
+        noise = np.average(strays, weights=weights)
+        trust *= max(1 - noise / (pattern + 1e-15), 0)
+        stray = 2 * effective * np.median(strays)  # such squares' median is about half their mean
+    swing = (np.square(np.diff(np.log(counts))).sum() / 2 + 0.1 / periods) / periods
+    return Outlook(
+        offers=np.average(counts, weights=_FADE_OF_COUNTS ** np.arange(periods)[::-1]),
+        progress=trust * mean + (1 - trust) * _CLOCK,
+        swing=swing,
+        wander=6 * stray,  # p (1 - p) has the mean 1/6
+        doubt=min(0.5 + 3 * np.sqrt(swing), 1.5),
+    )
+
+
+def _bursts(counts: np.ndarray, courses: np.ndarray, traffic: Outlook) -> float:
+    """About how many offers come together. Bursts that leave the total alone are mere timing."""
+    surprises = counts[:, None] * np.diff((courses - traffic.progress)[:, ::_STRETCH])
+    together = np.square(surprises).sum() / counts.sum()
+    return max(float(together * traffic.swing / max(traffic.wander, traffic.swing)), 1)
+
+
+def _likeness(history: History) -> float:
+    """The variance of the logarithm of the density within periods, over that between them."""
+    levels, spreads = [], []
+    for period in history:
+        if period.values:
+            weights = np.mean(period.parts, axis=1)
+            logarithms = np.log(period.values / weights)
+            deviations = logarithms - np.average(logarithms, weights=weights)
+            levels.append(np.log(sum(period.values) / weights.sum()))
+            spreads.append(np.average(np.square(deviations), weights=weights))
+    within = np.mean(spreads) + 1e-4
+    return float(within * len(levels) / (np.square(np.diff(levels)).sum() / 2 + within / 100))
 
 
 def _pooled(history: History, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from kspjax.algorithms.outlook import NO_OUTLOOK, WIDTHS, Outlook, outlook_of, reached
+from kspjax.algorithms.outlook import WIDTHS, Outlook, outlook_of, reached
 from kspjax.core.algorithm import algorithm
 from kspjax.core.blocks.blend import Blend, blend
 from kspjax.core.history import SLOTS
@@ -28,6 +28,7 @@ class _Seen(NamedTuple):
     span: Scalar  # the sum of the progress
     offers: Scalar
     density: Scalar  # the unit of the bands; without history, that of the first useful offer
+    densest: Scalar
     denser: Array  # for each band, the sum of the weights at that density or above
     budgets: Blend
 
@@ -57,29 +58,26 @@ def pacer(
     """
     if outlook is not None and not isinstance(outlook, Outlook):
         raise InputError("the outlook of pacer comes from a history, and cannot be set")
-    past = NO_OUTLOOK if outlook is None else outlook
+    past = Outlook() if outlook is None else outlook
     evidence = _LEAST_EVIDENCE if outlook is None else jnp.maximum(trust, _LEAST_EVIDENCE)
 
     def init(problem: Problem) -> _Seen:
         if past.demand is not None and past.demand.shape != problem.capacities.shape:
             raise InputError("the history is of another number of budgets")
         budgets = blend(problem, past.demand, past.worth)
-        return _Seen(-1.0, 0.0, 0.0, 0.0, 0.0, past.density, jnp.zeros(len(WIDTHS)), budgets)
-
-    def to_come(seen: _Seen) -> Scalar:
-        # Offers of one time, such as a date, say nothing of the rate, but use up what was to come.
-        rate = (seen.offers + 1 - seen.at_once + evidence * past.offers) / (seen.span + evidence)
-        rest = rate * (1 - seen.progress)
-        return rest * rest / (rest + seen.at_once + _TINY)
+        denser = jnp.zeros(len(WIDTHS))
+        return _Seen(-1.0, 0.0, 0.0, 0.0, 0.0, past.density, past.densest, denser, budgets)
 
     def step(seen: _Seen, item: Item, problem: Problem) -> tuple[_Seen, Flag]:
         seen = _faded(seen, item.elapsed, past, memory)
         weight, room = (
             each / (problem.capacity + _TINY) for each in seen.budgets.of(item, problem)
         )
-        coming, known = to_come(seen), seen.offers + past.worth
+        coming, known = _to_come(seen, item.time, past, evidence), seen.offers + past.worth
         demand = (seen.denser + past.worth * past.denser) * (coming / (known + _TINY))
         price = seen.density * _price(demand, pace * (room - weight / 2), past.doubt)
+        # Among equal densities a band's width could lift the price above them all.
+        price = jnp.minimum(price, seen.densest * (1 - 1e-9))
         is_cheap = jnp.where(
             seen.density > 0, item.value > price * weight, weight * coming <= pace * room
         )
@@ -104,6 +102,21 @@ def _faded(seen: _Seen, elapsed: jax.Array, past: Outlook, memory: Scalar) -> _S
     )
 
 
+def _to_come(seen: _Seen, count: jax.Array, past: Outlook, evidence: Scalar) -> Scalar:
+    """How many offers: at the rate of late, or what the usual total leaves, or between."""
+    # Offers of one time, such as a date, say nothing of the rate, but use up what was to come.
+    rate = (seen.offers + 1 - seen.at_once + evidence * past.offers) / (seen.span + evidence)
+    rest, left = 1 - seen.progress, past.offers - count
+    by_rate = (rate * rest) ** 2 / (rate * rest + seen.at_once + _TINY)
+    # The regression on the count so far, where totals are steadier than the timing. An excess
+    # over the usual total shows that this period is of another kind.
+    wander = past.wander + (seen.at_once / rate) ** 2  # within one time, only the count moves
+    steady = rest * jnp.maximum(wander - past.swing, 0)
+    steady /= rest * wander + seen.progress * past.swing + _TINY
+    steady /= 1 + jnp.minimum(left / (past.offers + 1), 0) ** 2 / past.swing
+    return steady * jnp.maximum(left, 0) + (1 - steady) * by_rate
+
+
 def _price(demand: Array, room: Scalar, doubt: Scalar) -> jax.Array:
     """The mean of the last density that fits: each band, times the chance that it overflows."""
     room = jnp.maximum(room, _TINY)
@@ -117,6 +130,7 @@ def _with_offer(seen: _Seen, item: Item, problem: Problem, weight: jax.Array) ->
     return seen._replace(
         offers=seen.offers + 1,
         density=unit,
+        densest=jnp.maximum(seen.densest, own),
         denser=seen.denser + weight * reached(own / (unit + _TINY)),
         budgets=seen.budgets.add(item, problem),
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kspjax import InputError, Instance, Selector, Setting, algorithms, replay
-from kspjax.algorithms.outlook import BOTTOMS, NO_OUTLOOK, outlook_of
+from kspjax.algorithms.outlook import BOTTOMS, Outlook, outlook_of
 from kspjax.core.history import PastPeriod
 from tests.references import pacing
 
@@ -36,7 +36,7 @@ def taught(history):
 @pytest.mark.parametrize(("budgets", "periods"), [(1, 0), (1, 3), (3, 0), (3, 3)])
 def test_pacer_decides_as_plain_python_does(budgets, periods):
     history = tuple(summary(awkward(10 + seed, budgets)) for seed in range(periods))
-    past = outlook_of(history) if history else NO_OUTLOOK
+    past = outlook_of(history) if history else Outlook()
     for seed in range(4):
         instance = awkward(seed, budgets)
         expected = pacing.pacer(offers_of(instance), np.atleast_1d(instance.capacity), past)

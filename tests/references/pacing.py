@@ -76,6 +76,13 @@ def pacer(offers, capacities, past, pace=1.1, memory=0.25, trust=0.15):
         rate = (sum(fades) + 1 - at_once + evidence * past.offers) / (span + evidence)
         coming = rate * (1 - progress)
         coming *= coming / (coming + at_once) if coming else 0
+        wander = past.wander + (at_once / rate) ** 2
+        if wander > past.swing:
+            spread = (1 - progress) * wander + progress * past.swing
+            excess = max(len(earlier) - past.offers, 0) / (past.offers + 1)
+            steady = (1 - progress) * (wander - past.swing) / spread
+            steady /= 1 + excess**2 / past.swing
+            coming += steady * (max(past.offers - len(earlier), 0) - coming)
         aim, price = max(pace * (room - weight / 2), 1e-300), 0
         for (low, high), usual in zip(BANDS, past.denser, strict=True) if unit else ():
             denser = past.worth * usual + sum(
@@ -85,6 +92,7 @@ def pacer(offers, capacities, past, pace=1.1, memory=0.25, trust=0.15):
             demand = coming * denser / (sum(fades) + past.worth)
             overflows = clipped(0.5 + (demand - aim) / (demand + aim) / past.doubt)
             price += unit * (high - low) * overflows
+        price = min(price, max([past.densest, *(each[-1] for each in earlier)]) * (1 - 1e-9))
         is_cheap = value > price * weight if unit else weight * coming <= pace * room
         taken.append(bool(value > 0 and is_cheap and budgets.take(own)))
         earlier.append((elapsed, progress, weight, value / weight if weight else 0))
