@@ -7,7 +7,18 @@ import sys
 
 import jax
 
-from benchmarks import coverage, distributions, live, resources, rivals, scaling, speed
+from benchmarks import (
+    backtests,
+    bidding,
+    budgets,
+    coverage,
+    distributions,
+    live,
+    resources,
+    rivals,
+    scaling,
+    speed,
+)
 
 PARTS = {
     "speed": speed,
@@ -16,6 +27,9 @@ PARTS = {
     "live": live,
     "coverage": coverage,
     "distributions": distributions,
+    "backtests": backtests,
+    "bidding": bidding,
+    "budgets": budgets,
 }
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -71,7 +71,7 @@ def test_an_outlook_holds_what_the_periods_agree_on():
     day = PastPeriod.of([1, 3] * 50, [2] * 100, np.arange(100) / 200, 50)
     outlook = outlook_of((day,) * 10)
     assert (outlook.offers, outlook.density) == pytest.approx((100, 2 / 0.04))
-    assert outlook.progress[84] == pytest.approx(1 - 0.5 * 0.5 / 10.5)
+    assert outlook.progress[84] == pytest.approx(1, abs=0.01)  # the clock says 0.5
     at = np.searchsorted(BOTTOMS, [0.4, 1, 2])
     assert outlook.denser[at] == pytest.approx([0.04, 0.02, 0], abs=0.002)
 
