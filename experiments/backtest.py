@@ -8,9 +8,10 @@ import kspjax
 from kspjax import Backtest, InputError, Instance
 from kspjax.advice.backtests import backtest_advice
 from kspjax.command.job import Job
-from kspjax.instances import decimals
 from kspjax.results.backtests import Total
 from kspjax.support import storage
+
+from .select import live_settings
 
 _MOST_LISTED_UNASKED = 200_000
 
@@ -59,26 +60,10 @@ def _is_published(algorithm: kspjax.Algorithm, name: str) -> bool:
 
 
 def live_command(job: Job, result: Backtest, rule: list[str]) -> str:
-    log, has_counts = the_log(job), job.config["at_most"] or job.config["at_most_each"]
-    if not (rule and log.reading) or has_counts:
+    if not (rule and the_log(job).reading):
         return f"To run it live, use kspjax.Selector with period={result.period!r}."
-    capacities = [decimals.as_text(each.capacity_units, each.scale) for each in log.budgets]
-    settings = {
-        "period": result.period,
-        "capacity": capacities if len(capacities) > 1 else capacities[0],
-        "history": job.config["instance"]["path"],
-        **log.reading,
-    }
-    if job.config["seed"]:
-        settings["seed"] = job.config["seed"]
-    overrides = [f"{key}={_typed(setting)}" for key, setting in settings.items()]
-    return f"To run it live: {job.command('experiment=select', *rule, *overrides)} < offers.csv"
-
-
-def _typed(setting: object) -> str:
-    if isinstance(setting, list | tuple):
-        return f"[{','.join(map(_typed, setting))}]"
-    return str(setting).lower() if isinstance(setting, bool) else str(setting)
+    settings = live_settings(job, period=result.period, history=job.config["instance"]["path"])
+    return f"To run it live: {job.command('experiment=select', *rule, *settings)} < offers.csv"
 
 
 def _decisions_text(log: Instance, result: Backtest) -> str:

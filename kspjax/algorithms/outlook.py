@@ -1,5 +1,6 @@
 """What `pacer` expects of a period, worked out from the earlier ones before it begins."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ def reached(density: Scalar) -> Array:
     return ((density - BOTTOMS) / WIDTHS).clip(0, 1)
 
 
+@lru_cache(maxsize=1)  # a search asks once for each of its points
 def outlook_of(history: History) -> Outlook:
     counts = np.array([period.n for period in history], float)
     courses = np.cumsum([(0, *period.arrivals) for period in history], axis=1) / counts[:, None]

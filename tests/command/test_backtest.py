@@ -1,0 +1,47 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kspjax.report import build_report
+from tests.command.running import follow_up, rows, run
+
+LOG = (
+    "instance=file instance.path=log.csv instance.time=when instance.value=one "
+    "instance.weight=[cpu,memory] period=1d tracking=none"
+)
+
+
+@pytest.fixture
+def lines():
+    rng = np.random.default_rng(0)
+    minutes = np.sort(rng.integers(0, 6 * 1440, 150)).astype("timedelta64[m]")
+    offers = zip(np.datetime64("2024-03-04") + minutes, *rng.integers(1, 9, (2, 150)), strict=True)
+    lines = ["when,cpu,memory\n", *(f"{when},{cpu},{memory}\n" for when, cpu, memory in offers)]
+    Path("log.csv").write_text("".join(lines))
+    return lines
+
+
+def test_the_printed_command_answers_as_the_backtest_did(lines):
+    rule = "algorithm=pacer algorithm.pace=1.3 seed=4"
+    output, _ = run(f"experiment=backtest {rule} {LOG} instance.capacity=[30,40] out=job")
+    decisions = [row["decision"] for row in rows("job/decisions.csv")]
+    past = decisions.count("history")
+    assert past == sum(line.startswith("2024-03-04") for line in lines)
+    assert sum(float(row["value"]) for row in rows("job/backtest.csv")) == decisions.count("take")
+    answers, _ = run(follow_up(output, "To run it live"), "".join([lines[0], *lines[past + 1 :]]))
+    assert answers.split() == decisions[past:]
+
+
+def test_a_sweep_of_backtests_makes_a_report(lines):
+    run(
+        f"-m experiment=backtest algorithm=greedy {LOG} instance.capacity=[9,9],[999,999] out=sweep"
+    )
+    page = build_report("sweep", "report").read_text()
+    tight, loose = sorted(rows("report/backtests.csv"), key=lambda row: float(row["share"]))
+    assert (tight["capacity"], loose["share"]) == ("cpu 9, memory 9", "1.0")
+    data = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+    assert [row["share"] for row in data["backtests"]] == [1, float(tight["share"])]
+    assert Path("report/figures/backtest_by_instance_capacity.png").exists()
