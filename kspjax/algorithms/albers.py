@@ -30,10 +30,11 @@ def albers(sample_fraction: Scalar = 0.42291, switch_fraction: Scalar = 0.64570)
         best_large = where(sampling & beats_sample, item.value_key, best_large)
         take_large = ~sampling & ~switched & beats_sample & (tries < 2)
 
-        packing = packing.add(item, where=small).within(problem.capacity_units, where=switched)
+        if_small = item.ignored_unless(small)
+        packing = packing.add(if_small).within(problem.capacity_units, where=switched)
         third_is_free = problem.room_units >= (problem.capacity_units + 2) // 3
-        proposed = problem.coins.flip(packing.share(item))
-        take_small = ~sampling & switched & small & third_is_free & proposed
+        proposed = problem.coins.flip(packing.share(if_small))
+        take_small = ~sampling & switched & third_is_free & proposed
         return (best_large, tries + take_large, packing), take_large | take_small
 
     return Rule(init, step)

@@ -25,10 +25,10 @@ def kesselheim(
     """
 
     def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Flag]:
-        light = problem.is_light(item, 1 / 2)
+        light = item.ignored_unless(problem.is_light(item, 1 / 2))
         after_sample = item.time >= problem.first(sample_fraction)
-        packing = packing.add(item, where=light).within(problem.capacity_units, where=after_sample)
-        return packing, after_sample & light & problem.coins.flip(packing.share(item))
+        packing = packing.add(light).within(problem.capacity_units, where=after_sample)
+        return packing, after_sample & problem.coins.flip(packing.share(light))
 
     def is_heavy(item: Item, problem: Problem) -> Flag:
         return ~problem.is_light(item, 1 / 2)

@@ -1,6 +1,7 @@
 """Building block: the fractional packing, densest first, of the items added so far."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -27,16 +28,24 @@ class GreedyPacking(Block):
     _free_value: jax.Array | None  # of the items without weight, if values are kept
     _last_added: jax.Array
 
+    # What the trace so far shows. It only spares searches, so a copy may forget it.
+    _held: ClassVar[Item | None] = None
+    _is_sought: ClassVar[bool] = False
+
+    def _knowing(self, held: Item | None, is_sought: bool) -> "GreedyPacking":
+        vars(self).update(_held=held, _is_sought=is_sought)
+        return self
+
     def add(self, item: Item, where: Flag = True) -> "GreedyPacking":
         """Include the item if `where` holds."""
+        surely_held = item if where is True else None
         where = one_flag("where", where) & self._sums.is_ranked(item)
         item, free_value = item.ignored_unless(where), self._free_value
         if free_value is not None:
             free_value += jnp.where(item.units == 0, item.value, 0)
         sums = self._sums.add(item, jnp.where(item.units == 0, 0, item.value))
-        return GreedyPacking(
-            sums, self.budget, free_value, added_once(self._last_added, item, where)
-        )
+        last_added = added_once(self._last_added, item, where)
+        return GreedyPacking(sums, self.budget, free_value, last_added)._knowing(surely_held, False)
 
     def within(self, budget_units: Scalar, where: Flag = True) -> "GreedyPacking":
         """Pack into this budget, on the scale of `item.units`. A new block's budget is 0.
@@ -49,7 +58,7 @@ class GreedyPacking(Block):
         budget = jnp.where(budget > 0, jnp.minimum(budget, _UNLIMITED), 0)
         budget = jnp.where(one_flag("where", where), budget, _UNLIMITED)
         packing = replace(self, budget=budget)
-        return _sought(replace(packing, _sums=packing._at_the_cut()))
+        return replace(packing, _sums=packing._at_the_cut())._knowing(self._held, True)
 
     def reaches(self, item: Item) -> jax.Array:
         """Whether the denser items leave some budget for this one, added or not."""
@@ -57,7 +66,8 @@ class GreedyPacking(Block):
 
     def share(self, item: Item) -> jax.Array:
         """The part of the item that is packed, or that would be if it were added."""
-        denser = self._at_the_cut().denser(item, exact_above=self.budget - item.units)
+        exact_above = None if item is self._held else self.budget - item.units
+        denser = self._at_the_cut().denser(item, exact_above)
         part = jnp.where(item.units == 0, 1, jnp.minimum((self.budget - denser) / item.units, 1))
         return revealed(jnp.where(self._reaches(item, denser), part, 0))
 
@@ -73,7 +83,7 @@ class GreedyPacking(Block):
         return self._sums.is_ranked(item) & (is_left | (item.units == 0))
 
     def _at_the_cut(self) -> DensitySums:
-        if "_is_sought" in vars(self):
+        if self._is_sought:
             return self._sums
         return self._sums.within(self.budget * (1 - ROUNDING))
 
@@ -82,12 +92,6 @@ class GreedyPacking(Block):
 
     def _settled(self) -> "GreedyPacking":
         return replace(self, _sums=self._sums.settled())
-
-
-def _sought(packing: GreedyPacking) -> GreedyPacking:
-    """Spares the next question a search for the cut. Any copy forgets this, and so searches."""
-    vars(packing)["_is_sought"] = True
-    return packing
 
 
 def greedy_packing(problem: Problem, *, with_value: bool = False) -> GreedyPacking:
