@@ -51,7 +51,7 @@ def check_algorithm(algorithm: Algorithm) -> list[str]:
             faults[name] = faults[name] or _CHECKS[name](algorithm, several)
     if any(faults.values()):
         raise broken_contract(algorithm.name, {name: why for name, why in faults.items() if why})
-    return list(faults)
+    return [name for name in (*_CHECKS, "declarations hold") if name in faults]
 
 
 def _in_listed_order(branch: Branch, **options: Any) -> Simulation:

@@ -1,5 +1,6 @@
 """What is known before the first arrival, and the refusals that follow from it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from kspjax.core.history import History
@@ -79,11 +80,14 @@ def needs_n(reason: str = "it uses n") -> NeedsN:
     return NeedsN(f"{reason}, which is not known here; a rule can go by item.elapsed in its place")
 
 
-class HiddenN:
-    """Stands in for n where it is not known. Any use of it as a number raises."""
+class Withheld:
+    """Stands in for a Python number that is not known. Any use of it as a number raises."""
+
+    def __init__(self, refusal: Callable[[], InputError]) -> None:
+        self.refusal = refusal
 
     def _refuse(self, *_: object, **__: object) -> Any:
-        raise needs_n()
+        raise self.refusal()
 
     __index__ = __int__ = __float__ = __array__ = __jax_array__ = __bool__ = __round__ = _refuse
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __pow__ = __rpow__ = _refuse
@@ -93,4 +97,13 @@ class HiddenN:
     bit_length = _refuse
 
 
-HIDDEN_N: Any = HiddenN()
+class _HiddenN(Withheld):
+    """Its name shows in the errors of JAX."""
+
+
+class _UnknownK(Withheld):
+    """So does this one's."""
+
+
+HIDDEN_N: Any = _HiddenN(needs_n)
+UNKNOWN_K: Any = _UnknownK(lambda: NeedsEqualWeights("max_k needs equal_weights=True"))

@@ -10,7 +10,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.binding import Bound, bind
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.rule import Mode, Rule
-from kspjax.core.setting import HIDDEN_N, Setting, check_picks, needs_n
+from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, Setting, check_picks, needs_n
 from kspjax.core.types import Traced
 from kspjax.engine import shortlist
 from kspjax.engine.audit import audited
@@ -51,7 +51,7 @@ class Branch(NamedTuple):
         if "elapsed" in self.reads:  # each time is drawn from the one before
             return None
         fraction = min(float(promise.sample_fraction) for row in promises for promise in row)
-        k = promises[0][0].k or self.program.sizes.max_k
+        k = promises[0][0].k or self.program.sizes.max_k or 1
         shortest = min(instance.n for instance in self.instances)
         return shortlist.shortlist_length(k, fraction, shortest, len(promises[0]))
 
@@ -114,18 +114,28 @@ def program_of(
 ) -> Program:
     """Traces the branch, refuses what it needs and cannot have, and drops what it does not read."""
     structure, shapes = bound.structure, Shapes.of(bound.traced)
-    plain = sizes._replace(max_k=sizes.max_k if structure.needs_k else 1, times=None)
-    program = Program(structure, branch, plain._replace(features=structure.features), on_cpu)
-    program = audited(program, shapes)
+    program = Program(
+        structure, branch, sizes._replace(times=None, features=structure.features), on_cpu
+    )
+    plain = None if structure.needs_k else _without_k(program, shapes)
+    if plain is None and not structure.needs_k:
+        for setting in settings:
+            check_picks(setting, f"{program.name} reads problem.k")
+    program = plain or audited(program, shapes)
     reads = reads_of(program, shapes)
     if sizes.hides_n and ("n" in reads or structure.announced):
         raise needs_n(f"{program.name} uses n")
-    if "k" in reads and not structure.needs_k:
-        for setting in settings:
-            check_picks(setting, f"{program.name} reads problem.k")
-        program = audited(program.resized(max_k=sizes.max_k), shapes)
     is_reduced = not reads & {"budgets", "budget_units"}
     return program.resized(times=sizes.times if "elapsed" in reads else None, is_reduced=is_reduced)
+
+
+def _without_k(program: Program, shapes: Shapes) -> Program | None:
+    """None if the rule reads k or `max_k`. It is then run as if it had declared `equal_weights`."""
+    try:
+        plain = audited(program.resized(max_k=None), shapes)
+        return None if "k" in reads_of(plain, shapes) else plain
+    except NeedsEqualWeights:
+        return None
 
 
 def reads_of(program: Program, shapes: Shapes) -> frozenset[str]:

@@ -12,7 +12,7 @@ from kspjax.core.faults import watched
 from kspjax.core.jax_settings import is_debugging
 from kspjax.core.keys import Key
 from kspjax.core.rule import LABEL_WORDS, Budgets, ByDensity, Declared, Item, Mode, Problem, Rule
-from kspjax.core.setting import HIDDEN_N
+from kspjax.core.setting import HIDDEN_N, UNKNOWN_K
 from kspjax.core.types import ArrayTree, Scalar, State
 from kspjax.engine.clock import next_arrival
 from kspjax.errors import InputError
@@ -52,7 +52,7 @@ class Sizes(NamedTuple):
     """What is static about a run."""
 
     max_n: int
-    max_k: int
+    max_k: int | None  # None for a rule that does without k
     ranks: int
     mode: Mode
     exact: bool = False
@@ -200,7 +200,7 @@ class Runner:
             capacity_units=self.facts.capacity_units,
             room_units=lane.room_units,
             max_n=HIDDEN_N if self.sizes.hides_n else self.sizes.max_n,
-            max_k=self.sizes.max_k,
+            max_k=UNKNOWN_K if self.sizes.max_k is None else self.sizes.max_k,
             coins=coins,
             prepared=self.prepared,
             announced=Declared("announced", self.facts.announced),

@@ -16,7 +16,7 @@ from jax.interpreters.partial_eval import dce_jaxpr
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.keys import KEY_USES
 from kspjax.core.rule import Budgets, ByDensity
-from kspjax.core.setting import needs_n
+from kspjax.core.setting import HIDDEN_N, UNKNOWN_K
 from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.fusion import is_fusable
 from kspjax.engine.lane import Columns, Facts, Runner, any_arrival
@@ -133,13 +133,18 @@ def explaining(program: Program) -> Iterator[None]:
             "int(n * fraction), and problem.max_n for an array's size"
         ) from None
     except InputError as error:
-        raise type(error)(f"{program.name}{_place(error, program)}: {error}") from None
+        raise _placed(error, error, program) from None
     except TypeError as error:
-        if "HiddenN" in str(error):
-            raise needs_n(f"{program.name}{_place(error, program)} uses n") from None
+        for withheld in HIDDEN_N, UNKNOWN_K:
+            if type(withheld).__name__ in str(error):
+                raise _placed(withheld.refusal(), error, program) from None
         if not re.search(r"\bKey\b", str(error)):
             raise
-        raise InputError(f"{program.name}{_place(error, program)}: {KEY_USES}") from None
+        raise _placed(InputError(KEY_USES), error, program) from None
+
+
+def _placed(refusal: InputError, cause: Exception, program: Program) -> InputError:
+    return type(refusal)(f"{program.name}{_place(cause, program)}: {refusal}")
 
 
 def _place(error: Exception, program: Program) -> str:

@@ -16,6 +16,8 @@ def whole_number(name: str, number: object, low: int, high: int | None = None) -
     """Return `number` as an int, or say why it is not a whole number from `low` to `high`."""
     try:
         whole = int(number)  # type: ignore[call-overload]
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError):
         whole = None
     if whole is None or whole != number or isinstance(number, bool):

@@ -193,6 +193,15 @@ def test_a_misuse_that_shows_in_the_code_raises(ask, cure):
         kspjax.evaluate(with_best(ask), kspjax.instances.top_k(40, k=5))
 
 
+def test_a_rule_that_sizes_an_array_by_k_gets_the_true_k():
+    rule = algorithm()(
+        lambda: Rule(lambda p: jnp.ones(p.max_k), lambda s, item, p: (s, item.value == s.sum()))
+    )()
+    instance = Instance([1, 3, 2], [1] * 3, 3)
+    assert kspjax.replay(rule, instance).taken.tolist() == [False, True, False]
+    assert taken(rule, instance, Mode.LIVE) == [1]
+
+
 def test_a_rule_that_reads_k_is_run_as_a_k_secretary_rule():
     rule = with_best(lambda best, item, problem: best.add(item).at(problem.k))
     instance = Instance([5, 4, 3, 1, 2, 9, 8], [1] * 7, 4)

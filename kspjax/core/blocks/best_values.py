@@ -13,6 +13,7 @@ from kspjax.core.faults import Fault, require
 from kspjax.core.indexing import read
 from kspjax.core.keys import Key, highest_code, revealed
 from kspjax.core.rule import Item, Mode, Problem
+from kspjax.core.setting import UNKNOWN_K
 from kspjax.core.types import Flag, Scalar
 from kspjax.errors import InputError
 from kspjax.support.limits import MAX_ITEMS, whole_number
@@ -63,11 +64,12 @@ class BestValues(Block):
 
 
 def best_values(problem: Problem, places: int | None = None) -> BestValues:
-    """An empty `BestValues` that holds the first `places` places, `problem.max_k` unless told."""
+    """An empty `BestValues` that holds the first `places` places, by default k, or else one."""
     if isinstance(places, jax.core.Tracer):
         raise InputError("places sets an array's size, so write problem.max_k for problem.k in it")
-    places = max(whole_number("places", problem.max_k if places is None else places, 0), 1)
-    places = min(places, MAX_ITEMS)
+    if places is None:
+        places = 1 if problem.max_k is UNKNOWN_K else problem.max_k
+    places = min(max(whole_number("places", places, 0), 1), MAX_ITEMS)
     return BestValues(_empty(problem, places), jnp.int32(1), jnp.int32(-1), places)
 
 
