@@ -35,7 +35,9 @@ def optima(draws: Draws, *, exact: bool) -> Optima:
         return Optima(relaxed.lower, relaxed.upper)
     for index in relaxed.narrow():
         found = _solved(draws, index, time_limit=1)
-        relaxed.lower[index], relaxed.upper[index] = found.value, found.upper
+        is_close = found.upper <= found.value * (1 + 1e-9)  # far inside any interval
+        relaxed.lower[index] = found.value
+        relaxed.upper[index] = found.value if is_close else found.upper
     return Optima(relaxed.lower, relaxed.upper)
 
 

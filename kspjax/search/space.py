@@ -105,7 +105,9 @@ class ArraysAxis(NamedTuple):
         )
 
     def anywhere(self, generator: np.random.Generator) -> np.ndarray:
-        return self.encode(self.start) + self.span.scale * generator.normal(size=self.size)
+        """Random signs make another network of the start's magnitude, and none of its habits."""
+        signs = generator.choice([-1, 1], self.size)
+        return signs * self.encode(self.start) + self.span.scale * generator.normal(size=self.size)
 
 
 class Space(NamedTuple):
