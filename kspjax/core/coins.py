@@ -1,6 +1,6 @@
 """An algorithm's own randomness: drawn for a simulation, or listed in full for `orders="all"`."""
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ from jax.extend.core import get_opaque_trace_state
 from jax.scipy.stats import binom
 
 from kspjax.core.faults import Fault, require
-from kspjax.core.types import Scalar
+from kspjax.core.types import ArrayTree, Parameter, Scalar
 from kspjax.errors import InputError
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -29,7 +29,7 @@ class Coins(Protocol):
         """A number in [0, 1). A rule that draws one cannot be enumerated by `orders="all"`."""
 
 
-def split(key: Any, number: Any) -> Any:
+def split(key: ArrayTree, number: ArrayTree) -> ArrayTree:
     """Output `number` of the SplitMix64 stream `key`, for uint64 arrays of NumPy or JAX.
 
     It stands in for threefry, which on a CPU costs several times a whole step of most rules.
@@ -52,7 +52,7 @@ def tie_priorities(seed: int, n: int) -> np.ndarray:
     return split(root, np.arange(n, dtype=np.uint64))
 
 
-def draw_branch(seed: int, probabilities: Any) -> int:
+def draw_branch(seed: int, probabilities: Parameter) -> int:
     """The branch of a mixture that a single run with this seed follows."""
     chances = np.asarray(probabilities, float)
     # Not a NumPy generator, whose draws may change with its version while saved states must not.

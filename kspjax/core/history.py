@@ -1,11 +1,11 @@
 """What a rule may know of earlier periods: a summary of each, whose size does not grow with it."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.support.inputs import Amount, Numbers, Plain
 
 KEPT_PERIODS = 14
 SLOTS = 168  # of equal length in a period, so that the hours of a day or a week have their own
@@ -30,7 +30,9 @@ class PastPeriod(NamedTuple):
     densities: tuple[float, ...]
 
     @classmethod
-    def of(cls, values: Any, weights: Any, elapsed: Any, capacity: Any) -> "PastPeriod":
+    def of(
+        cls, values: Numbers, weights: Numbers, elapsed: Numbers, capacity: Amount
+    ) -> "PastPeriod":
         """From n values, n weights or (n, m), n parts of the period, and one capacity or m."""
         values, capacities = np.asarray(values, float), np.array(capacity, float, ndmin=1)
         weights = np.asarray(weights, float).reshape(len(values), len(capacities))
@@ -46,12 +48,12 @@ class PastPeriod(NamedTuple):
             (min(densities), max(densities)) if densities else (),
         )
 
-    def plain(self) -> dict[str, Any]:
+    def plain(self) -> Plain:
         """For JSON. `from_plain` gives it back exactly."""
         return self._asdict()
 
     @classmethod
-    def from_plain(cls, stored: Mapping[str, Any]) -> "PastPeriod":
+    def from_plain(cls, stored: Plain) -> "PastPeriod":
         try:
             past = cls(
                 int(stored["n"]),

@@ -46,7 +46,9 @@ class _Memory(NamedTuple):
 
 class LiveLane:
     @own_settings()
-    def __init__(self, program: Program, facts: Facts, parameters: Traced, ticket: Any) -> None:
+    def __init__(
+        self, program: Program, facts: Facts, parameters: Traced, ticket: np.uint64
+    ) -> None:
         reads, cpu = survey(program, Shapes.of(parameters)).reads, _waiting_cpu()
         prepared = None
         if program.rule(parameters).prepare is not None:

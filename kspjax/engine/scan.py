@@ -80,7 +80,9 @@ def run_chunk(
 ) -> Outcome:
     """`tickets` are (I, tile, row, column), and `wanted` is (tile, row, column)."""
 
-    def scan_all(cases: Cases, arrivals: Arrivals, inverses: Any, tickets: jax.Array) -> Any:
+    def scan_all(
+        cases: Cases, arrivals: Arrivals, inverses: Arrivals | None, tickets: jax.Array
+    ) -> ArrayTree:
         return _across(program, partial(_run_instance, program), tickets, cases, arrivals, inverses)
 
     inverses = Arrivals(*map(_inverse, arrivals[:2])) if program.knows_order else None

@@ -18,9 +18,9 @@ from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, NeedsN, Setting
 from kspjax.engine.arrays import as_announced
 from kspjax.engine.branch import program_of
 from kspjax.engine.clock import clock_draws, next_uniform
-from kspjax.engine.labels import label, tie_of
 from kspjax.engine.lane import Facts, Sizes
 from kspjax.engine.live_lane import BATCH, LiveLane
+from kspjax.engine.offer_labels import label, tie_of
 from kspjax.engine.program import Program
 from kspjax.errors import InputError
 from kspjax.instances import decimals

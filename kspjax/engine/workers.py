@@ -5,17 +5,18 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 
 from kspjax.core.jax_settings import is_debugging
+from kspjax.core.types import Device
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
-def workers() -> list[Any]:
+def workers() -> list[Device]:
     """A device for each thread. One scan fills one core, so a lone CPU gets a thread per core."""
     devices = jax.local_devices()
     if len(devices) > 1 or devices[0].platform != "cpu":
@@ -25,7 +26,7 @@ def workers() -> list[Any]:
 
 
 def on_workers(
-    work: Callable[[Task, Any], Answer], tasks: Sequence[Task], most: int
+    work: Callable[[Task, Device], Answer], tasks: Sequence[Task], most: int
 ) -> Iterator[Answer]:
     """`work(task, device)` for each task, in order, with only a few answers held at a time."""
     devices = workers()[:most]

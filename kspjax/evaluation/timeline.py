@@ -11,6 +11,7 @@ from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.instances.periods import Period
 from kspjax.offline.knapsack import total
+from kspjax.support.inputs import Duration
 
 MAX_PERIODS = 100_000
 
@@ -49,7 +50,7 @@ class Timeline(NamedTuple):
     notes: list[str]
 
 
-def timeline_of(log: Instance, period: Any, seed: int) -> Timeline:
+def timeline_of(log: Instance, period: Duration, seed: int) -> Timeline:
     period = _checked(log, period)
     times = np.arange(log.n) if log.times is None else log.times
     order = np.argsort(times, kind="stable")

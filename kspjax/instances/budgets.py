@@ -8,6 +8,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances import decimals
+from kspjax.support.inputs import Amount, Numbers
 from kspjax.support.limits import MAX_BUDGETS, whole_number
 
 # The units of a capacity of 1, which most simple fractions divide.
@@ -27,7 +28,7 @@ class Budget(NamedTuple):
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, weights: Any, capacity: Any, name: str = "weight") -> "Budget":
+    def of(cls, weights: Numbers, capacity: Amount, name: str = "weight") -> "Budget":
         units, typed_scale = decimals.scaled_integers(weights, name)
         floats, exact = (
             decimals.as_floats(units, typed_scale),
@@ -56,7 +57,7 @@ def is_list(given: object) -> bool:
     return not isinstance(given, str | bytes) and hasattr(given, "__len__") and np.ndim(given) > 0  # type: ignore[arg-type]
 
 
-def budgets_of(weights: Any, capacity: Any, names: Sequence[str] | None) -> list[Budget]:
+def budgets_of(weights: Numbers, capacity: Amount, names: Sequence[str] | None) -> list[Budget]:
     """From n weights and a capacity, or from n rows of m weights and m capacities."""
     capacities = list(capacity) if is_list(capacity) else [capacity]
     count = whole_number("the number of budgets", len(capacities), 1, MAX_BUDGETS)
@@ -76,7 +77,7 @@ def budgets_of(weights: Any, capacity: Any, names: Sequence[str] | None) -> list
     return list(map(Budget.of, columns, capacities, names))
 
 
-def _capacity(capacity: Any, units: np.ndarray, scale: int) -> Fraction:
+def _capacity(capacity: Amount, units: np.ndarray, scale: int) -> Fraction:
     if not (isinstance(capacity, str) and ("%" in capacity or "/" in capacity)):
         return decimals.as_typed(capacity, "the capacity")
     text = capacity.strip()

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.support.inputs import Numbers
 
 Micros = int
 SECOND = 1_000_000
@@ -53,7 +54,7 @@ def as_datetime(time: Micros, zone: str | None) -> datetime:
     return moment if zone is None else moment.replace(tzinfo=UTC).astimezone(clock_of(zone))
 
 
-def checked_times(times: Any, n: int) -> np.ndarray:
+def checked_times(times: Numbers, n: int) -> np.ndarray:
     column = np.asarray(times)
     if column.dtype.kind != "M" or column.shape != (n,) or np.isnat(column).any():
         raise InputError(

@@ -2,23 +2,23 @@
 
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from kspjax.errors import InputError
+from kspjax.support.inputs import Number, Numbers
 
 MAX_UNITS = 2**62
 _MAX_EXPONENT = 100
 Ratio = tuple[int, int]
 
 
-def as_typed(number: Any, what: str) -> Fraction:
+def as_typed(number: Number, what: str) -> Fraction:
     """The exact value of one finite, non-negative number."""
     return Fraction(*as_ratio(number, what))
 
 
-def as_ratio(number: Any, what: str) -> Ratio:
+def as_ratio(number: Number, what: str) -> Ratio:
     """The same in lowest terms, which is several times quicker to make than a `Fraction`."""
     try:
         typed = number if isinstance(number, Decimal) else Decimal(str(number))
@@ -41,7 +41,7 @@ def decimal_scale(denominator: int) -> int:
     return scale
 
 
-def scaled_integers(numbers: Any, what: str) -> tuple[np.ndarray, int]:
+def scaled_integers(numbers: Numbers, what: str) -> tuple[np.ndarray, int]:
     """Integers and a power of ten with `numbers == integers / scale` exactly.
 
     The integers are int64 where they fit, and Python ints in an object array where not.
@@ -81,7 +81,7 @@ def how_many_fit(weight_units: int, capacity_units: int, n: int) -> int:
     return min(capacity_units // weight_units, n) if weight_units else n
 
 
-def narrowed(integers: Any) -> np.ndarray:
+def narrowed(integers: Numbers) -> np.ndarray:
     """An int64 array if every integer is below `MAX_UNITS`, else an object array."""
     array = np.asarray(integers, dtype=object)
     return array.astype(np.int64) if array.max(initial=0) < MAX_UNITS else array

@@ -11,6 +11,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances.budgets import is_list
+from kspjax.support.inputs import Numbers
 
 _NUMBER = re.compile(r"[-+\s]*[\d.,]+([eE][-+]?\d+)?\s*")
 
@@ -33,7 +34,7 @@ def numbered(names: Sequence[str]) -> tuple[np.ndarray, dict[float, str]]:
     return column, {number: str(name).strip() for name, number in numbers.items()}
 
 
-def checked_features(features: Mapping[str, Any], n: int) -> dict[str, np.ndarray]:
+def checked_features(features: Mapping[str, Numbers], n: int) -> dict[str, np.ndarray]:
     if not (isinstance(features, Mapping) and all(isinstance(name, str) for name in features)):
         raise InputError('features go by name, such as {"prediction": [...]}')
     columns = {}
@@ -43,19 +44,19 @@ def checked_features(features: Mapping[str, Any], n: int) -> dict[str, np.ndarra
     return columns
 
 
-def categories_in(features: Mapping[str, Any]) -> dict[float, str]:
+def categories_in(features: Mapping[str, Numbers]) -> dict[float, str]:
     """The name for each number that `checked_features` puts in the place of a word."""
     words = (word for given in features.values() if _holds_words(given) for word in given)
     return numbered(list(words))[1]
 
 
-def _holds_words(column: Any) -> bool:
+def _holds_words(column: Numbers) -> bool:
     return is_list(column) and all(
         isinstance(cell, str) and not _NUMBER.fullmatch(cell) for cell in column
     )
 
 
-def checked_elapsed(elapsed: Any, n: int) -> np.ndarray:
+def checked_elapsed(elapsed: Numbers, n: int) -> np.ndarray:
     column = _column("elapsed", elapsed, n)
     if column[0] < 0 or column[-1] > 1 or np.any(np.diff(column) < 0):
         raise InputError("elapsed must lie from 0 to 1, and never fall from one row to the next")

@@ -14,6 +14,7 @@ from kspjax.instances import decimals
 from kspjax.instances.budgets import Budget, budgets_of, reduced
 from kspjax.instances.clocks import checked_times, checked_zone
 from kspjax.instances.features import categories_in, checked_elapsed, checked_features
+from kspjax.support.inputs import Amount, Numbers
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 
@@ -48,9 +49,9 @@ class Instance:
 
     def __init__(
         self,
-        values: Any,
-        weights: Any,
-        capacity: Any,
+        values: Numbers,
+        weights: Numbers,
+        capacity: Amount,
         *,
         name: str = "instance",
         ids: Sequence[str] | None = None,
@@ -58,10 +59,10 @@ class Instance:
         lines: Sequence[int] | None = None,
         reading: Mapping[str, Any] | None = None,
         barred: Sequence[int] = (),
-        features: Mapping[str, Any] | None = None,
-        elapsed: Any = None,
+        features: Mapping[str, Numbers] | None = None,
+        elapsed: Numbers = None,
         budget_names: Sequence[str] | None = None,
-        times: Any = None,
+        times: Numbers = None,
         zone: str | None = None,
         category_names: Mapping[float, str] | None = None,
     ) -> None:
@@ -92,7 +93,7 @@ class Instance:
         self.single_weights, self.weight_scale = single.weights, single.scale
         self.has_equal_weights = single.has_equal_weights
         self.weights = single.weights
-        self.capacity: Any = single.capacity
+        self.capacity: Amount = single.capacity
         if len(budgets) > 1:
             self.weights = np.stack([budget.weights for budget in budgets], axis=1)
             self.capacity = tuple(budget.capacity for budget in budgets)
@@ -172,7 +173,7 @@ class Instance:
         twin.name = name
         return twin
 
-    def with_features(self, features: Mapping[str, Any]) -> "Instance":
+    def with_features(self, features: Mapping[str, Numbers]) -> "Instance":
         """The same items with these features too."""
         twin = self._copy()
         twin.features = self.features | checked_features(features, self.n)
@@ -227,7 +228,7 @@ class Instance:
         return f"Instance({self.name!r}, n={self.n}, capacity={capacity})"
 
 
-def _common_length(values: Any, weights: Any, ids: Sequence[str] | None) -> int:
+def _common_length(values: Numbers, weights: Numbers, ids: Sequence[str] | None) -> int:
     if not (hasattr(values, "__len__") and hasattr(weights, "__len__")):
         raise InputError("values and weights must be lists or arrays of numbers")
     if len(values) != len(weights):

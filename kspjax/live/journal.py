@@ -5,14 +5,14 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from kspjax.errors import InputError
 from kspjax.live.round import Record
 from kspjax.support import storage
+from kspjax.support.inputs import Plain
 
 
-def write(path: str | Path, setup: dict[str, Any], lines: Sequence[str]) -> None:
+def write(path: str | Path, setup: Plain, lines: Sequence[str]) -> None:
     header = json.dumps({"format_version": storage.FORMAT_VERSION, **setup})
     storage.write_atomically(path, "\n".join([header, *lines, ""]))
 
@@ -45,7 +45,7 @@ class Stored:
         except InputError as error:
             raise InputError(f"{self._path}, line {self.line}: {error}") from None
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Plain:
         return self._record(self.numbers[0])
 
     def lines(self) -> list[str]:

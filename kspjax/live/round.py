@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kspjax.core.history import PastPeriod
-from kspjax.engine.labels import MAX_PRIORITY
+from kspjax.engine.offer_labels import MAX_PRIORITY
 from kspjax.engine.stream import Offer, Stream
 from kspjax.instances.decimals import as_ratio
 from kspjax.instances.live_budgets import LiveBudgets

@@ -18,6 +18,7 @@ from kspjax.instances.periods import Period
 from kspjax.live.round import Record, Round
 from kspjax.readers.files import read_instances
 from kspjax.readers.times import read_time
+from kspjax.support.inputs import Duration, Moment, Number, Plain
 
 Past = dict[int, PastPeriod]  # by the period's index, rising
 
@@ -32,7 +33,7 @@ class Schedule:
         budgets: LiveBudgets,
         seed: int,
         announced: Mapping[str, np.ndarray],
-        period: Any,
+        period: Duration,
         zone: str | None,
         history: Instance | None,
     ) -> None:
@@ -72,7 +73,9 @@ class Schedule:
                 ) from None
             return self._round(Setting(n, None, history=history), seed)
 
-    def placed(self, record: Record, time: Any, elapsed: Any, now: Round) -> tuple[int, Round]:
+    def placed(
+        self, record: Record, time: Moment, elapsed: Number, now: Round
+    ) -> tuple[int, Round]:
         """Gives the record its `elapsed`, and finds its period's index and round."""
         if self.period is None:
             if time is not None:
@@ -90,7 +93,7 @@ class Schedule:
         record["elapsed"] = elapsed
         return index, now if index == self._index else self._opened(index, now)
 
-    def _moment(self, period: Period, time: Any, now: Round) -> int:
+    def _moment(self, period: Period, time: Moment, now: Round) -> int:
         if not period.rows:
             if time is None:
                 raise InputError(f"with period={period}, each offer needs its time")
@@ -118,7 +121,7 @@ class Schedule:
         assert self._upcoming is not None
         self._index, self._past, self._upcoming = index, self._upcoming[2], None
 
-    def plain(self) -> dict[str, Any]:
+    def plain(self) -> Plain:
         assert self.period is not None
         return {
             "period": str(self.period),
@@ -127,7 +130,7 @@ class Schedule:
             "history": {index: summary.plain() for index, summary in self._past.items()},
         }
 
-    def restore(self, stored: Mapping[str, Any]) -> None:
+    def restore(self, stored: Plain) -> None:
         self._index = stored["index"]
         self._past = {
             int(at): PastPeriod.from_plain(each) for at, each in stored["history"].items()

@@ -19,6 +19,7 @@ from kspjax.live.bidding import highest_taken
 from kspjax.live.round import Record, offer_of
 from kspjax.live.schedule import Schedule, one_table
 from kspjax.support import storage
+from kspjax.support.inputs import Amount, Duration, Moment, Number, Numbers, Plain
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, checked_seed, whole_number
 
 
@@ -45,11 +46,11 @@ class Selector:
         self,
         algorithm: Algorithm,
         n: int | None = None,
-        capacity: Any = None,
+        capacity: Amount = None,
         seed: int = 0,
         *,
-        announced: Mapping[str, Any] | None = None,
-        period: Any = None,
+        announced: Mapping[str, Numbers] | None = None,
+        period: Duration = None,
         zone: str | None = None,
         history: Instance | str | Path | None = None,
         reading: Mapping[str, Any] | None = None,
@@ -60,11 +61,19 @@ class Selector:
         self._round = self._schedule.first_round()
 
     def _set_up(
-        self, algorithm: Any, n: Any, capacity: Any, seed: Any, announced: Any, *periods: Any
+        self,
+        algorithm: Algorithm,
+        n: Number,
+        capacity: Amount,
+        seed: Number,
+        announced: Mapping[str, Numbers] | None,
+        period: Duration,
+        zone: str | None,
+        history: Instance | None,
     ) -> None:
         self.algorithm, self.seed = as_algorithm(algorithm), checked_seed(seed)
         self.n = None if n is None else whole_number("n", n, 1, MAX_ITEMS)
-        if announced and (self.n is None or periods[0] is not None):
+        if announced and (self.n is None or period is not None):
             raise InputError("features that are announced need n, and no period")
         self._announced = checked_features(announced or {}, self.n or 0)
         capacities = capacity if is_list(capacity) else [capacity]
@@ -73,17 +82,17 @@ class Selector:
             [decimals.as_typed(each, "the capacity") for each in capacities]
         )
         rule = self.algorithm, self.n, self._budgets, self.seed, self._announced
-        self._schedule = Schedule(*rule, *periods)
+        self._schedule = Schedule(*rule, period, zone, history)
         self._earlier_offers, self._earlier_value = 0, Fraction(0)
         self._file: Path | None = None
 
     @property
-    def capacity(self) -> Any:
+    def capacity(self) -> Amount:
         """A number, or one for each of several budgets."""
         return one_or_several(self._budgets.capacities)
 
     @property
-    def room(self) -> Any:
+    def room(self) -> Amount:
         """What is left of the capacity, in the period of the last offer."""
         return one_or_several(self._round.rooms)
 
@@ -108,11 +117,11 @@ class Selector:
 
     def offer(
         self,
-        value: Any,
-        weight: Any,
+        value: Number,
+        weight: Amount,
         *,
         priority: int | None = None,
-        time: Any = None,
+        time: Moment = None,
         features: Mapping[str, float] | None = None,
         elapsed: float | None = None,
     ) -> bool:
@@ -145,9 +154,9 @@ class Selector:
 
     def bid(
         self,
-        value: Any,
+        value: Number,
         *,
-        time: Any = None,
+        time: Moment = None,
         features: Mapping[str, float] | None = None,
         elapsed: float | None = None,
     ) -> float:
@@ -180,11 +189,11 @@ class Selector:
         self.save(path)
         self._file = Path(path).absolute()
 
-    def _stored_setup(self) -> dict[str, Any]:
+    def _stored_setup(self) -> Plain:
         return {"algorithm": plain(self.algorithm), **self._setup()}
 
-    def _setup(self) -> dict[str, Any]:
-        setup: dict[str, Any] = {
+    def _setup(self) -> Plain:
+        setup: Plain = {
             "n": self.n,
             "capacity": self._budgets.as_text(),
             "seed": self.seed,
@@ -196,7 +205,7 @@ class Selector:
             setup |= {**self._schedule.plain(), "earlier": earlier}
         return setup
 
-    def _restore(self, algorithm: Algorithm, setup: dict[str, Any]) -> None:
+    def _restore(self, algorithm: Algorithm, setup: Plain) -> None:
         given = (setup["n"], setup["capacity"], setup["seed"], setup.get("announced"))
         self._set_up(algorithm, *given, setup.get("period"), setup.get("zone"), None)
         if self.period is not None:
@@ -242,7 +251,9 @@ class Selector:
                 raise InputError(f"{algorithm.name} now answers an offer otherwise")
 
 
-def _record(value: Any, weight: Any, priority: Any, features: Any) -> Record:
+def _record(
+    value: Number, weight: Amount, priority: Number, features: Mapping[str, float] | None
+) -> Record:
     typed = list(map(str, weight)) if is_list(weight) else str(weight)
     if priority is not None:
         priority = whole_number("priority", priority, 0)
@@ -254,5 +265,5 @@ def _record(value: Any, weight: Any, priority: Any, features: Any) -> Record:
     return record
 
 
-def one_or_several(numbers: Any) -> float | tuple[float, ...]:
+def one_or_several(numbers: Numbers) -> float | tuple[float, ...]:
     return float(numbers[0]) if len(numbers) == 1 else tuple(map(float, numbers))

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
 from kspjax.engine.stream import Snapshot
 from kspjax.live.round import Round
+from kspjax.support.inputs import Plain
 from kspjax.support.own_code import own_code
 
 EVERY = 1 << 17  # offers
@@ -25,11 +25,11 @@ def _beside(journal: str | Path) -> Path:
     return Path(f"{journal}.arrays.npz")
 
 
-def _key(setup: dict[str, Any], lines: Sequence[str]) -> str:
+def _key(setup: Plain, lines: Sequence[str]) -> str:
     return hashlib.sha256("\n".join([own_code(), json.dumps(setup), *lines]).encode()).hexdigest()
 
 
-def write(journal: str | Path, setup: dict[str, Any], own: Round) -> None:
+def write(journal: str | Path, setup: Plain, own: Round) -> None:
     path = _beside(journal)
     partial = path.with_name(f".{path.name}.partial")
     with suppress(OSError):
@@ -43,7 +43,7 @@ def write(journal: str | Path, setup: dict[str, Any], own: Round) -> None:
         partial.replace(path)
 
 
-def follow(journal: str | Path, setup: dict[str, Any], lines: Sequence[str], new: Round) -> None:
+def follow(journal: str | Path, setup: Plain, lines: Sequence[str], new: Round) -> None:
     """Brings a new round up to some of the lines, if it can."""
     try:
         with _beside(journal).open("rb") as file:

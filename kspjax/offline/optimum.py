@@ -11,7 +11,7 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.offline.knapsack import fractional_value, simplify, total
-from kspjax.offline.several.strategy import best_of_several, fractional_units
+from kspjax.offline.several.solving import best_of_several, fractional_units
 from kspjax.offline.strategy import best_packing
 
 

@@ -42,7 +42,7 @@ def case(seed):
 
 @pytest.mark.parametrize("quick", [1 << 13, 0], ids=["listed", "proposed"])
 def test_small_optima_are_proven(quick, monkeypatch):
-    monkeypatch.setattr("kspjax.offline.several.strategy._QUICK_PROOF", quick)
+    monkeypatch.setattr("kspjax.offline.several.solving._QUICK_PROOF", quick)
     for values, weights, capacities in map(case, range(90)):
         instance = Instance(values, weights, capacities)
         optimum, truth = solve(instance), best_subset(values, weights, capacities)
@@ -58,7 +58,7 @@ def test_a_solver_that_lies_does_no_harm(monkeypatch):
 
     for name in "linprog", "milp":
         monkeypatch.setattr(f"scipy.optimize.{name}", lie)
-    monkeypatch.setattr("kspjax.offline.several.strategy._QUICK_PROOF", 0)
+    monkeypatch.setattr("kspjax.offline.several.solving._QUICK_PROOF", 0)
     for numbers in map(case, range(30)):
         assert solve(Instance(*numbers)).value == float(best_subset(*numbers))
 
