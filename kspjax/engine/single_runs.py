@@ -7,6 +7,7 @@ import numpy as np
 
 from kspjax.core.binding import Bound
 from kspjax.core.coins import draw_branch, tie_priorities
+from kspjax.core.rule import Mode
 from kspjax.core.types import Device
 from kspjax.engine.branch import Branch, bound_branches
 from kspjax.engine.orders import Orders
@@ -15,6 +16,7 @@ from kspjax.engine.survey import Shapes
 from kspjax.instances.instance import Instance
 
 _FREE_PADDING = 1 << 20  # arrivals, which take less time than one more compilation
+_CALL_ARRIVALS = 1 << 15
 
 
 def picked(instance: Instance, rows: np.ndarray) -> Instance:
@@ -42,6 +44,12 @@ class SingleRun(NamedTuple):
 class _OwnCoins(Simulation):
     """A simulation gives all instances the same coins. Here each has those of its own seed."""
 
+    def __init__(self, branch: Branch, orders: Sequence[Orders]) -> None:
+        super().__init__(branch, orders, 1, detail="steps")
+        if self.program.sizes.mode is Mode.SERIAL:  # one short order does not repay a call
+            most = _CALL_ARRIVALS // (branch.max_n * self.chunk.points)
+            self.chunk = self.chunk._replace(instances=min(max(most, 1), len(orders)))
+
     def arguments(self, corner: tuple[int, ...], stop: int, device: Device = None) -> tuple:
         cases, arrivals, tickets, wanted = super().arguments(corner, stop, device)
         indices = np.minimum(corner[0] + np.arange(len(tickets)), len(self._orders) - 1)
@@ -68,7 +76,7 @@ def decisions(
             if not (places := np.flatnonzero((drawn == number).any(axis=1))).size:
                 continue
             orders = [runs[batch[place]].orders for place in places]
-            steps = _OwnCoins(_part(branch, places), orders, 1, detail="steps").run(0, 1).taken
+            steps = _OwnCoins(_part(branch, places), orders).run(0, 1).taken
             for place, own in zip(places, np.asarray(steps), strict=True):
                 points = drawn[place] == number
                 taken[batch[place]][points] = own[points, 0, : instances[place].n]
