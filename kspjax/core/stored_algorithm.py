@@ -107,7 +107,10 @@ def _not_an_algorithm(target: str) -> InputError:
 
 def save_algorithm(algorithm: Algorithm, path: str | Path) -> None:
     """Write an algorithm and its parameters as YAML, in the form of `tuned.yaml`."""
-    body = yaml.safe_dump(plain(as_algorithm(algorithm)), sort_keys=False, allow_unicode=True)
+    stored = plain(as_algorithm(algorithm))
+    if f"{as_algorithm.__module__}.{as_algorithm.__name__}" in str(stored):
+        raise InputError("a bare Rule or restriction cannot be saved; return it from an @algorithm")
+    body = yaml.safe_dump(stored, sort_keys=False, allow_unicode=True)
     storage.write_atomically(path, f"{_HEADER} {storage.FORMAT_VERSION}\n{body}")
 
 

@@ -82,6 +82,10 @@ def test_a_bare_mixture_is_scored_saved_and_run_live(tmp_path):
     kspjax.save_algorithm(told, tmp_path / "mixture.yaml")
     loaded = kspjax.load_algorithm(tmp_path / "mixture.yaml")
     assert loaded == algorithms.mixture(parts=told.branches, probabilities=[0.3, 0.7])
+    with pytest.raises(InputError, match="cannot be saved"):
+        kspjax.save_algorithm(
+            restrict(algorithms.greedy(), during=(0, 0.5)), tmp_path / "bare.yaml"
+        )
     answers = {tuple(live(loaded, OFFERS, seed)) for seed in range(8)}
     assert answers == {tuple(replay(part, OFFERS).taken) for part in told.branches.values()}
 
