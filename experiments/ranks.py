@@ -33,6 +33,7 @@ def run(job: Job) -> None:
     job.save_figure("ranks.png", _figure(rows))
     job.say(
         f"Worst-case share for large n, at each rule's best parameters\n{_table(rows, max_k)}\n"
+        f"As k grows, optimistic tends to {theory.optimistic_limit():.4f}.\n"
     )
 
     results, farthest = _simulated(job.config)
@@ -102,7 +103,8 @@ def _table(rows: list[dict[str, Any]], max_k: int) -> str:
 
 def _figure(rows: list[dict[str, Any]]) -> "Figure":
     figure, (left, right) = new_figure(1, 2, size=(10, 4.2))
-    for rule, colour in distinct_colours(theory.RULES).items():
+    colours = distinct_colours(theory.RULES)
+    for rule, colour in colours.items():
         own = [row for row in rows if row["rule"] == rule]
         ks, look = (
             [row["k"] for row in own],
@@ -112,6 +114,8 @@ def _figure(rows: list[dict[str, Any]]) -> "Figure":
         if own[0]["sample_fraction"] is not None:
             right.plot(ks, [row["sample_fraction"] for row in own], **look)
     left.set(xscale="log", xlabel="k", ylabel="worst-case share, large n")
+    limit = theory.optimistic_limit()
+    left.axhline(limit, color=colours["optimistic"], ls=":", label="optimistic as k grows")
     right.set(xscale="log", xlabel="k", ylabel="best sample fraction")
     left.legend(frameon=False, fontsize=9)
     return figure

@@ -5,6 +5,12 @@
 0.41689
 """
 
-from kspjax.theory.rules import RULES, best_parameters, rank_probabilities, worst_case_share
+from kspjax.theory.rules import (
+    RULES,
+    best_parameters,
+    optimistic_limit,
+    rank_probabilities,
+    worst_case_share,
+)
 
-__all__ = ["RULES", "best_parameters", "rank_probabilities", "worst_case_share"]
+__all__ = ["RULES", "best_parameters", "optimistic_limit", "rank_probabilities", "worst_case_share"]

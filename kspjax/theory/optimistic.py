@@ -13,6 +13,7 @@ them uniformly at random. That makes (q, b) a Markov chain on the clock of `reco
 The chain depends on neither n nor the sample fraction, so one run serves them all.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -40,6 +41,21 @@ def best_parameters(k: int) -> dict[str, float]:
         return float(chance @ shares[m])
 
     return {"sample_fraction": numerics.peak(share, _LOW, _HIGH)}
+
+
+def limit_share(c: float) -> float:
+    """The worst-case share at the sample fraction c as k grows, by a fluid argument.
+
+    With the part u of the references unused at time t, the bar is the sample's rank u * k, which
+    is the overall rank u * k / c. Picks then come at the rate k * u / c, so u = exp(-(t - c) / c).
+    The item of rank x * k is taken if it comes after c and while c * x < u, which has probability
+    min(1 - c, c * ln(1 / (c * x))) for c * x < 1. This falls in x, so its mean is the worst case.
+    """
+    return c * (1 - math.log(c)) - math.exp(1 - 1 / c) if c else 0.0
+
+
+def best_limit_fraction() -> float:
+    return numerics.peak(limit_share, _LOW, _HIGH)
 
 
 def _held_by_record(k: int, picks: int) -> Iterator[np.ndarray]:

@@ -76,6 +76,17 @@ def best_parameters(rule: str, k: int) -> dict[str, Any]:
     return dict(_remembered(formulas.best, k))
 
 
+def optimistic_limit(sample_fraction: float | None = None) -> float:
+    """The worst-case share of `optimistic` as k grows, at the best fraction unless one is given.
+
+    >>> round(optimistic_limit(), 6), round(optimistic_limit(1 / math.e), 6)
+    (0.565236, 0.556385)
+    """
+    if sample_fraction is None:
+        sample_fraction = optimistic.best_limit_fraction()
+    return optimistic.limit_share(_fraction(sample_fraction))
+
+
 @functools.cache
 def _remembered(best: Callable[[int], dict[str, Any]], k: int) -> dict[str, Any]:
     return best(k)

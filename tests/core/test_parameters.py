@@ -64,7 +64,7 @@ def test_guarantees_are_the_published_ones_and_hold_at_the_defaults_only():
     setting = Setting.of(instances.top_k(1000, k=100))
     published = {
         "virtual": 2.718,
-        "optimistic": 2.718,
+        "optimistic": 1 / 0.55126,
         "single_ref": 1 / 0.75695,
         "kleinberg": 2,
         "babaioff": 27.18,
