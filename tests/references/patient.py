@@ -8,14 +8,17 @@ from tests.references.knapsack import packed_share
 
 
 def between(first, second, part):
-    return [typed(a) + part * (typed(b) - typed(a)) for a, b in zip(first, second, strict=True)]
+    return typed(first) + part * (typed(second) - typed(first))
 
 
 def temper(caution, mood):
+    def drawn(row):
+        return [between(*each, mood) if isinstance(each, tuple) else each for each in TEMPERS[row]]
+
     low = max(row for row in TEMPERS if row <= caution and row < 1)
     high = min(row for row in TEMPERS if row > low)
     part = (caution - typed(low)) / (typed(high) - typed(low))
-    return between(between(*TEMPERS[low], mood), between(*TEMPERS[high], mood), part)
+    return [between(a, b, part) for a, b in zip(drawn(low), drawn(high), strict=True)]
 
 
 def packing_value(items, room):
@@ -29,24 +32,29 @@ def packing_value(items, room):
 def patient(order, capacity, coins, caution=0.5):
     mood = Fraction(sum(bit for bit in (4, 2, 1) if coins.flip(-1, Fraction(1, 2))), 7)
     start, opening, markup, wait, later_wait, pace, part = temper(typed(caution), mood)
-    packed, n = [], len(order)
+    packed, n, small_worth = [], len(order), 0
     for time, item in enumerate(order):
         room, to_come = capacity - weight_of(packed), n - time - 1
-        if not item.value or item.weight > room:
+        if not item.value or item.weight > capacity:
             continue
         earlier = [other for other in order[:time] if other.weight <= capacity]
         worth, best = packing_value(earlier, capacity), max([0, *(x.value for x in earlier)])
+        lesser = worth - best
+        if item.weight <= capacity / 10:
+            lesser = min(lesser, small_worth)
+            if item.value * capacity >= item.weight * worth:
+                small_worth += item.value
         if not item.weight:
             takes = True
         elif room == capacity and time < phase_end(opening, n):
-            bar = markup * (1 - item.weight / capacity / 2) * worth
+            bar = markup * (1 - typed(0.6) * item.weight / capacity) * worth
             takes = time >= phase_end(start, n) and item.value > bar
         else:
             bar = (wait if room == capacity else later_wait) * best * to_come / n
-            takes = worth - best + 10 * item.value >= bar and (
+            takes = lesser + 4 * item.value >= bar and (
                 not to_come
                 or packed_share(item, earlier, pace * room * (time + 1) / to_come) >= part
             )
-        if takes:
+        if takes and item.weight <= room:
             packed.append(item)
     return packed
