@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,11 @@ import kspjax
 from kspjax import Instance, Result, Results
 from kspjax.advice import advice, recommended
 from kspjax.advice.distributions import about_distributions
+from kspjax.advice.risk import about_risk
 from kspjax.command.job import Job
+from kspjax.evaluation.pairings import pair
 from kspjax.report.figures import grouped, share_figure
+from kspjax.results.printing import MAX_INSTANCES_SHOWN
 from kspjax.support import storage
 
 from .distributions import sources
@@ -44,6 +48,8 @@ def run(job: Job) -> float:
         )
     else:
         job.say("\n" + advice(results))
+        if risk := _risk(job, results, arguments):
+            job.say(risk)
     if results.pooled:
         job.say(about_distributions(results.pooled))
     if len(job.instances) == 1 and arguments["own_order"] and (rule := _live_rule(job, results)):
@@ -60,6 +66,22 @@ def _save(job: Job, results: Results) -> None:
     job.save_results(results)
     if results.pooled:
         job.path("pooled.csv")
+
+
+def _risk(job: Job, results: Results, arguments: dict[str, Any]) -> str:
+    """On the first instance. Only where a rule is being chosen."""
+    first = [result for result in results if result.instance == results[0].instance]
+    is_choice = len(job.instances) <= MAX_INSTANCES_SHOWN and (
+        len(first) > 1 or arguments["own_order"]
+    )
+    if not is_choice:
+        return ""
+    timing = {key: arguments[key] for key in ("times", "hide_n") if key in arguments}
+    runs = pair(job.algorithms, arguments["rivals"], job.instances, first[0].exact, **timing).runs
+    shared = {key: arguments[key] for key in ("item_probabilities", "shuffle", "chunk_size")}
+    where = f" on {first[0].instance}" if len(job.instances) > 1 else ""
+    rules = {rule.name: rule for rule, _ in runs}
+    return about_risk(job.instances[0], first, rules, where=where, **shared, **timing)
 
 
 def _live_rule(job: Job, results: Results) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from kspjax.advice.guarantees import about_guarantees, unmet_guarantees
 from kspjax.advice.several_instances import across_instances
-from kspjax.advice.wording import is_same, names, not_run
+from kspjax.advice.wording import amount, is_same, names, not_run
 from kspjax.results import Result
 from kspjax.support.terminal import paragraph, percent
 
@@ -34,10 +34,6 @@ def _usable(results: Sequence[Result]) -> Sequence[Result]:
     return [result for result in results if not result.hindsight] or results
 
 
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
-
-
 def _earnings(best: Result, results: Sequence[Result]) -> Iterator[str]:
     others = [result for result in results if result is not best]
     equal = [r for r in others if is_same(r.share, best.share) and r.hindsight == best.hindsight]
@@ -50,8 +46,8 @@ def _earnings(best: Result, results: Sequence[Result]) -> Iterator[str]:
         verb = "earned the most:" if others and is_top else "earned"
     target = "the best possible" if best.opt == best.opt_upper else "the best packing found"
     yield (
-        f"{names([best, *equal])} {verb} {_amount(best.mean_value)} on average, which is "
-        f"{percent(best.share)} of {target} with all offers known in advance ({_amount(best.opt)})."
+        f"{names([best, *equal])} {verb} {amount(best.mean_value)} on average, which is "
+        f"{percent(best.share)} of {target} with all offers known in advance ({amount(best.opt)})."
     )
     who = best.algorithm if equal else "it"
     yield f"On a bad day (the 5th percentile) {who} earns {percent(best.share_p5)}."

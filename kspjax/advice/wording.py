@@ -18,6 +18,10 @@ def names(results: Sequence[Result], *, marked: bool = False) -> str:
     return listed(algorithm_label(result) if marked else result.algorithm for result in results)
 
 
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
+
+
 def is_same(first: float, second: float) -> bool:
     """But for rounding."""
     return math.isclose(first, second, rel_tol=1e-12)

@@ -1,0 +1,76 @@
+"""What one outsized offer would cost the recommended rule, and what safety from it costs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from kspjax.advice.closing_words import recommended
+from kspjax.advice.wording import amount
+from kspjax.algorithms import patient
+from kspjax.core.algorithm import Algorithm
+from kspjax.evaluation.measure import ROUND
+from kspjax.evaluation.scoring import evaluate
+from kspjax.instances.instance import Instance
+from kspjax.results import Result
+from kspjax.support.terminal import paragraph, percent
+
+_TIMES_OPT = 100
+_EXPOSED = 0.15  # a share well below what patient earns then
+
+
+def with_outsized_offer(instance: Instance, opt: float) -> Instance:
+    """The least valuable offer becomes one that dwarfs `opt`, and needs the whole capacity.
+
+    Equal weights stay equal. With the same n, the compiled rules serve again.
+    """
+    row, values, weights = instance.value_order[-1], instance.values.copy(), instance.weights.copy()
+    values[row] = float(f"{_TIMES_OPT * opt:.12g}")
+    if not instance.has_equal_weights:
+        weights[row] = instance.capacity
+    barred = instance.barred[instance.barred != row].tolist()
+    return Instance(values, weights, instance.capacity, barred=barred, features=instance.features)
+
+
+def about_risk(
+    instance: Instance,
+    results: Sequence[Result],
+    rules: Mapping[str, Algorithm],
+    *,
+    where: str = "",
+    **options: Any,
+) -> str:
+    """From one instance's results, and the rules by name. `options` are those of `evaluate`."""
+    best = recommended(results)
+    if instance.n < 2 or not best.opt:
+        return ""
+    careful = [r for r in results if rules[r.algorithm].definition is patient and r is not best]
+    compared = [best, *sorted(careful, key=lambda result: result.share)[:1]]
+    outsized = with_outsized_offer(instance, best.opt)
+    options |= {"orders": "all" if best.exact else min(best.orders, ROUND), "seed": best.seed}
+    shocked = [evaluate(rules[each.algorithm], outsized, **options)[0] for each in compared]
+    sentences = [*_exposure(best, shocked[0], instance, where)]
+    if careful:
+        sentences += _safety(best, shocked[0], compared[1], shocked[1])
+    elif shocked[0].share < _EXPOSED and rules[best.algorithm].definition is not patient:
+        sentences.append("patient keeps room for one; rivals=true shows what that safety costs.")
+    return paragraph(" ".join(sentences))
+
+
+def _exposure(best: Result, shocked: Result, instance: Instance, where: str) -> Iterator[str]:
+    size = "of the usual weight" if instance.has_equal_weights else "and needed the whole budget"
+    yield (
+        f"The risk{where}: if one offer were worth {_TIMES_OPT} times the best possible here, "
+        f"{size}, {best.algorithm} would earn {percent(shocked.share)} of the new best possible, "
+        f"in place of {percent(best.share)}."
+    )
+
+
+def _safety(best: Result, shocked: Result, safe: Result, safe_shocked: Result) -> Iterator[str]:
+    if safe_shocked.minus(shocked).low <= 0:
+        yield f"{safe.algorithm} would do no better then, with {percent(safe_shocked.share)}."
+        return
+    yield f"{safe.algorithm} would earn {percent(safe_shocked.share)}."
+    yield (
+        f"The price of that safety: on the offers as they are it earns {percent(safe.share)}, "
+        f"which is {amount(best.mean_value - safe.mean_value)} less on average."
+    )
+    yield "With algorithm=patient, algorithm.caution from 0 to 1 sets the trade."
