@@ -16,6 +16,7 @@ from benchmarks import (
     live,
     resources,
     rivals,
+    safety,
     scaling,
     speed,
 )
@@ -30,6 +31,7 @@ PARTS = {
     "backtests": backtests,
     "bidding": bidding,
     "budgets": budgets,
+    "safety": safety,
 }
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -1,7 +1,7 @@
 """Search for an algorithm's worst instance."""
 
 import kspjax
-from kspjax import Results
+from kspjax import Instance, Results
 from kspjax.command.job import Job
 from kspjax.instances import as_kp_text
 from kspjax.search.adversary import Worst
@@ -16,17 +16,17 @@ def run(job: Job) -> float:
     arguments = job.arguments_for(kspjax.find_worst)
     worst = kspjax.find_worst(job.algorithm, on_step=job.log, **arguments)
     job.save_search("adversary", "ratio", worst.history)
-    report_worst(job, worst)
+    reading = report_worst(job, worst)
     job.say_files()
-    path = f"instance.path={job.shown('worst.kp')}"
-    job.say(f"To try every rule on it: {job.command('instance=file', path)}")
+    job.say(f"To try every rule on it: {job.command('instance=file', *reading)}")
     return worst.result.ratio
 
 
-def report_worst(job: Job, worst: Worst) -> None:
+def report_worst(job: Job, worst: Worst) -> list[str]:
+    """Returns the overrides that read the instance back."""
     result = worst.result
     job.save_results(Results([result]))
-    storage.write_atomically(job.path("worst.kp"), as_kp_text(worst.instance))
+    reading = _saved(job, worst.instance)
     job.save_figure("worst.png", instance_figure(worst.instance, result))
     verdict = (
         f"Confirmed on {result.orders:,} fresh orders: a ratio of {ratio(result.ratio)} (95% "
@@ -42,3 +42,22 @@ def report_worst(job: Job, worst: Worst) -> None:
             verdict += ", so the"
         verdict += " implementation or the guarantee is wrong."
     job.say(f"{Results([result])}\n\n{paragraph(verdict)}")
+    return reading
+
+
+def _saved(job: Job, instance: Instance) -> list[str]:
+    """As a table where the plain format would lose the features or further budgets."""
+    if not instance.features and len(instance.budgets) == 1:
+        storage.write_atomically(job.path("worst.kp"), as_kp_text(instance))
+        return [f"instance.path={job.shown('worst.kp')}"]
+    weights = {f"weight_{i}": budget.units for i, budget in enumerate(instance.budgets, 1)}
+    columns = {"value": instance.value_units, **weights, **instance.features}
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    storage.write_atomically(job.path("worst.csv"), storage.csv_text(list(columns), rows))
+    lists = {
+        "weight": list(weights),
+        "capacity": [str(budget.capacity_units) for budget in instance.budgets],
+        "features": list(instance.features),
+    }
+    listed = [f"instance.{key}=[{','.join(own)}]" for key, own in lists.items() if own]
+    return [f"instance.path={job.shown('worst.csv')}", "instance.value=value", *listed]

@@ -54,7 +54,10 @@ def _heat_map(axes: Any, grid: Grid, name: str) -> None:
 def instance_figure(instance: Instance, result: Result) -> "Figure":
     """Items too close to tell apart are one dot, with their number beside it."""
     figure, (left, right) = new_figure(1, 2, size=(10.5, 4.4))
-    weights, values = instance.weights / instance.capacity, instance.values / result.opt
+    weights, values = (
+        np.maximum(instance.weight_units, 1) / instance.capacity_units,
+        instance.values / result.opt,
+    )
     packed = optimum_of(instance).packing
     floor = 1e-5  # worthless items would fall off a logarithmic axis
     for rows, colour, label in (~packed, "#9aa5b1", "left out"), (packed, "#c9453f", "in OPT"):
@@ -64,7 +67,11 @@ def instance_figure(instance: Instance, result: Result) -> "Figure":
         for x, y, count in zip(*dots[:, copies > 1], copies[copies > 1], strict=True):
             offset = (9, 4) if label == "in OPT" else (9, -10)
             left.annotate(f"x{count}", (x, y), offset, textcoords="offset points", fontsize=8)
-    left.set(xscale="log", yscale="log", xlabel="weight / capacity")
+    left.set(
+        xscale="log",
+        yscale="log",
+        xlabel=f"{'largest ' if len(instance.budgets) > 1 else ''}weight / capacity",
+    )
     left.set_ylabel(f"value / OPT, at least {floor:g}")
     left.margins(0.12)
     left.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from kspjax.results import Result, Results, load_results
     from kspjax.results.backtests import Backtest
     from kspjax.search.adversary import find_worst
+    from kspjax.search.frontier import frontier
     from kspjax.search.minimax import minimax
     from kspjax.search.tuning import tune
 
@@ -52,6 +53,7 @@ _HOMES = {
     "evaluation.own_order": ["replay"],
     "results": ["Result", "Results", "load_results"],
     "search.adversary": ["find_worst"],
+    "search.frontier": ["frontier"],
     "search.minimax": ["minimax"],
     "search.tuning": ["tune"],
     "core.stored_algorithm": ["load_algorithm", "save_algorithm"],
@@ -84,6 +86,7 @@ __all__ = [
     "check_algorithm",
     "evaluate",
     "find_worst",
+    "frontier",
     "greedy_packing",
     "instances",
     "load_algorithm",

@@ -23,6 +23,7 @@ from kspjax.instances.generators import (
     weakly_correlated,
 )
 from kspjax.instances.instance import Instance
+from kspjax.instances.library import hard, ordinary
 from kspjax.instances.predictions import with_predictions
 
 if TYPE_CHECKING:
@@ -44,9 +45,11 @@ __all__ = [
     "equal_weights",
     "from_table",
     "generate",
+    "hard",
     "heavy_decoys",
     "heavy_tailed",
     "inverse_correlated",
+    "ordinary",
     "read_instances",
     "sponsored_search",
     "strongly_correlated",

@@ -1,29 +1,31 @@
 """Search for the instance on which an algorithm does worst."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.evaluation.scoring import evaluate
+from kspjax.instances.designs import Design, lengthened
 from kspjax.instances.instance import Instance
 from kspjax.results import Result, ratio_of
 from kspjax.search import scores
-from kspjax.search.designs import Breeder, Design, build
+from kspjax.search.candidates import Judge
+from kspjax.search.evolution import HEAT, Evolution, race
 from kspjax.search.history import History
+from kspjax.search.terms import Terms, terms_for
 from kspjax.support.limits import MAX_ORDERS, checked_seed, whole_number
 from kspjax.support.progress import progress_bar
 
-MAX_N = 100_000
-_RACE_FACTOR = 32  # how many more orders tell the finalists apart
+_SHORT, _MIDDLE = 64, 200  # lengths on the way to n. Most hard instances have few items that count
+_FINALISTS = 8
 
 
 @dataclass(frozen=True)
 class Worst:
     instance: Instance
     result: Result  # on fresh orders; `ratio_low` bounds the worst case at this n from below
-    runners_up: list[Instance] = field(repr=False)  # the winners of the other restarts
+    runners_up: list[Instance] = field(repr=False)  # the other finalists
     history: list[dict[str, float]] = field(repr=False)
 
 
@@ -36,72 +38,137 @@ def find_worst(
     generations: int = 50,
     population: int = 48,
     search_orders: int = 1024,
-    orders: int = 1_000_000,
+    orders: int | None = 1_000_000,
+    library: bool = True,
+    budgets: int = 1,
+    max_error: float | None = None,
     seed: int = 0,
     progress: bool = True,
     on_step: scores.Log | None = None,
 ) -> Worst:
-    """Evolve instances from random starts, and confirm the winner on fresh orders.
+    """Evolve short instances, carry the hardest up to n, and confirm the winner on fresh orders.
 
     Args:
-        k: the number of picks, for a k-secretary rule; others get unequal weights.
-        restarts: independent searches, whose winners race at the end.
-        generations, population: of each search. A population is scored as one batch.
-        search_orders: for each candidate in each generation.
-        orders: for the confirmation.
+        k: the number of picks, for a k-secretary rule; others get unequal weights. Left at 3,
+            it is 1 for a rule that is made for one pick.
+        restarts: independent searches, whose finalists are polished together.
+        generations, population: of each search.
+        search_orders: for a candidate that does well on a quarter of them.
+        orders: for the confirmation. None is a million, and fewer above n = 500.
+        library: start from `instances.hard` too, and not from random instances alone.
+        budgets: how many weights an item has, against as many capacities.
+        max_error: the most that the feature "prediction" may be off, as a part of the value.
     """
     algorithm, seed = as_algorithm(algorithm), checked_seed(seed)
-    n, orders = whole_number("n", n, 2, MAX_N), whole_number("orders", orders, 2, MAX_ORDERS)
-    restarts = whole_number("restarts", restarts, 1)
-    generations = whole_number("generations", generations, 1)
-    with progress_bar(restarts * generations, progress, "searching") as bar:
-        search = _Evolution(
-            algorithm,
-            n,
-            whole_number("k", k, 1, n) if algorithm.definition.equal_weights else None,
+    terms = terms_for(algorithm, n, k, budgets, max_error)
+    orders = confirming_orders(orders, terms.n)
+    effort = Effort.checked(restarts, generations, population, search_orders)
+    with progress_bar(effort.steps(terms), progress, "searching") as bar:
+        search = Search(algorithm, effort, scores.seeds(seed, 1), History(bar, on_step))
+        ranked = search.run(terms, terms.library() if library else [])
+    return search.confirmed(terms, ranked, orders, seed, progress)
+
+
+def confirming_orders(orders: int | None, n: int) -> int:
+    if orders is None:
+        return min(1_000_000, 5 * 10**8 // n)
+    return whole_number("orders", orders, 2, MAX_ORDERS)
+
+
+@dataclass(frozen=True)
+class Effort:
+    restarts: int
+    generations: int
+    population: int = 48
+    orders: int = 1024
+
+    @classmethod
+    def checked(
+        cls, restarts: int, generations: int, population: int = 48, orders: int = 1024
+    ) -> "Effort":
+        return cls(
+            whole_number("restarts", restarts, 1),
+            whole_number("generations", generations, 1),
             whole_number("population", population, 4, 4096),
-            whole_number("search_orders", search_orders, 1, 10**7),
-            scores.seeds(seed, 1),
-            History(bar, on_step),
+            whole_number("search_orders", orders, 1, 10**7),
         )
-        winners = [search.run(generations, restart) for restart in range(restarts)]
-        ranked = search.race(winners)
-    worst, *others = (build(design, n, search.k, "worst") for design in ranked)
-    (result,) = evaluate(algorithm, worst, orders=orders, seed=seed, progress=progress)
-    return Worst(worst, result, others, search.history.steps)
+
+    def later_generations(self, n: int) -> int:
+        """Of each stage after the restarts."""
+        return math.ceil(self.generations / 4 * min(_MIDDLE / n, 1))
+
+    def steps(self, terms: Terms) -> int:
+        return self.restarts * self.generations + sum(map(self.later_generations, _lengths(terms)))
+
+
+def _lengths(terms: Terms) -> list[int]:
+    shortest = 4 * (terms.k or 0)
+    return [*(n for n in (_SHORT, _MIDDLE) if shortest <= n < terms.n / 1.5), terms.n]
 
 
 @dataclass
-class _Evolution:
+class Search:
     algorithm: Algorithm
-    n: int
-    k: int | None
-    population: int
-    orders: int
+    effort: Effort
     seeds: Iterator[int]
-    history: History
+    history: History = field(default_factory=History)
 
-    def run(self, generations: int, restart: int) -> Design:
-        breeder = Breeder(self.n, next(self.seeds))
-        designs = [breeder.design() for _ in range(4 * self.population)]
-        for generation in range(generations):
-            # Survivors are scored again on new orders, so that luck does not keep one alive.
-            shares = self._shares(designs, self.orders)
-            survivors = [designs[i] for i in np.argsort(shares)[: self.population // 4]]
-            # The last leader's new score is unbiased, where the best of this round is lucky.
-            ratio = min(ratio_of(float(shares[0])), 1e9)
-            self.history.log({"ratio": ratio, "restart": restart, "generation": generation})
-            designs = list(survivors)
-            while len(designs) < self.population:
-                first, second = np.sort(breeder.random.integers(len(survivors), size=2))
-                child = breeder.child(survivors[first], survivors[second])
-                designs += [child] * (child not in designs)
-        return self.race(survivors)[0]
+    def run(self, terms: Terms, known: Sequence[Design]) -> list[Design]:
+        """The finalists, from the hardest down. The first restart begins with the `known`."""
+        sizes = max(self.effort.orders // HEAT, 1), self.effort.orders
+        short, *longer = (
+            Judge(self.algorithm, terms._replace(n=n), sizes) for n in _lengths(terms)
+        )
+        finalists = []
+        for restart in range(self.effort.restarts):
+            finalists += self._explored(short, () if restart else known, restart)
+        ranked, shorter = self._polished(short, finalists), short
+        for judge in longer:
+            ranked, shorter = self._carried_up(judge, ranked, shorter.terms.n, known), judge
+        return ranked[:_FINALISTS]
 
-    def race(self, designs: list[Design]) -> list[Design]:
-        """From the hardest down."""
-        return [designs[i] for i in np.argsort(self._shares(designs, _RACE_FACTOR * self.orders))]
+    def confirmed(
+        self, terms: Terms, ranked: Sequence[Design], orders: int, seed: int, progress: bool
+    ) -> Worst:
+        worst, *others = (terms.instance(design, "worst") for design in ranked)
+        (result,) = evaluate(self.algorithm, worst, orders=orders, seed=seed, progress=progress)
+        return Worst(worst, result, others, self.history.steps)
 
-    def _shares(self, designs: list[Design], orders: int) -> np.ndarray:
-        instances = [build(design, self.n, self.k) for design in designs]
-        return scores.shares([self.algorithm], instances, orders, next(self.seeds))[:, 0]
+    def _explored(self, judge: Judge, known: Sequence[Design], restart: int) -> list[Design]:
+        evolution = Evolution(judge, self.effort.population, self.effort.orders, self.seeds)
+        starts = [*known, *(evolution.breeder.design() for _ in range(3 * self.effort.population))]
+        return self._evolved(evolution, starts, self.effort.generations, restart)
+
+    def _polished(self, judge: Judge, finalists: list[Design]) -> list[Design]:
+        """More orders tell smaller gains from luck."""
+        orders = 4 * self.effort.orders
+        starts = race(judge, finalists, [(len(finalists), orders)], self.seeds)
+        evolution = Evolution(judge, self.effort.population, orders, self.seeds, _FINALISTS)
+        generations = self.effort.later_generations(judge.terms.n)
+        polished = self._evolved(evolution, starts, generations, self.effort.restarts)
+        return self._raced(judge, polished, starts[:1])
+
+    def _carried_up(
+        self, judge: Judge, ranked: list[Design], shorter: int, known: Sequence[Design]
+    ) -> list[Design]:
+        n = judge.terms.n
+        ways = [lengthened(design, shorter, n) for design in ranked[:_FINALISTS]]
+        starts = [*(design for own in ways for design in own), *known]
+        evolution = Evolution(judge, self.effort.population, self.effort.orders, self.seeds)
+        generations = self.effort.later_generations(n)
+        evolved = self._evolved(evolution, starts, generations, self.effort.restarts)
+        return self._raced(judge, evolved, ways[0])
+
+    def _evolved(
+        self, evolution: Evolution, starts: list[Design], generations: int, restart: int
+    ) -> list[Design]:
+        for generation, share in enumerate(evolution.run(starts, generations)):
+            place = {"restart": restart, "generation": generation, "n": evolution.judge.terms.n}
+            self.history.log({"ratio": min(ratio_of(share), 1e9), **place})
+        return evolution.finalists(_FINALISTS)
+
+    def _raced(self, judge: Judge, designs: list[Design], earlier: list[Design]) -> list[Design]:
+        """The best of the `earlier` leaders is in the last round, whatever its luck before."""
+        orders = self.effort.orders * (4 if judge.terms.n <= 10 * _MIDDLE else 2)
+        champion = race(judge, earlier, [(len(earlier), orders)], self.seeds)[:1]
+        return race(judge, designs, [(len(designs), orders), (3, 8 * orders)], self.seeds, champion)

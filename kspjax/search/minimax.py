@@ -1,20 +1,29 @@
 """Tune against a growing pool of the worst instances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.core.parameters import Real
+from kspjax.errors import InputError
+from kspjax.evaluation.pairings import as_instances
+from kspjax.instances import library
 from kspjax.instances.instance import Instance
+from kspjax.results import ratio_of
 from kspjax.search import scores
-from kspjax.search.adversary import MAX_N, Worst, find_worst
-from kspjax.search.designs import even_splits
+from kspjax.search.adversary import Effort, Search, Worst, confirming_orders
+from kspjax.search.floored import CHECKING_ORDERS, Floor
 from kspjax.search.gradient import Ascent
 from kspjax.search.history import History
 from kspjax.search.space import Space, flattened
+from kspjax.search.terms import Terms, terms_for
 from kspjax.support.limits import checked_seed, whole_number
 from kspjax.support.progress import progress_bar
 
 _POOL_KEPT = 24  # the hardest of the pool are tuned against; all are scored again each round
+_FINAL_ORDERS = 8192  # that choose between the rounds
 
 
 @dataclass(frozen=True)
@@ -23,10 +32,12 @@ class Minimax:
     worst: Worst  # from a last adversary with new seeds and twice the restarts and generations
     pool: list[Instance] = field(repr=False)
     history: list[dict[str, float]] = field(repr=False)
+    ordinary_share: float | None = None  # on fresh orders, if there was a floor
 
 
 def minimax(
     algorithm: Algorithm,
+    ordinary: Sequence[Instance] | None = None,
     *,
     rounds: int = 8,
     n: int = 200,
@@ -35,38 +46,86 @@ def minimax(
     steps: int = 40,
     restarts: int = 4,
     generations: int = 25,
-    orders: int = 1_000_000,
+    orders: int | None = 1_000_000,
+    floor: float | None = None,
+    budgets: int = 1,
+    max_error: float | None = None,
     seed: int = 0,
     progress: bool = True,
     on_step: scores.Log | None = None,
 ) -> Minimax:
-    """Each round adds what `find_worst` finds to the pool, and tunes the pool's worst share."""
+    """Each round adds the adversary's finds to the pool, and tunes the pool's worst share.
+
+    Args:
+        floor: the least mean share to keep on the `ordinary` instances, by default those of
+            `instances.ordinary`. The other arguments are those of `find_worst` and `tune`.
+    """
     current, seeds = as_algorithm(algorithm), scores.seeds(checked_seed(seed), 2)
     rounds, steps = whole_number("rounds", rounds, 1), whole_number("steps", steps, 1)
-    name = f"{current.definition().name}_minimax"
-    n = whole_number("n", n, 2, MAX_N)
-    picks = whole_number("k", k, 1, n) if current.definition.equal_weights else None
+    name, terms = (
+        f"{current.definition().name}_minimax",
+        terms_for(current, n, k, budgets, max_error),
+    )
+    effort, orders = Effort.checked(restarts, generations), confirming_orders(orders, terms.n)
     # Tuning against the first few finds alone would give up on every other kind of instance.
-    pool, tried = even_splits(n, picks), []
-    Space.of(current, pool, parameters)  # refuses a wrong name before any work
-
-    def attack(effort: int, orders: int, seed: int) -> Worst:
-        budget = {"restarts": effort * restarts, "generations": effort * generations}
-        return find_worst(current, n=n, k=k, orders=orders, seed=seed, progress=False, **budget)  # type: ignore[arg-type]
+    pool = {design: terms.instance(design) for design in terms.library()}
+    Space.of(current, list(pool.values()), parameters)  # refuses a wrong name before any work
+    least, tried = _floor(floor, ordinary, terms, next(seeds)), [current]
 
     with progress_bar(rounds + 1, progress, "minimax") as bar:
         history = History(bar, on_step)
         for _ in range(rounds):
-            worst = attack(1, min(orders, 65_536), next(seeds))
-            pool += [worst.instance, *worst.runners_up]
-            shares = scores.shares([current], pool, 1024, next(seeds))[:, 0]
-            hardest = [pool[index] for index in shares.argsort()[:_POOL_KEPT]]
+            finds = Search(current, effort, seeds).run(terms, list(pool))
+            pool |= {design: terms.instance(design) for design in finds}
+            instances = list(pool.values())
+            shares = scores.shares([current], instances, 1024, next(seeds))[:, 0]
+            hardest = [instances[index] for index in shares.argsort()[:_POOL_KEPT]]
             space = Space.of(current, hardest, parameters)
-            history.log({"ratio": worst.result.ratio, **flattened(space.values(space.start()))})
-            ascent = Ascent(hardest, "worst", steps, 16, 512, seeds, lambda record: None)
-            current = replace(ascent.search(space, starts=0), name=name)
+            ratio = min(ratio_of(float(shares.min())), 1e9)
+            history.log({"ratio": ratio, **flattened(space.values(space.start()))})
+            if least is None:
+                ascent = Ascent(hardest, "worst", steps, 16, 512, seeds, lambda record: None)
+                current = ascent.search(space, starts=0)
+            else:
+                current = least.search(space, hardest, steps, seeds)
             tried.append(current)
-        current = tried[scores.shares(tried, pool, 8192, next(seeds)).min(axis=0).argmax()]
-        worst = attack(2, orders, seed)
+        current = replace(_best(tried, instances, least, seeds), name=name)
+        last = Search(current, Effort(2 * effort.restarts, 2 * effort.generations), seeds)
+        worst = last.confirmed(terms, last.run(terms, list(pool)), orders, seed, progress=False)
         history.log({"ratio": worst.result.ratio})
-    return Minimax(current, worst, pool, history.steps)
+    kept = None if least is None else float(least.shares([current], _FINAL_ORDERS, seed)[0])
+    return Minimax(current, worst, instances, history.steps, kept)
+
+
+def _floor(
+    floor: float | None, ordinary: Sequence[Instance] | None, terms: Terms, seed: int
+) -> Floor | None:
+    if floor is None:
+        if ordinary is not None:
+            raise InputError("ordinary instances count only with a floor, such as floor=0.8")
+        return None
+    if ordinary is None and terms != Terms(terms.n):
+        raise InputError(
+            "the usual ordinary instances have unequal weights, one budget and no features; give "
+            "the floor instances that suit this rule"
+        )
+    instances = library.ordinary() if ordinary is None else as_instances(ordinary)
+    share = Real(0, 1).checked("floor", floor)
+    if not isinstance(share, float):
+        raise InputError(f"floor must be one number, not {floor}")
+    return Floor(share, instances, seed)
+
+
+def _best(
+    tried: list[Algorithm], pool: list[Instance], floor: Floor | None, seeds: Iterator[int]
+) -> Algorithm:
+    if floor is not None:
+        tried = floor.keepers(tried)
+        if (earned := floor.shares(tried[:1], CHECKING_ORDERS, floor.seed)[0]) < floor.share:
+            raise InputError(
+                f"no round reached the floor of {floor.share:g}; the highest ordinary share was "
+                f"{earned:.4f}. Lower the floor, or take more steps"
+            )
+    rough = scores.shares(tried, pool, _FINAL_ORDERS // 8, next(seeds))
+    hardest = [pool[index] for index in np.unique(rough.argsort(axis=0)[: _POOL_KEPT // 3])]
+    return tried[scores.shares(tried, hardest, _FINAL_ORDERS, next(seeds)).min(axis=0).argmax()]

@@ -1,0 +1,4 @@
+# The library of instances that are hard for one rule or another.
+_target_: kspjax.instances.hard
+n: 200  # items in each
+k: null  # a number gives those of equal weights, of which k fit
