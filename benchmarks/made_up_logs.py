@@ -1,4 +1,4 @@
-"""Forty days of offers, in patterns that make pacing hard."""
+"""Logs of up to forty days, in patterns that make pacing hard."""
 
 from collections.abc import Iterator
 
@@ -42,6 +42,12 @@ def _patterns(rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray, np.nd
     growth = np.repeat(every_day, rng.poisson(DAILY * 1.1 ** (every_day - DAYS / 2)))
     yield "growing by a tenth a day", growth + rng.random(len(growth)), 1.0
     yield "a dozen offers a day", steady[::50], 1.0
+    bursts = np.repeat(every_day[:8, None] + rng.uniform(0, 0.99, (8, 4)), DAILY)
+    yield (
+        "eight days of four bursts, always as many",
+        bursts + rng.uniform(0, 0.01, len(bursts)),
+        1.0,
+    )
 
 
 def made_up_logs(seed: int, part: float) -> Iterator[Instance]:
@@ -51,4 +57,10 @@ def made_up_logs(seed: int, part: float) -> Iterator[Instance]:
         weights = np.ceil(10 * rng.lognormal(0, 0.7, len(days)))
         values = np.ceil(factor * weights * rng.lognormal(2, 0.7, len(days)))
         times = (days * _DAY).astype("datetime64[us]")
-        yield Instance(values, weights, round(part * weights.sum() / DAYS), times=times, name=name)
+        yield Instance(
+            values,
+            weights,
+            round(part * weights.sum() / np.ceil(days.max())),
+            times=times,
+            name=name,
+        )

@@ -22,6 +22,7 @@ from kspjax.results.backtests import Backtest, Total
 from kspjax.support.limits import checked_seed
 from kspjax.support.progress import progress_bar
 
+OPTIMA_SECONDS = 20.0
 _LEAST_SECONDS = 0.05  # for one optimum
 
 
@@ -32,7 +33,7 @@ def backtest(
     *,
     rivals: bool = False,
     seed: int = 0,
-    time_limit: float = 20.0,
+    time_limit: float = OPTIMA_SECONDS,
     progress: bool = True,
 ) -> Backtest:
     """Each period is replayed in its true order, with the answers that a `Selector` would give.
