@@ -8,6 +8,7 @@ from kspjax.search.tuning import Tuning
 from kspjax.support.targets import instantiate
 from kspjax.support.terminal import paragraph, table
 
+from .backtest import live_command
 from .distributions import sources
 from .search_figures import grid_figure
 
@@ -19,17 +20,22 @@ def run(job: Job) -> float:
     arguments = job.arguments_for(kspjax.tune)
     arguments["optimizer"] = instantiate(arguments["optimizer"], unblocked)
     tuning = kspjax.tune(job.algorithm, sources(job), on_step=job.log, **arguments)
-    job.save_results(tuning.results)
+    if tuning.backtest is None:
+        job.save_results(tuning.results)
+    else:
+        job.save_backtest(tuning.backtest)
     if tuning.results.pooled:
         job.path("pooled.csv")
     kspjax.save_algorithm(tuning.algorithm, job.path("tuned.yaml"))
     job.save_search("tune", "share", tuning.history)
     if tuning.grid is not None:
         job.save_figure("grid.png", grid_figure(tuning.grid, job.algorithm.name))
-    job.say(f"{tuning.results}\n\n{parameter_table(tuning.algorithm)}\n")
+    job.say(f"{tuning.backtest or tuning.results}\n\n{parameter_table(tuning.algorithm)}\n")
     job.say(paragraph(_verdict(tuning, job.config["objective"])))
     job.say_files()
     job.say(usage(job))
+    if tuning.backtest is not None:
+        job.say(live_command(job, tuning.backtest, _stored(job)))
     return tuning.share.mean
 
 
@@ -51,18 +57,26 @@ def usage(job: Job) -> str:
         instance.insert(0, f"instance={job.config['instance']['family']}")
     if not job.instances and job.algorithm.definition.equal_weights:
         instance = ["instance=equal_weights", f"instance.k={job.config['k']}"]
-    path = f"algorithm.path={job.shown('tuned.yaml')}"
-    return f"To use it: {job.command('algorithm=file', path, *instance)}"
+    if job.config.get("period") is not None:
+        instance = ["experiment=backtest", f"period={job.config['period']}", *instance]
+    return f"To use it: {job.command(*_stored(job), *instance)}"
+
+
+def _stored(job: Job) -> list[str]:
+    return ["algorithm=file", f"algorithm.path={job.shown('tuned.yaml')}"]
 
 
 def _verdict(tuning: Tuning, objective: str) -> str:
     share, gain = tuning.share, tuning.gain
-    where = f" and {len(tuning.held_out)} held-out instance(s)" if tuning.held_out else ""
-    drawn = "orders" if tuning.results[0].draws is None else "draws"
+    if tuning.backtest is None:
+        where = f" and {len(tuning.held_out)} held-out instance(s)" if tuning.held_out else ""
+        where = f"fresh {'orders' if tuning.results[0].draws is None else 'draws'}{where}"
+    else:
+        where, objective = f"the {len(tuning.held_out):,} later period(s)", "total"
     usual = "the given parameters" if tuning.from_start else "the defaults"
     outcome = "Tuning helped." if tuning.helped else f"Tuning did not help: keep {usual}."
     return (
-        f"On fresh {drawn}{where}, the {objective} share is {share.mean:.4f} (95% interval "
+        f"On {where}, the {objective} share is {share.mean:.4f} (95% interval "
         f"{share.low:.4f} to {share.high:.4f}). The paired difference from {usual} is "
         f"{gain.mean:+.4f} ({gain.low:+.4f} to {gain.high:+.4f}). {outcome} "
         "Tuned parameters carry no guarantee."

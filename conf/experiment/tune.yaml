@@ -19,4 +19,5 @@ optimizer: null  # one of optax's by name, such as adamw, or by its _target_; nu
 learning_rate: null  # for a named optimizer; null is 0.01
 search_orders: null  # for each point of the search; null is as many as are quick
 orders: null  # fresh ones, for the final figure
-hold_out: 0.25  # the part of several instances kept for the final figure
+hold_out: 0.25  # the part of several instances, or the last periods, kept for the final figure
+period: null  # as for experiment=backtest: tune on a log's earlier periods

@@ -14,7 +14,7 @@ from kspjax.core.setting import NeedsEqualWeights
 from kspjax.errors import InputError
 from kspjax.evaluation.backtest_totals import Entrant, Replayed
 from kspjax.evaluation.foresight import Needs, needs_of, taken_in
-from kspjax.evaluation.pairings import _with_distinct_names
+from kspjax.evaluation.pairings import with_distinct_names
 from kspjax.evaluation.timeline import Stretch, Timeline, timeline_of
 from kspjax.instances.instance import Instance
 from kspjax.offline.optimum import Optimum, solve
@@ -104,7 +104,7 @@ def _entrants(algorithms: Any, rivals: bool, first: Stretch) -> tuple[list[Entra
             notes.append(f"{rival.name} was left out: {error}")
     if not needs:
         raise InputError("there is no algorithm to run")
-    named = zip(_with_distinct_names(list(needs)), needs, strict=True)
+    named = zip(with_distinct_names(list(needs)), needs, strict=True)
     return [Entrant(renamed, needs[each], each in chosen) for renamed, each in named], notes
 
 

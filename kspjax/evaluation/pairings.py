@@ -80,7 +80,7 @@ def pair(
         if not any(own[-1:] == [index] for own in indices.values()):
             raise refusal
     running = [algorithm for algorithm, own in indices.items() if own]
-    named = zip(_with_distinct_names(running), running, strict=True)
+    named = zip(with_distinct_names(running), running, strict=True)
     return Pairings([(renamed, indices[algorithm]) for renamed, algorithm in named], notes)
 
 
@@ -109,7 +109,7 @@ def _check(
         enumeration.exact_branches(algorithm, [instance], times)
 
 
-def _with_distinct_names(algorithms: list[Algorithm]) -> list[Algorithm]:
+def with_distinct_names(algorithms: list[Algorithm]) -> list[Algorithm]:
     """Namesakes are told apart by the parameters that are not the defaults, or else by number."""
     given, names = [algorithm.name for algorithm in algorithms], list[str]()
     for algorithm in algorithms:

@@ -14,8 +14,10 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Integer
+from kspjax.core.types import Parameter
 from kspjax.instances.distributions import Sources
 from kspjax.search import scores
+from kspjax.search.grid import Grid, search_grid
 from kspjax.search.optimizers import Optimizer, own_adam, users_optimizer
 from kspjax.search.space import Space, flattened
 
@@ -39,6 +41,22 @@ class Ascent:
         vectors = [space.start(), *(space.anywhere(generator) for _ in range(starts))]
         start = vectors[self.best_of([space.at(v) for v in vectors], self.orders) if starts else 0]
         return self._settle_integers(space, self._climb(space, start, self.steps))
+
+    def shares(self, points: Sequence[Algorithm]) -> np.ndarray:
+        """By instance and point."""
+        return scores.shares(points, self.instances, self.orders, next(self.seeds))
+
+    def grid(
+        self, algorithm: Algorithm, axes: dict[str, list[Parameter]]
+    ) -> tuple[Algorithm, Grid]:
+        arguments = self.instances, self.objective, self.orders, next(self.seeds), self.log
+        return search_grid(algorithm, axes, *arguments)
+
+    def best_shape(self, candidates: Sequence[Algorithm]) -> int:
+        """They differ in static parameters."""
+        arguments = self.instances, 16 * self.orders, next(self.seeds)
+        batches = np.hstack([scores.batch_shares([each], *arguments) for each in candidates])
+        return int(scores.objective_batches(batches, self.objective).mean(axis=-1).argmax())
 
     def best_of(self, points: Sequence[Algorithm], orders: int) -> int:
         seed, size = next(self.seeds), self.population
@@ -64,7 +82,7 @@ class Ascent:
             noise = generator.normal(size=(self.population // 2, len(vector)))
             noise = np.concatenate([noise, -noise])
             points = [space.at(vector + smoothing * row) for row in noise]
-            table = scores.shares(points, self.instances, self.orders, next(self.seeds))
+            table = self.shares(points)
             fitness = self._instance_weights(table.mean(axis=1)) @ table
             self.log({"share": float(fitness.mean()), **flattened(space.values(vector))})
             vector = move(vector, fitness @ noise / (len(noise) * smoothing), fitness.mean())

@@ -126,7 +126,8 @@ class Space(NamedTuple):
             )
         tightest = min(map(_setting_of, instances), key=lambda setting: setting.k or 0)
         starts, axes = algorithm.resolved(tightest).parameters, list[Axis | ArraysAxis]()
-        for name in names or ranges:
+        # One that is still unset is learned from a history.
+        for name in names or [name for name in ranges if starts[name] is not None]:
             span = ranges[name]
             if isinstance(span, Integer) and span.high == "k":
                 span = Integer(span.low, max(tightest.k or 0, span.low))

@@ -14,12 +14,14 @@ from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.distributions import Distribution, Sources, distributions_in, examples_of
 from kspjax.instances.instance import Instance
 from kspjax.results import Results
+from kspjax.results.backtests import Backtest
 from kspjax.search import scores
 from kspjax.search.gradient import Ascent
-from kspjax.search.grid import Grid, grid_values, search_grid
+from kspjax.search.grid import Grid, grid_values
 from kspjax.search.history import History
 from kspjax.search.intervals import objective_jump
 from kspjax.search.optimizers import Optimizer, as_optimizer
+from kspjax.search.periods import PeriodAscent, Split
 from kspjax.search.space import Space
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_ORDERS, checked_seed, one_of, whole_number
@@ -34,11 +36,12 @@ class Tuning:
     algorithm: Algorithm
     share: statistics.Estimate  # the objective on fresh orders
     gain: statistics.Estimate  # over the defaults, paired
-    held_out: list[str]  # the instances judged on, if the search never saw them
+    held_out: list[str]  # the instances or periods judged on, if the search never saw them
     results: Results = field(repr=False)  # of the tuned algorithm and the defaults
     history: list[dict[str, float]] = field(repr=False)
     grid: Grid | None = field(repr=False)
     from_start: bool = False  # the defaults cannot run here, so the given parameters stand in
+    backtest: Backtest | None = field(default=None, repr=False)  # with a period, for `results`
 
     @property
     def helped(self) -> bool:
@@ -62,6 +65,7 @@ def tune(
     search_orders: int | None = None,
     orders: int | None = None,
     hold_out: float = 0.25,
+    period: Any = None,
     seed: int = 0,
     progress: bool = True,
     on_step: scores.Log | None = None,
@@ -81,6 +85,7 @@ def tune(
         search_orders: for each point of the search; by default as many as are quick.
         orders: for the final figure.
         hold_out: the part of several instances that is kept for the final figure.
+        period: the instance is a log, as for `backtest`. Its last periods are the ones held out.
     """
     algorithm, seed = as_algorithm(algorithm), checked_seed(seed)
     is_grid = one_of("mode", mode, "gradient", "grid") == "grid" or bool(grid)
@@ -92,28 +97,33 @@ def tune(
     names = [parameters] if isinstance(parameters, str) else parameters or []
     names = list(dict.fromkeys([*names, *(grid or {})]))
     spaces = [Space.of(each, sources, names) for each in _reshaped(algorithm, shapes or {})]
-    work = _GRID_WORK if is_grid else _STEP_WORK
-    search_orders = _orders("search_orders", search_orders, algorithm, train, work)
-    orders = _orders("orders", orders, algorithm, test, _TEST_WORK)
+    if period is None:
+        work = _GRID_WORK if is_grid else _STEP_WORK
+        search_orders = _orders("search_orders", search_orders, algorithm, train, work)
+        orders = _orders("orders", orders, algorithm, test, _TEST_WORK)
+    split = None if period is None else Split(sources, period, hold_out, seed)
     from_start = not _has_usable_defaults(algorithm, test)
 
-    seeds, found = scores.seeds(seed, 0), []
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
-        history = History(bar, on_step)
-        ascent = Ascent(
-            train, objective, steps, population, search_orders, seeds, history.log, stepper
-        )
-        for space in spaces:
-            if is_grid:
-                values = grid_values(space, grid or {})
-                arguments = train, objective, search_orders, next(seeds), history.log
-                found.append(search_grid(space.algorithm, values, *arguments))
-            else:
-                found.append((ascent.search(space, starts), None))  # type: ignore[arg-type]
-    tuned, table = found[_best_shape([each for each, _ in found], ascent)]
+        history, seeds = History(bar, on_step), scores.seeds(seed, 0)
+        plan = train, objective, steps, population, search_orders or 1, seeds, history.log, stepper
+        ascent = Ascent(*plan) if split is None else PeriodAscent(*plan, split=split)
+        found = [
+            ascent.grid(space.algorithm, grid_values(space, grid or {}))
+            if is_grid
+            else (ascent.search(space, starts), None)
+            for space in spaces
+        ]
+    tuned, table = found[ascent.best_shape([each for each, _ in found]) if len(found) > 1 else 0]
 
     tuned = replace(tuned, name=f"{algorithm.definition().name}_tuned")
     rules = [tuned, algorithm if from_start else algorithm.definition()]
+    if split is not None:
+        later, share, gain = split.judged(rules, progress)
+        labels = [each.label for each in split.later.scored]
+        return Tuning(
+            tuned, share, gain, labels, Results([]), history.steps, table, from_start, later
+        )
     results = evaluate(rules, test, orders=orders, seed=seed, progress=progress)
     held_out = [] if test is train else [instance.name for instance in test]
     share, gain = _judged(results, objective, objective_jump(examples_of(test), objective))
@@ -159,14 +169,6 @@ def _reshaped(algorithm: Algorithm, shapes: Mapping[str, Sequence[Any]]) -> list
             raise InputError(f"shapes needs a list of values for {name}")
     cells = (dict(zip(shapes, cell, strict=True)) for cell in itertools.product(*shapes.values()))
     return [algorithm.with_parameters(**cell) for cell in cells]
-
-
-def _best_shape(candidates: list[Algorithm], ascent: Ascent) -> int:
-    if len(candidates) == 1:
-        return 0
-    arguments = ascent.instances, 16 * ascent.orders, next(ascent.seeds)
-    batches = np.hstack([scores.batch_shares([each], *arguments) for each in candidates])
-    return int(scores.objective_batches(batches, ascent.objective).mean(axis=-1).argmax())
 
 
 def _judged(

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from kspjax.results import Results, load_results
+from kspjax.results.backtests import Backtest
 from kspjax.support import storage
 from kspjax.tracking import metrics
+from kspjax.tracking.backtests import log_backtest
 
 MAX_NAME = 128
 MAX_TABLE_ROWS = 10_000  # W&B drops the rest
@@ -44,6 +46,8 @@ def log_job(
         media["results"] = _table(run, results, directory, say)
         if results.pooled:
             media["pooled"] = _table(run, results.pooled, directory, say)
+    if (directory / "backtest.json").exists():
+        media |= log_backtest(run, Backtest.load(directory), MAX_TABLE_ROWS)
     if media:
         run.log(media)
     return status
