@@ -72,12 +72,15 @@ def minimax(
     Space.of(current, list(pool.values()), parameters)  # refuses a wrong name before any work
     least, tried = _floor(floor, ordinary, terms, next(seeds)), [current]
 
+    def attack(algorithm: Algorithm) -> list[Instance]:
+        finds = Search(algorithm, effort, seeds).run(terms, list(pool))
+        pool.update({design: terms.instance(design) for design in finds})
+        return list(pool.values())
+
     with progress_bar(rounds + 1, progress, "minimax") as bar:
         history = History(bar, on_step)
         for _ in range(rounds):
-            finds = Search(current, effort, seeds).run(terms, list(pool))
-            pool |= {design: terms.instance(design) for design in finds}
-            instances = list(pool.values())
+            instances = attack(current)
             shares = scores.shares([current], instances, 1024, next(seeds))[:, 0]
             hardest = [instances[index] for index in shares.argsort()[:_POOL_KEPT]]
             space = Space.of(current, hardest, parameters)
@@ -89,6 +92,7 @@ def minimax(
             else:
                 current = least.search(space, hardest, steps, seeds)
             tried.append(current)
+        instances = attack(current)  # or the last round would win for being untested
         current = replace(_best(tried, instances, least, seeds), name=name)
         last = Search(current, Effort(2 * effort.restarts, 2 * effort.generations), seeds)
         worst = last.confirmed(terms, last.run(terms, list(pool)), orders, seed, progress=False)
