@@ -178,10 +178,8 @@ def _asked(role: str, choice: Any, names: Sequence[str], width: int, options: Op
 
 def _only(role: str, matches: list[int], names: Sequence[str], options: Options) -> int:
     if len(matches) > 1:
-        raise InputError(
-            f"{len(matches)} columns are called {names[matches[0]]!r} or nearly so; "
-            f"choose with {options.hint(role, *(at + 1 for at in matches))}"
-        )
+        problem = f"{len(matches)} columns are called {names[matches[0]]!r} or nearly so"
+        raise InputError(f"{problem}; choose with {options.hint(role, *(m + 1 for m in matches))}")
     return matches[0]
 
 

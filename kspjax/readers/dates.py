@@ -33,9 +33,7 @@ class Written(NamedTuple):
     days: Days
     clock: Micros
     offset: Micros | None = None  # From UTC.
-    abbreviation: str | None = (
-        None  # Such as CST, which means different offsets to different people.
-    )
+    abbreviation: str | None = None  # Such as CST, which has several meanings.
 
 
 def joined(day: Cell, clock: Cell) -> str:

@@ -1,12 +1,13 @@
 """From bytes to lines, and from lines to the cells of delimited text."""
 
-import codecs
+import _csv
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice, tee
 
 from kspjax.errors import InputError
 from kspjax.readers.options import Options
@@ -20,20 +21,13 @@ COMMENTS = ("#", ";", "//", "```")
 # Excel's way to name the delimiter, on the first line.
 SEP_LINE = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def declared_encoding(start: bytes) -> str | None:
     """What a byte-order mark says, or the zero bytes of UTF-16 without one."""
-    for bom, encoding in _BOMS.items():
-        if start.startswith(bom):
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"):
+        if start.startswith("\ufeff".encode(encoding)):
             return encoding
     if len(start) > 1 and start[:2].count(0) == 1:
         return "utf-16-le" if start[0] else "utf-16-be"
@@ -53,18 +47,17 @@ def read_lines(data: bytes, options: Options, notes: list[str]) -> Iterator[str]
     is_guess = encoding == "utf-8" and options.encoding is None
     stream = io.TextIOWrapper(io.BytesIO(data), encoding, "surrogateescape" if is_guess else None)
     other = f"name its encoding, as in {options.hint('encoding', 'cp1251')}"
+    doubt = f"if names look wrong in cp1252, {other}"
     try:
         for number, line in enumerate(iter(partial(stream.readline, MAX_LINE), ""), 1):
             if len(line) == MAX_LINE:
                 raise InputError(f"line {number} is above the limit of {MAX_LINE:,} characters")
             if not line.isascii():
                 line = line.lstrip("\ufeff")  # Files that were joined have a mark on later lines.
-                if (mended := with_stray_bytes_read(line)) != line and is_guess:
-                    notes.append(
-                        f"line {number} is not UTF-8; if names look wrong in cp1252, {other}"
-                    )
+                if is_guess and _STRAY_BYTE.search(line):
+                    notes.append(f"line {number} is not UTF-8; {doubt}")
                     is_guess = False
-                line = mended
+                line = with_stray_bytes_read(line)
             if line != "\x1a":  # The end-of-file mark of DOS tools.
                 yield line
     except UnicodeError as error:
@@ -100,32 +93,24 @@ def split_rows(
     lines: Iterable[str], delimiter: str, notes: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row with the number of its first line."""
-    held: list[str] = []
-
-    def holding() -> Iterator[str]:
-        for line in lines:
-            held.append(line)
-            yield line
-
-    number, is_noted = 1, False
+    lines, again = tee(lines)
+    reader, number, is_noted = _reader(lines, delimiter), 1, False
     try:
-        for row in _reader(holding(), delimiter):
+        for row in reader:
+            held = list(islice(again, reader.line_num + 1 - number))
             if len(held) > 1:
                 # A stray quote would swallow the rows up to the next one without a word.
                 list(_reader(held, delimiter, strict=True))
                 if not is_noted:
-                    notes.append(
-                        f"quotes join lines {number} to {number + len(held) - 1} in one row"
-                    )
+                    notes.append(f"quotes join lines {number} to {reader.line_num} in one row")
                     is_noted = True
             yield number, row
             number += len(held)
-            held.clear()
     except csv.Error as error:
         raise InputError(f"line {number} has an unclosed quote or a huge cell ({error})") from None
 
 
-def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> "_csv.Reader":
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)

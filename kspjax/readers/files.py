@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 from kspjax.errors import InputError
 from kspjax.instances.generators import MAX_BATCH_ITEMS, MAX_COUNT
@@ -57,8 +56,11 @@ def read_instances(
     "12.5%" or "1/8", and replaces a benchmark's own. docs/instances.md has the other options.
     """
     options = Options.among(locals(), "instance.")
-    files, passed_over = _find_files(path)
-    if _is_dataset(folder := Path(os.path.expanduser(str(path))), files, passed_over):  # noqa: PTH111
+    if path is None or not str(path).strip():
+        raise InputError("instance.path must name a file, a folder or a glob")
+    folder = Path(pattern := os.path.expanduser(str(path)))  # noqa: PTH111 (Path's can raise)
+    files, passed_over = _find_files(pattern)
+    if _is_dataset(folder, files, passed_over):
         table = formats.parquet_table(folder, list(files.values()), options)
         table.notes.append(f"read {len(files):,} Parquet file(s) as one table")
         return [items.as_instance(table, folder.resolve().name, options)]
@@ -72,26 +74,22 @@ def read_instances(
             item_count += instance.n
             whole_number(f"the number of items in {path}", item_count, 1, MAX_BATCH_ITEMS)
     if passed_over:
-        shown = ", ".join(passed_over[:5]) + ", ..." * (len(passed_over) > 5)
+        shown = items.first_few(passed_over, 5)
         instances[0].notes += (f"passed over {len(passed_over)} of the files as not data: {shown}",)
     return instances
 
 
-def _find_files(path: Any) -> tuple[dict[str, Path], list[str]]:
+def _find_files(path: str) -> tuple[dict[str, Path], list[str]]:
     """The files by their names relative to their common folder, and the names passed over."""
-    if path is None or not str(path).strip():
-        raise InputError("instance.path must name a file, a folder or a glob")
-    pattern = os.path.expanduser(str(path))  # noqa: PTH111 (Path raises for an unknown user)
-    if os.path.exists(pattern) and not os.path.isdir(pattern):  # noqa: PTH110, PTH112
-        return {Path(pattern).name: Path(pattern)}, []
-    is_folder = os.path.isdir(pattern)  # noqa: PTH112
-    matches = [pattern] if is_folder else _matches(pattern)
-    if not matches:
-        raise InputError(f"no file or folder matches {str(path)!r} (from {Path.cwd()})")
+    is_folder = os.path.isdir(path)  # noqa: PTH112 (Path's can raise)
+    if os.path.exists(path) and not is_folder:  # noqa: PTH110
+        return {Path(path).name: Path(path)}, []
+    if not (matches := [path] if is_folder else _matches(path)):
+        raise InputError(f"no file or folder matches {path!r} (from {Path.cwd()})")
     found = list(islice(chain.from_iterable(map(_walk, map(Path, matches))), MAX_COUNT + 1))
     if len(found) > MAX_COUNT:
         raise InputError(f"{path} holds more files than the limit of {MAX_COUNT:,}")
-    root = pattern if is_folder else os.path.commonpath([Path(m).parent for m in matches])
+    root = path if is_folder else os.path.commonpath([Path(m).parent for m in matches])
     named = {file.relative_to(root).as_posix(): file for file in found}
     names = sorted(named, key=lambda name: re.sub(r"\d+", lambda m: m[0].zfill(20), name))
     files = {name: named[name] for name in names if not _NOT_DATA.match(named[name].name)}
@@ -164,17 +162,10 @@ def _read_text(data: bytes, name: str, options: Options, notes: list[str]) -> It
     # Two columns of numbers look like `n capacity`, unless the user has pointed at the columns.
     has_numbers = any(str(choice).isdigit() for choice in (options.value, *options.weights))
     is_told = has_numbers or options.header is not None
-    if layout is None or (is_told and layout is not layouts.named_blocks):
-        table = formats.text_table(head, rest, options, notes)
-        instance = items.as_instance(table, name, options)
-        if (
-            layout is layouts.single
-            and options.header is None
-            and re.match(rf"\W*{instance.n - 1}\b", head[0])
-        ):
-            instance.notes += (
-                "the first row was read as an item, though it could be 'n capacity'",
-            )
-        yield instance
-        return
-    yield from layouts.as_instances(layout, head, rest, name, options)
+    if layout is not None and (layout is layouts.named_blocks or not is_told):
+        return layouts.as_instances(layout, head, rest, name, options)
+    instance = items.as_instance(formats.text_table(head, rest, options, notes), name, options)
+    could_be_size = options.header is None and re.match(rf"\W*{instance.n - 1}\b", head[0])
+    if layout is layouts.single and could_be_size:
+        instance.notes += ("the first row was read as an item, though it could be 'n capacity'",)
+    return iter([instance])

@@ -11,6 +11,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
@@ -82,18 +83,14 @@ def text_table(head: list[str], rest: Iterator[str], options: Options, notes: li
     """The table in JSON or delimited text. `head` holds the first lines."""
     content = [line for line in head if line.strip() and not line.startswith(decoding.COMMENTS)]
     if content and _JSON.match(content[0]) and options.delimiter is None:
-        lines = chain(head, rest)
-        table = _json_table(
-            ["\n" if each.startswith(decoding.COMMENTS) else each for each in lines]
-        )
-    else:
-        declared = decoding.SEP_LINE.fullmatch(head[0])
-        guess = declared[1] if declared else decoding.guess_delimiter(head)
-        head, delimiter = ["\n", *head[1:]] if declared else head, options.delimiter or guess
-        rows = decoding.split_rows(chain(head, rest), delimiter, notes)
-        table = Table(rows, delimiter=delimiter, trust_points=delimiter not in ";\t")
-        table.quotes_first_cells = all(map(_R_ROW.match, content[1:]))
-    table.notes = notes
+        lines = ["\n" if each.startswith(decoding.COMMENTS) else each for each in chain(head, rest)]
+        return replace(_json_table(lines), notes=notes)
+    declared = decoding.SEP_LINE.fullmatch(head[0])
+    guess = declared[1] if declared else decoding.guess_delimiter(head)
+    head, delimiter = ["\n", *head[1:]] if declared else head, options.delimiter or guess
+    rows = decoding.split_rows(chain(head, rest), delimiter, notes)
+    table = Table(rows, delimiter=delimiter, trust_points=delimiter not in ";\t", notes=notes)
+    table.quotes_first_cells = all(map(_R_ROW.match, content[1:]))
     return table
 
 

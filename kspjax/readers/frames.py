@@ -64,28 +64,21 @@ def _as_table(data: Any, options: Options) -> Table:
         return column_table(list(data.columns), lambda at: data.iloc[:, at], options)
     if hasattr(data, "column_names"):
         return column_table(data.column_names, data.column, options)
-    if (names := _column_names(data)) is not None:
+    fields = getattr(data, "columns", None) or getattr(getattr(data, "dtype", None), "names", None)
+    if isinstance(data, Mapping) or fields is not None:
+        names = list(fields or data)
         return column_table(names, lambda at: data[names[at]], options)
     if isinstance(data, str | bytes) or not hasattr(data, "__len__"):
-        raise InputError(
-            f"a table is a frame, a dict of columns or rows, not {type(data).__name__}"
-        )
+        kind = type(data).__name__
+        raise InputError(f"a table is a frame, a dict of columns or rows, not {kind}")
     if hasattr(data, "shape") and len(data.shape) != 2:
         raise InputError(f"an array of items has two dimensions, not the shape {data.shape}")
-    whole_number("the number of rows", len(data), 1, MAX_ITEMS)
     rows = _as_list(data)
     first = rows[0] if isinstance(rows[0], list | tuple | np.ndarray) else []
     is_pairs = len(first) == 2 and any(spell(as_cell(cell)).is_number for cell in first)
     if is_pairs and options.value is None and options.weight is None:
         options.value, options.weight = 1, 2
     return record_table(enumerate(rows, 1), "row")
-
-
-def _column_names(data: Any) -> list[Any] | None:
-    if isinstance(data, Mapping):
-        return list(data)
-    names = getattr(data, "columns", None) or getattr(getattr(data, "dtype", None), "names", None)
-    return None if names is None else list(names)
 
 
 def column_table(labels: Sequence[Any], column: Callable[[int], Any], options: Options) -> Table:
@@ -114,9 +107,8 @@ def record_table(records: Iterable[tuple[int, Any]], unit: str) -> Table:
         if keys and isinstance(record, Mapping):
             return [as_cell(record.get(key)) for key in keys]
         if keys or not isinstance(record, list | tuple | np.ndarray):
-            raise InputError(
-                f"{unit} {number} is not a {'record' if keys else 'row'}: {record!r:.60}"
-            )
+            kind = "record" if keys else "row"
+            raise InputError(f"{unit} {number} is not a {kind}: {record!r:.60}")
         return list(map(as_cell, record))
 
     rows = ((number, as_row(number, record)) for number, record in chain(head, records))
@@ -126,7 +118,6 @@ def record_table(records: Iterable[tuple[int, Any]], unit: str) -> Table:
 def _cells(column: Any, name: str) -> list[Cell]:
     if isinstance(column, str) or not hasattr(column, "__len__"):
         raise InputError(f"the column {name!r} must be a list or an array, not {column!r}")
-    whole_number("the number of rows", len(column), 1, MAX_ITEMS)
     return list(map(as_cell, _as_list(column)))
 
 
@@ -147,6 +138,7 @@ def _kind(array: Any) -> str:
 
 
 def _as_list(array: Any) -> list[Any]:
+    whole_number("the number of rows", len(array), 1, MAX_ITEMS)
     if _kind(array) in ("float16", "float32", "halffloat", "float", "float[pyarrow]"):
         # A float32 0.1 means one tenth, and would widen to 0.10000000149.
         return np.asarray(array).astype(str).astype(np.float64).tolist()

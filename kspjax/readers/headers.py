@@ -60,10 +60,7 @@ def find_header(rows: Sequence[Row], options: Options) -> int | None:
     needed = 1 if None not in asked and len(set(asked)) == 1 else 2
     for at in reversed(range(min(first_data, len(rows)))):
         names = header_names(rows[at], width)
-        if (
-            sum(not is_missing(name) for place, name in enumerate(names) if place in places)
-            >= needed
-        ):
+        if sum(not is_missing(name) for i, name in enumerate(names) if i in places) >= needed:
             return at
     return 0 if options.header else None
 

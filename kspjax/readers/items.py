@@ -1,7 +1,7 @@
 """From a table to an instance: every row becomes an item, is counted as skipped, or stops us."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,6 @@ from kspjax.readers.options import ONE, Options
 from kspjax.readers.tables import Body, Table, gather, start_body
 from kspjax.readers.times import TimeReader
 
-_SHOWN = 3
 _HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
 
 
@@ -39,9 +38,7 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     numbers = [values, *weights, *numeric.values()]
     read_columns(numbers, options, table.trust_points, body.mark)
     is_item = np.ones(len(body.lines), bool)
-    is_item[_skip_totals(body, np.column_stack([values.floats, weights[0].floats]), options)] = (
-        False
-    )
+    is_item[_skip_totals(body, np.c_[values.floats, weights[0].floats], options)] = False
     faults = [column.faults for column in (values, *weights)]
     faults += [numeric[name].faults if name in numeric else {} for name in chosen.features]
     clock, times = TimeReader(options), None
@@ -69,12 +66,12 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     return Instance(
         values.exact(rows),
         np.column_stack([column.exact(rows) for column in weights]),
-        spelling.amounts(options.capacity, [(each.mark, each.unit) for each in weights], options),
+        spelling.amounts([(each.mark, each.unit) for each in weights], options),
         name=name,
         ids=ids,
         notes=notes,
         lines=np.array(body.lines)[rows].tolist(),
-        reading=_reading(body, {column.mark for column in numbers} - {None}, options),
+        reading=_reading(body, spelling.shared_mark(column.mark for column in numbers), options),
         barred=np.flatnonzero(is_barred).tolist(),
         features=features,
         category_names=category_names,
@@ -129,9 +126,7 @@ def _at_the_ends(
         sums = whole - np.nan_to_num(numbers[at])
         if not totals.sums_matched(numbers[at, 1:], sums[1:]):
             continue
-        is_nameless = any(
-            not spelling.as_label(body.cells[column][at]) for column in body.columns.ids[:1]
-        )
+        is_nameless = any(body.texts(column, [at]) == [""] for column in body.columns.ids[:1])
         is_sum = totals.sums_matched(numbers[at], sums) == 2
         if is_nameless or (is_sum and options.totals == "skip"):
             yield at, True
@@ -152,13 +147,12 @@ def _skip_bad_rows(
             bad[Fault("row", 0, "too long")].append(at)
         elif (first := options.objection([each.get(at) for each in faults])) is not None:
             bad[Fault(*roles[first], faults[first][at])].append(at)
-    skipped = []
-    for fault in list(bad):
+    skipped, may_skip = [], options.bad_rows == "skip"
+    for fault in [each for each in bad if may_skip and each.kind not in spelling.NEVER_SKIPPED]:
         role, _, kind = fault
-        if options.bad_rows == "skip" and kind not in spelling.NEVER_SKIPPED:
-            reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
-            body.skipped[reason] += [body.lines[at] for at in bad[fault]]
-            skipped += bad.pop(fault)
+        reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
+        body.skipped[reason] += [body.lines[at] for at in bad[fault]]
+        skipped += bad.pop(fault)
     if bad:
         raise _refusal(body, bad, int(is_item.sum()), options)
     return skipped
@@ -185,9 +179,8 @@ def _refusal(
     elif kind not in spelling.NEVER_SKIPPED:
         advice += "; mend them, or check the choice of header, delimiter and columns"
     if role.startswith("feature") and kind == "not a number":
-        advice += (
-            f"; if it is a category, set {options.prefix}categories=[{role.partition(' ')[2]}]"
-        )
+        name = role.removeprefix("feature ")
+        advice += f"; if it is a category, set {options.prefix}categories=[{name}]"
     elif position == 0 and role in ("value", "weight") and not all(remedies.values()):
         advice += f"; to give every row a 1, set {options.hint(role, ONE)}"
     return InputError(f"{problem}; {advice} ({body.columns.note(None)})")
@@ -211,17 +204,20 @@ def _row_notes(body: Body, is_item: np.ndarray, faults: dict[int, str]) -> Itera
         for kind, lines in (pair for pair in kinds.items() if pair[1]):
             plural = "s" * (len(lines) > 1)
             rows = f"empty row{plural}" if kind == "empty" else f"row{plural} {kind}"
-            shown = ", ".join(map(str, lines[:_SHOWN])) + ", ..." * (len(lines) > _SHOWN)
-            yield f"{fate} {len(lines):,} {rows} ({body.table.unit}{plural} {shown})"
+            yield f"{fate} {len(lines):,} {rows} ({body.table.unit}{plural} {first_few(lines)})"
 
 
-def _reading(body: Body, marks: set[str | None], options: Options) -> dict[str, Any]:
+def first_few(things: Sequence[object], count: int = 3) -> str:
+    return ", ".join(map(str, things if len(things) <= count else [*things[:count], "..."]))
+
+
+def _reading(body: Body, mark: str | None, options: Options) -> dict[str, Any]:
     """Every choice, whether given or inferred, as the settings of `read_offers`."""
     is_untidy = any(lines for kind, lines in body.skipped.items() if kind not in _HARMLESS)
     is_joined = any(note.startswith("quotes join") for note in body.table.notes)
     inferred = {
         **body.columns.choices(),
-        "decimal": marks.pop() if len(marks) == 1 else None,
+        "decimal": mark,
         "delimiter": body.table.delimiter,
         "as_file": bool(is_untidy or is_joined or body.ragged) or None,
     }

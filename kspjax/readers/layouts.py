@@ -20,6 +20,7 @@ from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 Row = tuple[int, list[str]]
 Field = tuple[int, str]
+_PAST_THE_END = "line {} follows the last of the {:,} items announced"
 
 
 class Stated(NamedTuple):
@@ -40,9 +41,7 @@ def as_rows(head: list[str], lines: Iterable[str]) -> Iterator[Row]:
     """The fields of each line that has any, also after a spreadsheet has saved the file."""
     has_commas = any("," in line for line in head) and decoding.guess_delimiter(head) == ","
     for number, line in enumerate(lines, 1):
-        if not line.startswith(decoding.COMMENTS) and not (
-            number == 1 and decoding.SEP_LINE.match(line)
-        ):
+        if not (line.startswith(decoding.COMMENTS) or decoding.SEP_LINE.fullmatch(line)):
             line = line.replace(";", " ").replace('"', " ")
             if fields := (line.replace(",", " ") if has_commas else line).split():
                 yield number, fields
@@ -82,7 +81,8 @@ def single(rows: Iterator[Row]) -> Iterator[Stated]:
         if beside and extra and len(extra[1]) == n and set(extra[1]) <= {"0", "1"}:
             note = f"line {extra[0]} was read as a packing, not an item"
             stated, extra = stated._replace(notes=(note,) if n == 2 else ()), next(rows, None)
-        _require_end(extra, n)
+        if extra:
+            raise InputError(_PAST_THE_END.format(extra[0], n))
     except InputError as error:
         advice = ". If it is a table without a header, set instance.value=1 instance.weight=2"
         raise InputError(f"{error}{advice if beside else ''}") from None
@@ -105,7 +105,7 @@ def named_blocks(rows: Iterator[Row]) -> Iterator[Stated]:
         capacity, _, _ = (_field(rows, f"{key} NUMBER") for key in ("c", "z", "time"))
         values, weights = _items(rows, size, "id value weight taken")
         if (end := next(rows, None)) and end[1][0].strip("-"):
-            _require_end(end, len(values))
+            raise InputError(_PAST_THE_END.format(end[0], len(values)))
         notes = tuple(f"skipped the title on line {number}" for number, _ in titles)
         yield Stated([capacity], values, weights, " ".join(name), notes)
         above = []
@@ -162,11 +162,6 @@ def _items(rows: Iterator[Row], size: Field, shape: str) -> tuple[list[Field], l
     return values, [weights]
 
 
-def _require_end(row: Row | None, n: int) -> None:
-    if row is not None:
-        raise InputError(f"line {row[0]} follows the last of the {n:,} items announced")
-
-
 def as_instances(
     layout: Layout, head: list[str], rest: Iterator[str], name: str, options: Options
 ) -> Iterator[Instance]:
@@ -187,7 +182,7 @@ def as_instances(
         if options.capacity is not None:
             own = ", ".join(capacity)
             notes.append(f"the capacity {options.capacity} replaces the {own} on line {line}")
-            capacity = spelling.amounts(options.capacity, [(w.mark, "") for w in weights], options)
+            capacity = spelling.amounts([(w.mark, "") for w in weights], options)
         title = stated.title or name if stated.number is None else f"{name} problem {stated.number}"
         titles.add(title := f"{title} (line {line})" if title in titles else title)
         rows = np.arange(len(stated.values))

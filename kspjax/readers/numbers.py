@@ -6,12 +6,13 @@ million cells have few shapes, so each shape is parsed once, and the digits are 
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import compress, count
 
 import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.readers.options import Options
-from kspjax.readers.spelling import Cell, Spelling, fault, spell
+from kspjax.readers.spelling import Cell, Spelling, fault, shared_mark, spell
 
 _FLOAT_DIGITS = 15
 _BULK_DIGITS = 50
@@ -56,9 +57,7 @@ class Column:
             for shape, spelling in self.spellings.items()
             if len(shape) > _BULK_DIGITS or spelling.read(mark, trust_points) != digits(shape)
         }
-        for at in (
-            at for at, shape in enumerate(self.shapes if special else ()) if shape in special
-        ):
+        for at in compress(count(), map(special.__contains__, self.shapes)):
             reading = spell(self.cells[at]).read(mark, trust_points)
             if kind := fault(self.cells[at], reading, mark, self.is_signed):
                 self.faults[at] = kind
@@ -79,8 +78,7 @@ def read_columns(
     """Read each column with the decimal mark that it proves, or else that its neighbours prove."""
     problem = "have different decimal marks; write them alike"
     marks = [options.decimal or column.only("mark", problem) for column in columns]
-    anywhere = set(filter(None, marks))
-    fallback = anywhere.pop() if len(anywhere) == 1 else None if anywhere else likely_mark
+    fallback = shared_mark(filter(None, marks)) if any(marks) else likely_mark
     for column, mark in zip(columns, marks, strict=True):
         column.read(mark or fallback, trust_points)
 

@@ -47,21 +47,14 @@ class OfferReader:
     def spelled(self, cells: list[str], chosen: Columns, trust_points: bool) -> list[Spelled]:
         """A cell for each of the columns' roles."""
         texts = [cell_at(cells, at) for _, at in chosen.roles]
-        signed = 1 + len(chosen.weights)
-        numeric = dict(enumerate(at for _, at in chosen.roles[:signed]))
-        for place, (name, at) in enumerate(chosen.features.items(), signed):
-            if not self._is_category(name, texts[place]):
-                numeric[place] = at
-        spellings = {place: spelling.spell(texts[place]) for place in numeric}
-        marks = {
-            place: self.options.decimal or self.marks.get(at) or spellings[place].mark
-            for place, at in numeric.items()
-        }
-        proven = set(marks.values()) - {None}
-        shared = proven.pop() if len(proven) == 1 else None
-        row = [Spelled(text) for text in texts]
+        signed, row = 1 + len(chosen.weights), [Spelled(text) for text in texts]
+        features = enumerate(chosen.features, signed)
+        numeric = [place for place, name in features if not self._is_category(name, texts[place])]
+        spellings = {place: spelling.spell(texts[place]) for place in [*range(signed), *numeric]}
+        known = [self.options.decimal or self.marks.get(at) for _, at in chosen.roles]
+        marks = {place: known[place] or own.mark for place, own in spellings.items()}
         for place, own in spellings.items():
-            text, mark = texts[place], marks[place] or shared
+            text, mark = texts[place], marks[place] or spelling.shared_mark(marks.values())
             plain = own.read(mark, trust_points)
             fault = spelling.fault(text, plain, mark, is_signed=place >= signed)
             row[place] = Spelled(text, plain, fault, marks[place], own.unit, is_number=True)

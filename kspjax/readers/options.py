@@ -21,6 +21,7 @@ _CHOICES = {
     "date_order": (None, "dmy", "mdy", "ymd"),
     "time_unit": (None, "s", "ms", "us", "ns", "min", "h", "d", "spreadsheet"),
 }
+_UNREADABLE = "missing", "negative", "outside", "not a date"
 ONE = "one"  # In place of a column: every row has a 1.
 Choice = str | int  # A column's name, or its number from 1.
 Features = Sequence[Choice] | Mapping[str, Choice]
@@ -121,10 +122,7 @@ class Options:
             return f"{self.hint('blank_values', 'zero')} to keep blanks as offers worth nothing"
         if (role, fault) == ("value", "negative"):
             return f"{self.hint('negative_values', 'pass')} to keep losses as offers never taken"
-        if (
-            fault.startswith(("missing", "negative", "outside", "not a date"))
-            or fault == "not a number"
-        ):
+        if fault.startswith(_UNREADABLE) or fault == "not a number":
             return f"{self.hint('bad_rows', 'skip')} to drop rows that cannot be read"
         return ""
 

@@ -138,12 +138,8 @@ class _Parser:
         names = cells[1:] if cells[0] in decoding.COMMENTS else cells
         words = [name for name in names if not spelling.is_missing(name)]
         is_header = len(words) > 1 and not any(spell(word).is_number for word in words)
-        is_header |= (
-            len(cells) == 1
-            and ONE in (options.value, *options.weights)
-            and headers.roles_named(names, options) == 2
-        )
         is_comment, has_roles = columns.is_comment(cells), headers.roles_named(names, options)
+        is_header |= len(cells) == 1 and has_roles == 2 and ONE in (options.value, *options.weights)
         if not (options.header or (is_header and (has_roles or not is_comment))):
             return is_comment
         names = [columns.ROW_NAME, *names] if options.row_names else names
@@ -154,10 +150,8 @@ class _Parser:
             if len(names) > 2 or has_roles:
                 self.unknown_headers[len(names)] = str(error)
             raise
-        self.sifter, self.delimiter = (
-            Sifter(chosen, len(names), options, options.as_file),
-            delimiter,
-        )
+        self.sifter = Sifter(chosen, len(names), options, options.as_file)
+        self.delimiter = delimiter
         return True
 
     def _sifter_without_header(self, width: int) -> Sifter:
@@ -168,15 +162,11 @@ class _Parser:
         taken = [columns.position(str(choice).rpartition("=")[2], width) for choice in asked]
         first, second = islice((at + 1 for at in count() if at not in taken), 2)
         # The first two free cells are value and weight.
-        is_value_after_both = (taken[0] or 0) >= second
-        weight = options.weights or (
-            second if options.value is None or is_value_after_both else first
-        )
-        told = replace(
-            options, value=first if options.value is None else options.value, weight=weight
-        )
-        chosen = columns.choose_columns([], width, told)
-        return Sifter(chosen, width, self.options, self.options.as_file)
+        value = first if options.value is None else options.value
+        takes_second = options.value is None or (taken[0] or 0) >= second
+        weight = options.weights or (second if takes_second else first)
+        chosen = columns.choose_columns([], width, replace(options, value=value, weight=weight))
+        return Sifter(chosen, width, options, options.as_file)
 
     def _offer(self, number: int, cells: list[str], sifter: Sifter, delimiter: str) -> Offer | None:
         chosen, options = sifter.columns, self.options

@@ -6,7 +6,7 @@ for each decimal mark, and the rest of its column shows which one is meant.
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -95,6 +95,12 @@ def _plain(digits: str, mark: str, minus: str, power: str, is_percent: bool) -> 
     return str(Decimal(f"{Decimal(plain):f}e-2")) if is_percent else plain
 
 
+def shared_mark(marks: Iterable[str | None]) -> str | None:
+    """The decimal mark of all those that show one."""
+    shown = set(marks) - {None}
+    return shown.pop() if len(shown) == 1 else None
+
+
 def amount(capacity: Any, mark: str | None, unit: str = "") -> Any:
     """A capacity that is typed like a cell, in plain digits. `mark` and `unit` are the weights'."""
     if not isinstance(capacity, str) or re.fullmatch(r"[\d.]+|.*/.*", capacity.strip()):
@@ -110,11 +116,9 @@ def amount(capacity: Any, mark: str | None, unit: str = "") -> Any:
     return (comma or point if mark == "," else point or comma) or capacity
 
 
-def amounts(
-    capacity: Any, spellings: Sequence[tuple[str | None, str]], options: Options
-) -> list[Any]:
+def amounts(spellings: Sequence[tuple[str | None, str]], options: Options) -> list[Any]:
     """A capacity for each weight, given its mark and unit. One part such as 25% serves for all."""
-    given = as_list(capacity)
+    given = as_list(options.capacity)
     if len(given) == 1 and re.search("[%/]", str(given[0])):
         given *= len(spellings)
     if len(given) != len(spellings):
@@ -164,13 +168,10 @@ def fault(cell: Cell, plain: str | None, mark: str | None, is_signed: bool = Fal
 
 def complaint(cell: Cell, kind: str, options: Options) -> str:
     """A fault as a sentence that shows the cell, and the option for it where there is one."""
-    text = "" if cell is None else str(cell).strip()
+    if not (text := "" if cell is None else str(cell).strip()):
+        return f"the {'time' if 'date' in kind else 'number'} is missing"
     if kind == AMBIGUOUS:
         point, comma, _ = spell(cell)
         hint = options.hint("decimal", "point", "comma")
         return f"{text!r} could be {point} or {comma}; set {hint}"
-    return (
-        f"{text[:60]!r} is {kind}"
-        if text
-        else f"the {'time' if 'date' in kind else 'number'} is missing"
-    )
+    return f"{text[:60]!r} is {kind}"

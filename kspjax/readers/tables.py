@@ -13,7 +13,7 @@ from kspjax.readers.decoding import HEAD_LINES
 from kspjax.readers.numbers import Column
 from kspjax.readers.options import Options
 from kspjax.readers.sifting import Sifter
-from kspjax.readers.spelling import Cell, as_label, spell
+from kspjax.readers.spelling import Cell, as_label, shared_mark, spell
 from kspjax.support.limits import MAX_ITEMS
 
 NumberedRows = Iterator[tuple[int, Row]]
@@ -90,7 +90,7 @@ def start_body(table: Table, options: Options) -> Body:
     body.skipped["above the header"] = above
     _require_aligned(body, rows[start:], options)
     expected = {",": ".", ";": ","}.get(table.delimiter or "")
-    if expected and {spell(cell).mark for cell in chain(*rows[start:])} - {None} == {expected}:
+    if expected and shared_mark(spell(cell).mark for cell in chain(*rows[start:])) == expected:
         body.mark = expected
     table.rows = chain((pair for pair in head if pair[0] not in used), table.rows)
     return body
