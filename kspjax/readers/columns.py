@@ -118,9 +118,15 @@ def position(choice: Any, width: int) -> int | None:
 
 def choose_columns(names: Sequence[str], width: int, options: Options) -> Columns:
     """The columns that the options ask for, and for the other roles those with a usual name."""
+    headless = f"there is no header, and the columns count from 1 to {width}"
+    listing = f"the columns are {numbered(names):.20000}" if names else headless
 
     def asked(role: str, choice: Any) -> int:
-        return _asked(role, choice, names, width, options)
+        if matches := matching(choice, names, width):
+            return _only(role, matches, names, options)
+        if choice == ONE and role in ("value", "weight"):
+            return ONES
+        raise InputError(f"{options.hint(role, choice)} matches no column: {listing}")
 
     found = {"weight": [asked("weight", choice) for choice in options.weights]}
     for role in ("value", "time", "id"):
@@ -141,7 +147,7 @@ def choose_columns(names: Sequence[str], width: int, options: Options) -> Column
             found[role] = [ONES]  # The secretary problem, with predictions.
         else:
             raise InputError(
-                f"no {role} column was recognised: {_listing(names, width)}; choose with "
+                f"no {role} column was recognised: {listing}; choose with "
                 f"{options.hint(role, 'NAME', 'NUMBER')}, or give every row a 1 with "
                 f"{options.hint(role, ONE)}"
             )
@@ -165,15 +171,10 @@ def _features(names: Sequence[str], options: Options) -> list[tuple[str, Any]]:
     return pairs + [(name, name) for name in options.categories if name not in dict(pairs)]
 
 
-def _asked(role: str, choice: Any, names: Sequence[str], width: int, options: Options) -> int:
-    number = position(choice, width)
-    if number is not None and not (isinstance(choice, str) and choice.strip() in names):
-        return number
-    if matches := named(str(choice), names):
-        return _only(role, matches, names, options)
-    if choice == ONE and role in ("value", "weight"):
-        return ONES
-    raise InputError(f"{options.hint(role, choice)} matches no column: {_listing(names, width)}")
+def matching(choice: Any, names: Sequence[str], width: int) -> list[int]:
+    """The positions that a number or a name stands for, of columns and of sheets alike."""
+    number, is_name = position(choice, width), isinstance(choice, str) and choice.strip() in names
+    return named(str(choice), names) if number is None or is_name else [number]
 
 
 def _only(role: str, matches: list[int], names: Sequence[str], options: Options) -> int:
@@ -183,8 +184,5 @@ def _only(role: str, matches: list[int], names: Sequence[str], options: Options)
     return matches[0]
 
 
-def _listing(names: Sequence[str], width: int) -> str:
-    if not names:
-        return f"there is no header, and the columns count from 1 to {width}"
-    shown = (f"{at} {name[:60]!r}" for at, name in enumerate(names, 1) if name)
-    return f"the columns are {', '.join(shown):.20000}"
+def numbered(names: Sequence[str]) -> str:
+    return ", ".join(f"{at} {name[:60]!r}" for at, name in enumerate(names, 1) if name)

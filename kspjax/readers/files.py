@@ -130,8 +130,10 @@ def _read_file(file: Path, name: str, options: Options) -> Iterator[Instance]:
     notes: list[str] = []
     try:
         data = formats.unpacked(_read_bytes(file))
-        if table := formats.binary_table(data, options):
-            yield items.as_instance(table, name, options)
+        if data.startswith(formats.ZIP):
+            yield items.as_instance(formats.workbook_table(data, options), name, options)
+        elif data.startswith(formats.PARQUET):
+            yield items.as_instance(formats.parquet_table(data, [], options), name, options)
         else:
             yield from _read_text(data, name, options, notes)
     except InputError as error:

@@ -26,7 +26,7 @@ from kspjax.readers.spelling import Cell
 from kspjax.readers.tables import NumberedRows, Table, start_body
 from kspjax.support.limits import MAX_FILE_BYTES, MAX_ITEMS, whole_number
 
-PARQUET = b"PAR1\x15"
+PARQUET, ZIP = b"PAR1\x15", b"PK\x03\x04"
 _JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[{"\d-].*\]\s*,?\s*$|[\[{]|$))')
 _JSON_DECODER = json.JSONDecoder(parse_float=Decimal, strict=False)
 _R_ROW = re.compile(r'".*"[\t,; ][^"\s]')
@@ -70,13 +70,6 @@ def unpacked(data: bytes) -> bytes:
         if re.match(start, data[:4096], re.DOTALL):
             raise InputError(f"it is {problem}")
     return data
-
-
-def binary_table(data: bytes, options: Options) -> Table | None:
-    """The table in a workbook or a Parquet file, or None if the data is text."""
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_table(data, options)
-    return parquet_table(data, [], options) if data.startswith(PARQUET) else None
 
 
 def text_table(head: list[str], rest: Iterator[str], options: Options, notes: list[str]) -> Table:
@@ -158,7 +151,7 @@ def parquet_table(source: bytes | Path, parts: list[Path], options: Options) -> 
         return column_table(names, column, options)
 
 
-def _workbook_table(data: bytes, options: Options) -> Table:
+def workbook_table(data: bytes, options: Options) -> Table:
     openpyxl = _extra("openpyxl", "excel")
     with _reading("xlsx workbook"):
         archive = zipfile.ZipFile(file := io.BytesIO(data))
@@ -181,19 +174,18 @@ def _has_results(archive: zipfile.ZipFile) -> bool:
 
 
 def _choose_sheet(sheets: list[Any], options: Options) -> Any:
-    titles = ", ".join(f"{at} {sheet.title!r}" for at, sheet in enumerate(sheets, 1))
+    titles = [sheet.title for sheet in sheets]
     if options.sheet is not None:
-        wanted = str(options.sheet).strip().casefold()
-        found = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted]
-        if not found and (at := columns.position(options.sheet, len(sheets))) is not None:
-            found = [sheets[at]]
+        found = [sheets[at] for at in columns.matching(str(options.sheet), titles, len(sheets))]
     elif len(found := [sheet for sheet in sheets if _has_cells(sheet)] or sheets[:1]) > 1:
         found = [sheet for sheet in found if _has_columns(sheet, options)]
     if len(found) != 1:
         count = "several sheets" if found else "no sheet"
         asked = repr(options.sheet) if options.sheet is not None else "with the columns needed"
         hint = options.hint("sheet", "NAME", "NUMBER")
-        raise InputError(f"it has {count} {asked}; choose from {titles} with {hint}")
+        raise InputError(
+            f"it has {count} {asked}; choose from {columns.numbered(titles)} with {hint}"
+        )
     return found[0]
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +17,7 @@ from kspjax.readers.tables import Body, Table, gather, start_body
 from kspjax.readers.times import TimeReader
 
 _HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
-
-
-class Fault(NamedTuple):
-    role: str
-    position: int
-    kind: str
+Fault = tuple[str, int, str]  # The role, its column and what is wrong.
 
 
 def as_instance(table: Table, name: str, options: Options) -> Instance:
@@ -141,39 +136,37 @@ def _skip_bad_rows(
     body: Body, faults: list[dict[int, str]], is_item: np.ndarray, options: Options
 ) -> list[int]:
     """`faults` has those of each of the columns' roles."""
-    bad, roles = defaultdict(list), body.columns.roles
+    bad, roles = defaultdict[Fault, list[int]](list), body.columns.roles
     for at in sorted(at for at in set(body.overlong).union(*faults) if is_item[at]):
         if at in body.overlong:
-            bad[Fault("row", 0, "too long")].append(at)
+            bad["row", 0, "too long"].append(at)
         elif (first := options.objection([each.get(at) for each in faults])) is not None:
-            bad[Fault(*roles[first], faults[first][at])].append(at)
-    skipped, may_skip = [], options.bad_rows == "skip"
-    for fault in [each for each in bad if may_skip and each.kind not in spelling.NEVER_SKIPPED]:
-        role, _, kind = fault
-        reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
-        body.skipped[reason] += [body.lines[at] for at in bad[fault]]
-        skipped += bad.pop(fault)
+            bad[*roles[first], faults[first][at]].append(at)
+    skipped = []
+    for role, position, kind in list(bad):
+        if options.bad_rows == "skip" and kind not in spelling.NEVER_SKIPPED:
+            reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
+            skipped += (rows := bad.pop((role, position, kind)))
+            body.skipped[reason] += [body.lines[at] for at in rows]
     if bad:
         raise _refusal(body, bad, int(is_item.sum()), options)
     return skipped
 
 
-def _refusal(
-    body: Body, refused: dict[Fault, list[int]], count: int, options: Options
-) -> InputError:
+def _refusal(body: Body, bad: dict[Fault, list[int]], count: int, options: Options) -> InputError:
     """The first fault that no option mends, or else the first of all with every option needed."""
-    remedies = {fault: options.remedy(fault.role, fault.kind) for fault in refused}
+    remedies = {(role, at, kind): options.remedy(role, kind) for role, at, kind in bad}
     to_skip = [fault for fault, remedy in remedies.items() if "bad_rows" in remedy]
-    if 2 * sum(len(refused[fault]) for fault in to_skip) > count:
+    if 2 * sum(len(bad[fault]) for fault in to_skip) > count:
         remedies |= dict.fromkeys(to_skip, "")
     role, position, kind = first = min(remedies, key=lambda fault: bool(remedies[fault]))
-    at = refused[first][0]
+    at = bad[first][0]
     if role == "row":
         problem = f"{body.place(at)} has {body.overlong[at]} cells, not {body.width}"
     else:
         complaint = spelling.complaint(body.cells[position][at], kind, options)
         problem = f"{body.place(at)}, {body.columns.label(position)}: {complaint}"
-    advice = f"bad rows: {sum(map(len, refused.values())):,} of {count:,}"
+    advice = f"bad rows: {sum(map(len, bad.values())):,} of {count:,}"
     if all(remedies.values()):
         advice += f"; mend them, or set {', and '.join(dict.fromkeys(remedies.values()))}"
     elif kind not in spelling.NEVER_SKIPPED:
