@@ -127,4 +127,4 @@ def _draw_rules(axes: Any, rules: list[Standing]) -> None:
                 height = other_y - 0.03
         labelled.append((x, height))
         name = literal(algorithm_label(each.worst), 32)
-        axes.text(x + 0.004, height, name, color=colour, size=9, va="center")
+        axes.text(x + 0.004, height - 0.004, name, color=colour, size=9, va="center")

@@ -5,7 +5,7 @@ defaults:
 experiment:
   _target_: kspjax.experiments.frontier.run
 
-cautions: [0.1, 0.25, 0.5, 0.75, 1]  # the points of patient's curve
+cautions: [0.15, 0.25, 0.5, 0.75, 1]  # the points of patient's curve
 rivals: false  # add every built-in rule to those chosen
 quick: true  # built-in rules face instance=hard, and others a short search; false searches in full
 n: 200  # of the hard instances

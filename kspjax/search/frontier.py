@@ -45,7 +45,7 @@ class Standing:
 def frontier(
     algorithms: Algorithm | Sequence[Algorithm] | None = None,
     *,
-    cautions: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 1),
+    cautions: Sequence[float] = (0.15, 0.25, 0.5, 0.75, 1),
     rivals: bool = False,
     quick: bool = True,
     n: int = 200,

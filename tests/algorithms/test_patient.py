@@ -1,16 +1,19 @@
 import random
+from pathlib import Path
 
 import jax
 import numpy as np
 import pytest
 
-from kspjax import Instance, evaluate, instances
+from kspjax import Instance, Selector, evaluate, instances
 from kspjax.algorithms import patient, resolve
 from kspjax.core.coins import DrawnCoins, coin_keys
 from tests import support
 from tests.references import enumeration
 from tests.references import patient as reference
 from tests.references.items import items_of, typed, value_of
+
+STORED = Path(__file__).parents[1] / "fixtures" / "format_2" / "selectors"
 
 
 class CoinsAtStart:
@@ -62,3 +65,20 @@ def test_no_caution_is_resolve_and_more_of_it_earns_less_on_ordinary_items():
     assert results[0].mean_value == first.mean_value
     assert np.all(np.diff([result.share for result in results]) < 0)
     assert {result.guarantee for result in results} == {None}
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("patient-*.jsonl")), ids=lambda path: path.stem)
+def test_stored_selectors_give_their_answers_again(path):
+    selector = Selector.load(path)  # raises at the first answer that differs
+    assert selector.offers == 48 and selector.value > 0
+
+
+@pytest.mark.parametrize(
+    ("caution", "ratio", "share"), [(1, 3.5, 0.68), (0.5, 4.4, 0.8), (0.25, 6.5, 0.88)]
+)
+def test_it_is_safe_on_the_library_and_earns_on_ordinary_items(caution, ratio, share):
+    options = {"item_probabilities": False, "orders": 2048}
+    hard = evaluate(patient(caution=caution), instances.hard(60), **options)
+    assert all(result.share + 4 * result.stderr / result.opt > 1 / ratio for result in hard)
+    usual = evaluate(patient(caution=caution), instances.ordinary(), **options)
+    assert np.mean([result.share_high for result in usual]) > share
