@@ -23,6 +23,7 @@ _CLOCK = re.compile(
     r"(?!OCT|SAT|SEPT|AUGUST)(Z\b|UTC|MSK|[A-Z]{1,4}T\b)?\s*(?:[(\[](.*)[)\]])?",
     re.IGNORECASE,
 )
+_SPAN = re.compile(r" \d\d?:\d\d-\d\d?:\d\d$")  # 10:00-11:00 is seldom an offset of 11 hours.
 _MIDNIGHT = re.compile(r"[T ]00:00:00(\.0+)?$")
 _NUMERIC = re.compile(r"(\d+)\s*([-/. 年])\s*(\d\d?)\s*[-/. 月]\s*(\d+)[.日]?")
 
@@ -52,6 +53,8 @@ def of_datetime(moment: datetime) -> Written:
 
 
 def of_text(text: str, order: str | None) -> Written | None:
+    if _SPAN.search(text):
+        return None
     if _ISO.fullmatch(text):
         try:
             return of_datetime(datetime.fromisoformat(text))

@@ -37,6 +37,17 @@ def feature_columns(
     return features, category_names
 
 
+def merged_note(body: Body, name: str, numbers: np.ndarray, rows: np.ndarray) -> list[str]:
+    """Two spellings that a rule cannot tell apart, such as aB and Ab, or the codes 007 and 7."""
+    texts = body.texts(body.columns.features[name], rows.tolist())
+    first: dict[float, str] = {}
+    for text, number in dict(zip(texts, numbers.tolist(), strict=True)).items():
+        is_code = text.isdigit() or name in body.reading.get("categories", ())
+        if is_code and (other := first.setdefault(number, text)) != text:
+            return [f"in the feature {name}, {other!r} and {text!r} count as the same"]
+    return []
+
+
 def time_column(
     body: Body, is_item: np.ndarray, clock: TimeReader
 ) -> tuple[np.ndarray, dict[int, str]]:

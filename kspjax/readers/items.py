@@ -10,12 +10,13 @@ from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.readers import spelling, totals
 from kspjax.readers.columns import Columns
-from kspjax.readers.further import feature_columns, numeric_features, time_column
+from kspjax.readers.further import feature_columns, merged_note, numeric_features, time_column
 from kspjax.readers.numbers import read_columns
 from kspjax.readers.options import ONE, Options
 from kspjax.readers.tables import Body, Table, gather, start_body
 from kspjax.readers.times import TimeReader
 
+_COARSE = 0.02  # A summary may be shown with fewer digits than its rows.
 _HARMLESS = ("empty", "above the header", "repeating the header", "with a comment")
 Fault = tuple[str, int, str]  # The role, its column and what is wrong.
 
@@ -58,6 +59,8 @@ def as_instance(table: Table, name: str, options: Options) -> Instance:
     if categories := [name for name in features if name not in numeric]:
         notes.append(f"read as categories: {', '.join(categories)}")
         body.reading["categories"] = categories
+    for feature, column in features.items():
+        notes += merged_note(body, feature, column, rows)
     return Instance(
         values.exact(rows),
         np.column_stack([column.exact(rows) for column in weights]),
@@ -90,6 +93,7 @@ def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]
     downward = totals.scan(rows, numbers, gaps, body.labels)
     seen = [at for at, is_sure in downward.items() if is_sure]
     verdicts = downward | totals.scan(np.delete(rows, seen)[::-1], numbers, gaps, body.labels)
+    verdicts |= _statistics(body, numbers, np.delete(rows, list(verdicts)))
     verdicts |= _at_the_ends(body, numbers, np.delete(rows, list(verdicts)), options)
     if options.totals is None and (doubts := [at for at in verdicts if not verdicts[at]]):
         hint = options.hint("totals", "skip", "proven" if any(verdicts.values()) else "keep")
@@ -102,6 +106,16 @@ def _skip_totals(body: Body, numbers: np.ndarray, options: Options) -> list[int]
     foreseen = set(seen if options.totals == "proven" else downward)
     body.reading["total_lines"] = [body.lines[at] for at in found if at not in foreseen] or None
     return found
+
+
+def _statistics(body: Body, numbers: np.ndarray, items: np.ndarray) -> dict[int, None]:
+    """Last rows such as "Average" and "Max" are in doubt, if their weights bear the name out."""
+    last = enumerate(body.last_rows, len(numbers) - len(body.last_rows))
+    named = [at for at, row in last if at in items and totals.is_statistic(row)]
+    if not named or not (above := np.nan_to_num(numbers[items[items < named[0]], 1])).size:
+        return {}
+    figures = [above.mean(), np.median(above), above.min(), above.max()]
+    return {at: None for at in named if np.isclose(numbers[at, 1], figures, rtol=_COARSE).any()}
 
 
 def _at_the_ends(
@@ -119,11 +133,12 @@ def _at_the_ends(
             yield at, True
     for at in items[[0, -1]].tolist() if len(items) > 2 else []:
         sums = whole - np.nan_to_num(numbers[at])
-        if not totals.sums_matched(numbers[at, 1:], sums[1:]):
-            continue
         is_nameless = any(body.texts(column, [at]) == [""] for column in body.columns.ids[:1])
         is_sum = totals.sums_matched(numbers[at], sums) == 2
-        if is_nameless or (is_sum and options.totals == "skip"):
+        if not totals.sums_matched(numbers[at, 1:], sums[1:]):
+            if is_nameless and np.allclose(numbers[at], sums, rtol=_COARSE):
+                yield at, None
+        elif is_nameless or (is_sum and options.totals == "skip"):
             yield at, True
         elif np.isnan(numbers[at, 0]):  # Exports leave the sum of unlike results blank.
             yield at, None

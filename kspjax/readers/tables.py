@@ -1,6 +1,6 @@
 """From the rows of a table, whatever its format, to the cells that make its items."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, takewhile
@@ -47,6 +47,7 @@ class Body:
     cells: dict[int, list[Cell]] = field(default_factory=lambda: defaultdict(list))  # By column.
     gaps: list[int] = field(default_factory=list)
     labels: dict[int, totals.Label] = field(default_factory=dict)
+    last_rows: deque[Row] = field(default_factory=lambda: deque(maxlen=8))
     overlong: dict[int, int] = field(default_factory=dict)
     ragged: list[int] = field(default_factory=list)
     skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -130,6 +131,7 @@ def gather(body: Body, options: Options) -> None:
             body.labels.update((at, label) for at, label in labels if label.text)
         for at in body.columns.read:
             body.cells[at] += [row[at] for row in chunk]
+        body.last_rows += chunk
         body.gaps += [row.count("") + row.count(None) for row in chunk]
         if len(body.gaps) > MAX_ITEMS + HEAD_LINES:
             raise InputError(f"it has more rows than the limit of {MAX_ITEMS:,} items")

@@ -8,11 +8,24 @@ import numpy as np
 
 from kspjax.readers.spelling import Cell, is_missing, spell
 
-_STEMS = ("tota", "sum", "gesamt", "итог", "всего", "合计", "总计", "合計", "합계", "총계")
+_WHOLE_WORDS = (
+    "overall",
+    "ergebnis",
+    "razem",
+    "toplam",
+    "всего",
+    "合计",
+    "总计",
+    "合計",
+    "합계",
+    "총계",
+)
+_STEMS = ("tota", "sum", "gesamt", "итог", *_WHOLE_WORDS)
 _WORD = (
     r"(?:(?:grand|sub|sous)[ -]?)?tota(?:ls?|le|al|lt|ux)(?: g[eé]n[eé]ral)?|sum"
-    r"|gesamt(?:ergebnis)?|(?:gesamt|zwischen)?summe|итого?|всего|合计|总计|合計|합계|총계"
+    rf"|gesamt(?:ergebnis)?|(?:gesamt|zwischen)?summe|итого?|{'|'.join(_WHOLE_WORDS)}"
 )
+_STATISTIC = re.compile(r"(?i)\s*(average|avg|mean|median|min(imum)?|max(imum)?)\W*")
 # The plainest first: "Total: Account", "Total", "East Total", "Total Wine".
 HEADING, BARE, GROUP, RESEMBLING, UNLABELLED = range(5)
 _PATTERNS = [
@@ -90,6 +103,10 @@ def sums_matched(row: np.ndarray, sums: np.ndarray) -> int:
     """In how many columns the row is the sum, give or take the rounding of an export."""
     is_near = np.abs(row - sums) <= _ROUNDING * np.abs(sums)
     return int(is_near.sum()) if (is_near & (sums != 0)).any() else 0
+
+
+def is_statistic(row: Sequence[Cell]) -> bool:
+    return any(_STATISTIC.fullmatch(str(cell)) for cell in row)
 
 
 def scan(

@@ -123,3 +123,21 @@ def test_chu_and_beasleys_values_follow_the_mean_weight():
     surplus = instance.values - instance.weights.mean(axis=1)
     assert -1 < surplus.min() < 5 and 495 < surplus.max() < 500
     assert np.array_equal(instance.capacity, instance.weights.sum(axis=0) // 2)
+
+
+@pytest.mark.parametrize(
+    "pair", [("aB3", "Ab3"), ("m²", "m2"), ("007", "7"), ("1" * 19 + "2", "1" * 19 + "3")]
+)
+def test_spellings_that_become_one_category_are_named(pair):
+    def notes(kinds):
+        table = {"value": [1, 2], "cost": [1, 1], "kind": kinds}
+        return " ".join(from_table(table, capacity=1, features=["kind"]).notes)
+
+    assert f"{pair[0]!r} and {pair[1]!r} count as the same" in notes(pair)
+    assert "the same" not in notes([pair[0]] * 2)
+
+
+@pytest.mark.parametrize("day", ["2024-03-15", "15/3/24"])
+def test_a_span_of_hours_is_not_read_as_an_offset(day):
+    with pytest.raises(InputError, match="10:00-11:00"):
+        from_table({"v": [1], "w": [1], "at": [f"{day} 10:00-11:00"]}, capacity=1, time="at")
