@@ -12,6 +12,7 @@ from kspjax.core.faults import watched
 from kspjax.core.rule import Mode
 from kspjax.engine import shortlist
 from kspjax.engine.branch import branches_of
+from kspjax.engine.hardware import hardware_for
 from kspjax.engine.lane import Runner
 from kspjax.engine.orders import Orders, random_orders
 from kspjax.engine.simulation import Simulation
@@ -79,7 +80,7 @@ def simulations(points, instances, count, *, seed=0, as_on_gpu=False, **options)
     orders = [random_orders(instance.n, seed) for instance in instances]
     branches = branches_of(points, instances)
     if as_on_gpu:
-        branches = [b._replace(program=b.program._replace(on_cpu=False)) for b in branches]
+        options["hardware"] = hardware_for(1)._replace(on_cpu=False)
     return [Simulation(branch, orders, count, detail="counts", **options) for branch in branches]
 
 

@@ -15,12 +15,13 @@ from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.coins import coin_keys
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Real
-from kspjax.core.rule import Mode
 from kspjax.core.setting import Setting
-from kspjax.engine import arrays, scan
+from kspjax.engine import arrays
 from kspjax.engine.audit import broken_contract
 from kspjax.engine.branch import Branch, branches_of
 from kspjax.engine.compilation import compilations
+from kspjax.engine.grid import run_window
+from kspjax.engine.hardware import hardware_for
 from kspjax.engine.lane import Runner
 from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
@@ -138,11 +139,12 @@ def _one_trace(algorithm: Algorithm, probes: Probes) -> str | None:
 
 def _lowers_for_cuda(algorithm: Algorithm, probes: Probes) -> str | None:
     for branch in branches_of([algorithm], [probes.instance(0)]):
-        on_gpu = branch._replace(program=branch.program._replace(on_cpu=False))
-        simulation = _in_listed_order(on_gpu, mode=Mode.LOCKSTEP)
+        as_gpu = hardware_for(1)._replace(on_cpu=False)
+        simulation = _in_listed_order(branch, hardware=as_gpu)
         with own_settings():
-            arrays, program = simulation.arguments((0, 0, 0, 0), 1), simulation.program
-            chunk = jax.jit(lambda *a, p=program: jax.tree.leaves(scan.run_chunk(p, *a)))
+            arrays = simulation.arguments((0, 0, 0, 0), 1, as_gpu.devices[0])
+            program = simulation.program._replace(stride=1)  # the same operations, traced once
+            chunk = jax.jit(lambda *a, p=program: jax.tree.leaves(run_window(p, *a)))
             try:
                 jax.export.export(chunk, platforms=["cuda"])(*arrays)
             except (ValueError, NotImplementedError) as error:

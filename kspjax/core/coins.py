@@ -40,10 +40,13 @@ def split(key: ArrayTree, number: ArrayTree) -> ArrayTree:
     return x ^ (x >> np.uint64(31))
 
 
+def root_key(seed: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
 def coin_keys(seed: int, orders: np.ndarray) -> np.ndarray:
     """One key for each numbered order, so that no two orders share a coin."""
-    root = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    return split(root, orders.astype(np.uint64))
+    return split(root_key(seed), orders.astype(np.uint64))
 
 
 def tie_priorities(seed: int, n: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jax.custom_batching import custom_vmap
 
 from kspjax.core.types import Scalar
 
@@ -17,3 +18,20 @@ def write(array: jax.Array, index: Scalar, entry: Scalar) -> jax.Array:
 
 def take_rows(table: jax.Array, indices: jax.Array) -> jax.Array:
     return table.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+@custom_vmap
+def take_flat(table: jax.Array, indices: jax.Array) -> jax.Array:
+    """`take_rows` for a table in each lane. A GPU would launch a kernel to join the lane's index."""
+    return take_rows(table, indices)
+
+
+@take_flat.def_vmap
+def _take_flat_in_lanes(
+    lanes: int, is_batched: list[bool], table: jax.Array, indices: jax.Array
+) -> tuple[jax.Array, bool]:
+    if not is_batched[0]:
+        return take_flat(table, indices), True
+    starts = jnp.arange(lanes) * table.shape[1]
+    starts = starts.reshape(-1, *[1] * (indices.ndim - is_batched[1]))
+    return take_flat(table.ravel(), starts + indices), True

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
@@ -93,13 +92,12 @@ def bound_branches(
     max_n, max_k = max(each.n for each in largest), max(each.k or 0 for each in largest)
     sizes = Sizes(max_n, max_k, max_n, Mode.LOCKSTEP, hides_n=hide_n, times=times)
     (budgets,) = {len(each.budgets) for each in instances}  # as `similar_sizes` groups them
-    on_cpu = jax.default_backend() == "cpu"
     return [
         Branch(
             branch.name,
-            program_of(
-                bound[0][0], index, sizes._replace(budgets=budgets), settings, on_cpu
-            ).resized(exact=exact),
+            program_of(bound[0][0], index, sizes._replace(budgets=budgets), settings).resized(
+                exact=exact
+            ),
             instances,
             [[each.traced for each in row] for row in bound],
             [[each.branches[index].rule for each in row] for row in bound],
@@ -109,14 +107,10 @@ def bound_branches(
     ]
 
 
-def program_of(
-    bound: Bound, branch: int, sizes: Sizes, settings: Sequence[Setting], on_cpu: bool
-) -> Program:
+def program_of(bound: Bound, branch: int, sizes: Sizes, settings: Sequence[Setting]) -> Program:
     """Traces the branch, refuses what it needs and cannot have, and drops what it does not read."""
     structure, shapes = bound.structure, Shapes.of(bound.traced)
-    program = Program(
-        structure, branch, sizes._replace(times=None, features=structure.features), on_cpu
-    )
+    program = Program(structure, branch, sizes._replace(times=None, features=structure.features))
     plain = None if structure.needs_k else _without_k(program, shapes)
     if plain is None and not structure.needs_k:
         for setting in settings:

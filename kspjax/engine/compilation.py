@@ -13,9 +13,9 @@ from kspjax.core.types import Device
 from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes
 
+# Not xla_cpu_copy_insertion_use_region_analysis: it lets a read see a later write to its array.
 _CPU_OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # a fused loop cannot hold a library's sums
-    "xla_cpu_copy_insertion_use_region_analysis": True,  # updates the state in place
     "xla_cpu_prefer_vector_width": 512,
 }
 _LOCK = threading.Lock()

@@ -21,6 +21,7 @@ from kspjax.engine import arrays, plan, scan
 from kspjax.engine.branch import program_of, reads_of
 from kspjax.engine.compilation import compiled
 from kspjax.engine.fusion import fused
+from kspjax.engine.hardware import Hardware, hardware_for
 from kspjax.engine.lane import Columns, Facts, Sizes
 from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes, survey
@@ -68,14 +69,15 @@ class DrawnSimulation:
         _check_on_one_draw(algorithm, distribution)
         bound = bind(algorithm, self._setting)
         sizes = Sizes(n, distribution.k or 0, n, Mode.LOCKSTEP, hides_n=hide_n, times=times)
-        on_cpu, shapes = jax.default_backend() == "cpu", Shapes.of(bound.traced)
+        self.hardware, shapes = hardware_for(size), Shapes.of(bound.traced)
         programs = [
-            program_of(bound, index, sizes, [self._setting], on_cpu)
-            for index in range(len(bound.branches))
+            program_of(bound, index, sizes, [self._setting]) for index in range(len(bound.branches))
         ]
         self.names, self._structure = [branch.name for branch in bound.branches], bound.structure
         self.reads = {name for program in programs for name in reads_of(program, shapes)}
-        self._plans = [_planned(each._replace(detail=detail), shapes, size) for each in programs]
+        self._plans = [
+            _planned(each._replace(detail=detail), shapes, size, self.hardware) for each in programs
+        ]
 
     @own_settings()
     def points(self, algorithms: Sequence[Algorithm]) -> Points:
@@ -120,7 +122,9 @@ class DrawnSimulation:
         for program, lanes in self._plans:
             tiles = jax.tree.map(partial(_tiled, size=self._size, lanes=lanes), laid_out)
             arguments = parameters, *tiles
-            outcome = compiled(_run_tiles, program, arguments, device)(*arguments)
+            run = compiled(_run_tiles, program, arguments, device)
+            with self.hardware.turn(device):
+                outcome = jax.block_until_ready(run(*arguments))
             outcome = jax.tree.map(lambda leaf: _untiled(np.asarray(leaf))[:, :count], outcome)
             raise_for(int(np.bitwise_or.reduce(outcome.faults, None)), program.name)
             outcomes.append(DrawnRuns(outcome.value, outcome.room_units, outcome.taken))
@@ -140,14 +144,17 @@ def _check_on_one_draw(algorithm: Algorithm, distribution: Distribution) -> None
         ) from None
 
 
-def _planned(program: Program, shapes: Shapes, size: int) -> tuple[Program, int]:
+def _planned(
+    program: Program, shapes: Shapes, size: int, hardware: Hardware
+) -> tuple[Program, int]:
     """With the number of lanes. A threshold found once for many orders would serve only one."""
+    program = program._replace(on_cpu=hardware.on_cpu)
     planned, found = plan.with_mode(program, shapes)
     if planned.knows_order:
-        planned = program.resized(mode=Mode.SERIAL) if program.on_cpu else program
+        mode = Mode.SERIAL if program.on_cpu else Mode.LOCKSTEP
+        planned = planned._replace(knows_order=False).resized(mode=mode)
         found = survey(planned, shapes)
-    budget = plan.CPU if program.on_cpu else plan.ACCELERATOR
-    lanes = np.clip(budget.state_bytes // max(found.state_bytes, 1), 1, budget.lanes)
+    lanes = plan.most_lanes(hardware, found.state_bytes)
     return planned, math.ceil(size / math.ceil(size / lanes))
 
 
@@ -214,9 +221,11 @@ def _one_order(
     """The items as they are listed, in a chunk whose other axes have one entry."""
     listed = jnp.arange(program.sizes.max_n, dtype=jnp.int32)
     point, tables = jax.tree.map(lambda leaf: leaf[None], (parameters, prepared))
-    case = scan.Cases(facts, columns, None, None, point, tables, None)
+    case = scan.Cases(facts, columns, None, point, tables, None)
     arrivals = scan.Arrivals(listed[None], listed[None, None])
-    chunk = jax.tree.map(lambda leaf: leaf[None], (case, arrivals, ticket.reshape(1, 1, 1)))
-    outcome = scan.run_chunk(program, *chunk, jnp.ones((1, 1, 1), bool))
+    case, arrivals = jax.tree.map(lambda leaf: leaf[None], (case, arrivals))
+    outcome = scan.run_chunk(
+        program, case, arrivals, ticket.reshape(1, 1, 1, 1), jnp.ones((1, 1, 1), bool)
+    )
     taken = None if outcome.taken is None else outcome.taken.reshape(-1)
     return jax.tree.map(jnp.squeeze, outcome._replace(taken=None))._replace(taken=taken)

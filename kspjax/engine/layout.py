@@ -1,18 +1,19 @@
 """One instance and its orders, as the arrays that a program's scan reads."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from kspjax.core.coins import coin_keys, root_key
 from kspjax.core.types import ArrayTree
 from kspjax.engine import arrays, shortlist
+from kspjax.engine.grid import Fixed, Sent, Window
 from kspjax.engine.lane import Columns, Facts
-from kspjax.engine.orders import HEIGHT, ComposedOrders, Orders
-from kspjax.engine.plan import Chunk
+from kspjax.engine.orders import ComposedOrders, Orders
 from kspjax.engine.program import Program
-from kspjax.engine.scan import Arrivals, Cases
-from kspjax.engine.ties import DensityTies, Ties, shared_codes
+from kspjax.engine.scan import Cases
+from kspjax.engine.ties import DensityTies, Lots, Ties, shared_codes
 from kspjax.instances.instance import Instance
 
 
@@ -55,7 +56,7 @@ class Layout:
 
     def case(self, parameters: ArrayTree, prepared: ArrayTree, tie_width: int) -> Cases:
         columns, sizes = self._columns(), self.program.sizes
-        densest_first = inner_inverses = untied = None
+        densest_first = untied = None
         if self.ties is not None and sizes.draws_value_ties:
             codes = shared_codes(columns.value_code, self.ties.by_value[self._rows])
             columns = columns._replace(value_code=codes, row=self._rows.astype(np.int32))
@@ -65,33 +66,31 @@ class Layout:
             columns = columns._replace(tie=self.density_ties.indices(sizes.ranks))
         if self.program.knows_order:
             densest_first = np.argsort(-columns.density_code).astype(np.int32)
-        if self.listed is not None and isinstance(self.orders, ComposedOrders):
-            inner_inverses = arrays.pad_orders(self.orders.inner_inverses, sizes.max_n)
-        return Cases(
-            self.facts, columns, densest_first, inner_inverses, parameters, prepared, untied
-        )
+        return Cases(self.facts, columns, densest_first, parameters, prepared, untied)
 
-    def arrivals(
-        self, chunk: Chunk, first_row: int, columns: np.ndarray, tickets: np.ndarray, tie_width: int
-    ) -> Arrivals:
-        orders, steps, count = self.orders, self.program.sizes.ranks, chunk.tiles * chunk.rows
-        if self.listed is not None and isinstance(orders, ComposedOrders):
-            places = orders.places(self.listed.rows, first_row, count)
-            numbers = first_row % HEIGHT + np.arange(count, dtype=np.int32)
-            arrivals = Arrivals(np.arange(steps)[None], numbers.reshape(chunk.tiles, -1), places)
+    def _lots(self, tie_width: int) -> Lots:
+        return self.density_ties.lots(tie_width, len(self.instance.density_order))
+
+    def fixed(self, columns: np.ndarray, tie_width: int) -> Fixed:
+        orders, padded = self.orders, partial(arrays.pad_orders, length=self.program.sizes.max_n)
+        lots = self._lots(tie_width) if tie_width and not self.program.on_cpu else None
+        root = root_key(orders.seed)
+        if not isinstance(orders, ComposedOrders):
+            return Fixed(padded(orders.relabelings(columns)), None, root, lots)
+        if self.listed is None:
+            return Fixed(padded(orders.relabelings(columns)), padded(orders.inner), root, lots)
+        slots = orders.outer_inverses[:, self.listed.rows].T
+        return Fixed(slots, padded(orders.inner_inverses), root, lots)
+
+    def sent(self, window: Window, tie_width: int) -> Sent:
+        orders, length = self.orders, self.program.sizes.max_n
+        first, count = int(window.rows[0, 0]), window.rows.size
+        if isinstance(orders, ComposedOrders):
+            rows = arrays.pad_orders(orders.middles(first, count, self.listed is not None), length)
         else:
-            rows = arrays.pad_orders(orders.rows(first_row, first_row + count), steps)
-            relabelings = arrays.pad_orders(orders.relabelings(columns), steps)
-            arrivals = Arrivals(relabelings, rows.reshape(chunk.tiles, chunk.rows, steps))
-        if not tie_width:
-            return arrivals
-        drawn = self.density_ties.drawn(tickets, tie_width)
-        stand_ins = self._places.take(drawn, mode="clip") if self.program.knows_order else None
-        codes = self.density_ties.codes_after(drawn)
-        return arrivals._replace(density_codes=codes, stand_ins=stand_ins)
-
-    @cached_property
-    def _places(self) -> np.ndarray:
-        """Of the tied items in the order of density, and of one more, in case there are none."""
-        places = len(self.instance.density_order) - self.density_ties.codes // 2
-        return np.append(places, 0).astype(np.int32)
+            rows = arrays.pad_orders(orders.rows(first, first + count), length)
+            rows = rows.reshape(*window.rows.shape, length)
+        if not (tie_width and self.program.on_cpu):  # NumPy sorts far faster than XLA on a CPU
+            return Sent(rows)
+        tickets = coin_keys(orders.seed, window.numbers(self.program.is_shortlisted))
+        return Sent(rows, *self._lots(tie_width).drawn_on_host(tickets, self.program.knows_order))

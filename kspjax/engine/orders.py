@@ -10,7 +10,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from kspjax.core.coins import coin_keys
 from kspjax.support.limits import one_of
 
 # With fewer items the variance of composed orders depends too much on the reused permutations.
@@ -35,13 +34,6 @@ class Orders:
         assert self._listed is not None
         return self._listed.take(np.arange(start, stop), axis=0, mode="clip").astype(np.int32)
 
-    def tickets(self, numbers: np.ndarray) -> np.ndarray:
-        return coin_keys(self.seed, numbers)
-
-    def _shuffles(self, count: int, *stream: int) -> np.ndarray:
-        generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))
-        return np.stack([generator.permutation(self.n).astype(np.int32) for _ in range(count)])
-
 
 class AllOrders(Orders):
     """Each permutation is a row, and each way the coins can fall is a column."""
@@ -51,9 +43,6 @@ class AllOrders(Orders):
     def __init__(self, n: int, scenarios: int) -> None:
         super().__init__(n, 0, _permutations(n))
         self.width, self.count = scenarios, scenarios * math.factorial(n)
-
-    def tickets(self, numbers: np.ndarray) -> np.ndarray:
-        return (numbers % self.width).astype(np.uint64)
 
 
 class IndependentOrders(Orders):
@@ -83,44 +72,46 @@ class ComposedOrders(Orders):
 
     @cached_property
     def _outer(self) -> np.ndarray:
-        return self._shuffles(self.width, 0)
+        return _shuffles(self.n, self.seed, self.width, 0)
 
     @cached_property
-    def _inner(self) -> np.ndarray:
-        return self._shuffles(HEIGHT, 1)
+    def inner(self) -> np.ndarray:
+        return _shuffles(self.n, self.seed, HEIGHT, 1)
 
     @cached_property
-    def _outer_inverses(self) -> np.ndarray:
+    def outer_inverses(self) -> np.ndarray:
         return _inverse(self._outer)
 
     @cached_property
     def inner_inverses(self) -> np.ndarray:
-        return _inverse(self._inner)
+        return _inverse(self.inner)
 
-    def _blocks(self, start: int, stop: int) -> list[tuple[np.ndarray, slice]]:
-        """The M of each block that the rows touch, and which of its rows they are."""
-        firsts = range(start - start % HEIGHT, stop, HEIGHT)
-        return [
-            (self._shuffles(1, 2, first), slice(max(start - first, 0), stop - first))
-            for first in firsts
-        ]
+    def middles(self, start: int, count: int, inverted: bool = False) -> np.ndarray:
+        """The M of each block that `count` rows can touch, if the first is `start`."""
+        blocks = start // HEIGHT + np.arange((count + 2 * HEIGHT - 2) // HEIGHT)
+        blocks = blocks.clip(max=(start + count - 1) // HEIGHT).tolist()
+        return np.stack([_middle(self.n, self.seed, block, inverted) for block in blocks])
 
     def relabelings(self, columns: np.ndarray) -> np.ndarray:
         return self._outer.take(columns, axis=0, mode="clip")
 
     def rows(self, start: int, stop: int) -> np.ndarray:
-        blocks = self._blocks(start, stop)
-        return np.concatenate([middle.take(self._inner[rows]) for middle, rows in blocks])
+        blocks, rows = np.divmod(start % HEIGHT + np.arange(stop - start), HEIGHT)
+        return self.middles(start, stop - start)[blocks[:, None], self.inner[rows]]
 
-    def places(self, items: np.ndarray, start: int, count: int) -> np.ndarray:
-        """Where a few items stand before Q, by block, item and column, for `count` rows.
 
-        Row r counts from the start of the first block, and shows an item at the time
-        `inner_inverses[r % HEIGHT][places[r // HEIGHT]]`. No whole order is built.
-        """
-        first, slots = start - start % HEIGHT, self._outer_inverses[:, items].T
-        blocks = self._blocks(first, first + count + HEIGHT - 1)
-        return np.stack([_inverse(middle).take(slots) for middle, _ in blocks])
+@lru_cache(maxsize=40)  # a round's, which its branches and instances share
+def _middle(n: int, seed: int, block: int, inverted: bool) -> np.ndarray:
+    middle = _shuffles(n, seed, 1, 2, block * HEIGHT)
+    return (_inverse(middle) if inverted else middle)[0]
+
+
+def _shuffles(n: int, seed: int, count: int, *stream: int) -> np.ndarray:
+    generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
+    shuffles = np.empty((count, n), np.int32)
+    for shuffle in shuffles:
+        shuffle[:] = generator.permutation(n)
+    return shuffles
 
 
 def random_orders(n: int, seed: int, shuffle: str = "composed") -> Orders:

@@ -27,10 +27,11 @@ class Program(NamedTuple):
     structure: Structure
     branch: int
     sizes: Sizes
-    on_cpu: bool
+    on_cpu: bool = True
     content: Content = Content()
     detail: str | None = None  # of what was taken: "counts" by item, or "steps" of every order
     knows_order: bool = False  # whether a building block gets the order `ByDensity`
+    stride: int = 1  # arrivals in one turn of the loop, whose kernels a GPU's compiler can merge
 
     def rule(self, parameters: Traced) -> Rule:
         rule = self._versioned(self.structure.branches)(parameters)[self.branch].rule

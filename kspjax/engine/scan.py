@@ -5,15 +5,17 @@ Axes are named I (instances), G (parameter points), tile, row and column (orders
 
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
+from kspjax.core.blocks.base import set_aside, settled
 from kspjax.core.indexing import read, take_rows
 from kspjax.core.rule import ByDensity, Mode, sample_size
-from kspjax.core.types import ArrayTree, Traced
+from kspjax.core.types import ArrayTree, State, Traced
 from kspjax.engine.fusion import fused
 from kspjax.engine.lane import Columns, Facts, Lane, Runner
 from kspjax.engine.program import Program
@@ -29,7 +31,6 @@ class Cases(NamedTuple):
     facts: Facts  # (I,)
     columns: Columns  # (I, T)
     densest_first: ArrayTree  # (I, T), the items in that order
-    inner_inverses: ArrayTree  # for a shortlist, from `ComposedOrders`
     parameters: Traced  # (I, G, ...)
     prepared: ArrayTree  # (I, G, ...)
     untied: ArrayTree  # (I,), how many of a shortlist are above any tie that its end cuts
@@ -38,7 +39,7 @@ class Cases(NamedTuple):
 class Arrivals(NamedTuple):
     relabelings: ArrayTree  # (I, column, T)
     rows: ArrayTree  # (I, tile, row, T); for a shortlist (I, tile, row), the rows' numbers
-    places: ArrayTree = None  # for a shortlist, from `ComposedOrders.places`
+    places: ArrayTree = None  # for a shortlist, what `arrival_times` reads
     density_codes: ArrayTree = None  # (I, tile, row, column, tie), as each order draws them
     stand_ins: ArrayTree = None  # the same, for `ByDensity`
 
@@ -70,7 +71,6 @@ def prepare(program: Program, facts: Facts, parameters: Traced) -> ArrayTree:
     return fused(tables, program.on_cpu, facts, parameters)
 
 
-@partial(jax.jit, static_argnames="program")
 def run_chunk(
     program: Program,
     cases: Cases,
@@ -92,7 +92,7 @@ def run_chunk(
         return outcome
     weights = jnp.broadcast_to(wanted, outcome.value.shape)
     weights = weights if outcome.chance is None else jnp.where(weights, outcome.chance, 0)
-    count = jax.vmap(jax.vmap(_count_items, (0, 0, None, None)))
+    count = jax.vmap(jax.vmap(partial(_count_items, program), (0, 0, None, None)))
     return outcome._replace(taken=count(outcome.taken, weights, slots, arrivals.relabelings))
 
 
@@ -124,8 +124,8 @@ def _run_instance(
 
     def run_tile(tile: _Tile) -> tuple[Outcome, ArrayTree]:
         if program.is_shortlisted:
-            times = arrival_times(case.inner_inverses, arrivals.places, tile.rows)
-            slots, times = in_arrival_order(times, program.sizes.max_n)
+            times = arrival_times(tile.rows, *arrivals.places)
+            slots, times = in_arrival_order(times, program.sizes.max_n, program.on_cpu)
         else:
             slots, times = tile.rows.T, jnp.arange(tile.rows.shape[1])
 
@@ -134,7 +134,9 @@ def _run_instance(
             if is_serial:
                 lanes, taken = _scan_serially(runner, tables, slots, times, tile)
             else:
-                lanes, taken = _scan_in_lockstep(runner, tables, slots, times, tile, by_density)
+                lanes, taken = _scan_in_lockstep(
+                    runner, tables, (slots, times), tile, by_density, program.stride
+                )
             missed = _missed(runner, slots, times, case.untied) if program.is_shortlisted else None
             totals = lanes.value, lanes.room_units, lanes.chance, lanes.faults
             return Outcome(*totals, missed, taken if keep_steps else None)
@@ -162,13 +164,13 @@ def _ranked(case: Cases, slots_of_items: jax.Array) -> ByDensity:
 def _scan_in_lockstep(
     runner: Runner,
     tables: Columns,
-    slots: jax.Array,
-    times: jax.Array,
+    slots_and_times: tuple[jax.Array, jax.Array],
     tile: _Tile,
     by_density: ByDensity | None,
+    stride: int,
 ) -> tuple[Lane, jax.Array]:
     """The vmap is inside the scan, which keeps the columns of `tables` side by side in memory."""
-    time_axis = 0 if times.ndim == 2 else None
+    time_axis = 0 if slots_and_times[1].ndim == 2 else None
     advance = jax.vmap(jax.vmap(runner.advance, (0, 0, None)), (0, 0, time_axis))
     break_ties = jax.vmap(jax.vmap(with_ties_broken))
 
@@ -184,7 +186,41 @@ def _scan_in_lockstep(
         by_density = by_density._replace(time_of_slot=tile.inverse_rows, stand_ins=tile.stand_ins)
         start = jax.vmap(jax.vmap(runner.start, (0, _BY_COLUMN)), (0, _BY_ROW))
         lanes = start(tile.tickets, by_density)
-    return lax.scan(step, lanes, (slots, times))
+    return _scan_in_strides(step, lanes, slots_and_times, stride)
+
+
+def _scan_in_strides(
+    step: Callable[..., tuple[Lane, jax.Array]], lanes: Lane, arrivals: ArrayTree, stride: int
+) -> tuple[Lane, jax.Array]:
+    """A scan whose building blocks write to their arrays once in `stride` steps."""
+
+    def between(change: Callable[[State], State], lanes: Lane) -> Lane:
+        return lanes._replace(
+            state=jax.vmap(jax.vmap(lambda s, _: change(s)))(lanes.state, lanes.value)
+        )
+
+    def one(lanes: Lane, arrival: ArrayTree) -> tuple[Lane, jax.Array]:
+        return step(between(settled, lanes), arrival)
+
+    def several(lanes: Lane, arrivals: ArrayTree) -> tuple[Lane, jax.Array]:
+        taken = jnp.uint16(0)
+        for index in range(stride):
+            lanes = between(set_aside, lanes) if index else lanes
+            lanes, own = step(lanes, jax.tree.map(itemgetter(index), arrivals))
+            taken |= jnp.uint16(own) << index
+        return between(settled, lanes), taken
+
+    whole = len(arrivals[0]) // stride * stride
+    if stride == 1 or not whole:
+        return lax.scan(one, lanes, arrivals)
+    strides = jax.tree.map(lambda leaf: leaf[:whole].reshape(-1, stride, *leaf.shape[1:]), arrivals)
+    lanes, taken = lax.scan(several, lanes, strides)
+    bits = jnp.arange(stride, dtype=jnp.uint16)[:, None, None]
+    taken = (taken[:, None] >> bits & 1 == 1).reshape(whole, *taken.shape[1:])
+    if whole == len(arrivals[0]):
+        return lanes, taken
+    lanes, last = lax.scan(one, lanes, jax.tree.map(lambda leaf: leaf[whole:], arrivals))
+    return lanes, jnp.concatenate([taken, last])
 
 
 def _scan_serially(
@@ -224,10 +260,11 @@ def _missed(runner: Runner, slots: jax.Array, times: jax.Array, untied: ArrayTre
 
 
 def _count_items(
-    taken: jax.Array, weights: jax.Array, slots: jax.Array, relabelings: jax.Array
+    program: Program, taken: jax.Array, weights: jax.Array, slots: jax.Array, relabelings: jax.Array
 ) -> jax.Array:
     tiles, steps, rows, columns = taken.shape
-    narrow = jnp.int8 if tiles * rows < 2**7 else jnp.int32
+    # A GPU has no atomic addition of bytes.
+    narrow = jnp.int8 if program.on_cpu and tiles * rows < 2**7 else jnp.int32
     dtype = narrow if weights.dtype == bool else weights.dtype
     by_step = jnp.where(taken, weights[:, None], 0).astype(dtype)
     by_slot = jnp.zeros((steps, columns), dtype).at[slots].add(by_step, mode="promise_in_bounds")

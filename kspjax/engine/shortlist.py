@@ -78,18 +78,22 @@ def listed_columns(whole: Columns, rows: np.ndarray) -> Columns:
     )
 
 
-def arrival_times(inner_inverses: jax.Array, places: jax.Array, rows: jax.Array) -> jax.Array:
-    """By listed item and order, for these rows of `ComposedOrders`."""
+def arrival_times(rows: jax.Array, inner_inverses: jax.Array, places: jax.Array) -> jax.Array:
+    """By listed item and order, for these rows of `ComposedOrders`. No whole order is built.
+
+    `places` says where the items stand before Q, by block, item and column.
+    """
     block, inner = jnp.divmod(rows, HEIGHT)
     within = take_rows(places, block).swapaxes(0, 1) + inner[:, None] * inner_inverses.shape[1]
     return take_rows(inner_inverses.ravel(), within).reshape(len(within), -1)
 
 
-def in_arrival_order(times: jax.Array, max_n: int) -> tuple[jax.Array, jax.Array]:
+def in_arrival_order(times: jax.Array, max_n: int, on_cpu: bool) -> tuple[jax.Array, jax.Array]:
     """From each item's time, (item, order), to each step's item and time, (step, order)."""
     bits = len(times).bit_length()
     packed = times.astype(jnp.int32 if max_n << bits < 2**31 else jnp.int64) << bits
-    packed = _sort_columns(packed | jnp.arange(len(times), dtype=packed.dtype)[:, None])
+    packed |= jnp.arange(len(times), dtype=packed.dtype)[:, None]
+    packed = _sort_columns(packed) if on_cpu else jnp.sort(packed, axis=0, stable=False)
     return (packed & (1 << bits) - 1).astype(jnp.int32), packed >> bits
 
 

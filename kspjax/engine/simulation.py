@@ -12,15 +12,17 @@ import numpy as np
 from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.rule import Mode
-from kspjax.core.types import Device
+from kspjax.core.types import ArrayTree, Device
 from kspjax.engine import arrays, plan, scan, shortlist
 from kspjax.engine.branch import Branch
 from kspjax.engine.collected import Collected, Runs
 from kspjax.engine.compilation import compiled
+from kspjax.engine.grid import Window, run_window
+from kspjax.engine.hardware import Hardware, hardware_for
 from kspjax.engine.layout import Layout
 from kspjax.engine.orders import ComposedOrders, Orders
+from kspjax.engine.threads import on_workers
 from kspjax.engine.ties import Ties, table_width, ties_of
-from kspjax.engine.workers import on_workers, workers
 from kspjax.instances.instance import Instance
 
 
@@ -37,10 +39,19 @@ class Simulation:
         chunk_size: int | None = None,
         mode: Mode | None = None,
         shortlisted: bool = True,
+        hardware: Hardware | None = None,
     ) -> None:
         self._branch, self._orders = branch, orders
+        counts = len(branch.instances), len(branch.parameters[0]), batch
+        self.hardware = hardware = hardware or hardware_for(batch, counts[0] * counts[1])
         self._in_full = lambda: Simulation(
-            branch, orders, batch, detail=detail, chunk_size=chunk_size, shortlisted=False
+            branch,
+            orders,
+            batch,
+            detail=detail,
+            chunk_size=chunk_size,
+            shortlisted=False,
+            hardware=hardware,
         )
         can_skip = shortlisted and detail != "steps" and isinstance(orders[0], ComposedOrders)
         ranks = (can_skip and not is_debugging() and branch.shortlist_length()) or branch.max_n
@@ -54,18 +65,18 @@ class Simulation:
         program = branch.program.resized(ranks=ranks, draws_value_ties=draws_values)
         if orders[0].keeps_times and _have_times(branch.instances):
             program = program.resized(times=None)
-        program, survey = plan.with_mode(program, branch.shapes, mode)
+        program, survey = plan.with_mode(
+            program._replace(on_cpu=hardware.on_cpu), branch.shapes, mode
+        )
         self.program = program._replace(detail=detail)
         self._layouts = [
             Layout(self.program, instance, orders[index], ties[index], self._listed(index))
             for index, instance in enumerate(branch.instances)
         ]
         self._tie_width = table_width([len(x.density_ties.slots) for x in self._layouts], ranks)
-        counts = len(branch.instances), len(branch.parameters[0]), batch
-        self.chunk = plan.chunk_shape(
-            self.program, survey.state_bytes, counts, orders[0].width, chunk_size
-        )
-        self._placed: dict[tuple, scan.Cases] = {}
+        work = plan.Work(*counts, orders[0].width, survey.state_bytes, self._tie_width)
+        self.chunk = plan.chunk_shape(self.program, work, hardware, chunk_size)
+        self._placed: dict[tuple, ArrayTree] = {}
         self._lock = threading.Lock()
 
     def _listed(self, index: int) -> shortlist.Listed | None:
@@ -75,49 +86,59 @@ class Simulation:
         instance, length = self._branch.instances[index], self.program.sizes.ranks
         return shortlist.listed_items(instance, float(promise.weight_limit), length)
 
-    def _case(self, index: int, points: np.ndarray) -> scan.Cases:
+    def _case(self, index: int, points: np.ndarray, device: Device) -> scan.Cases:
         branch, prepared = self._branch, None
         parameters = [branch.parameters[index][point] for point in points]
         if branch.rules[index][0].prepare is not None:
             facts = self._layouts[index].facts
-            prepare = compiled(scan.prepare, self.program, (facts, parameters[0]), workers()[0])
+            prepare = compiled(scan.prepare, self.program, (facts, parameters[0]), device)
             prepared = arrays.stack([prepare(facts, point) for point in parameters])
         return self._layouts[index].case(arrays.stack(parameters), prepared, self._tie_width)
 
-    def arguments(self, corner: tuple[int, ...], stop: int, device: Device = None) -> tuple:
+    def _kept(self, make: Callable[[], list], device: Device, *key: object) -> ArrayTree:
+        """Arrays by instance, which are made and moved to the device only once."""
+        with self._lock:
+            if (device, *key) not in self._placed:
+                self._placed[device, *key] = jax.device_put(arrays.stack(make()), device)
+            return self._placed[device, *key]
+
+    def arguments(self, corner: tuple[int, ...], stop: int, device: Device) -> tuple:
         """The arrays for the chunk that begins at (instance, point, row, column)."""
-        branch, chunk, width = self._branch, self.chunk, self._orders[0].width
+        branch, chunk, ties = self._branch, self.chunk, self._tie_width
         # A chunk that reaches past the end repeats the last case, and `run` drops the repeats.
         indices = np.minimum(corner[0] + np.arange(chunk.instances), len(branch.instances) - 1)
         points = np.minimum(corner[1] + np.arange(chunk.points), len(branch.parameters[0]) - 1)
-        key = (*corner[:2], device)
-        with self._lock:
-            if key not in self._placed:
-                cases = arrays.stack([self._case(index, points) for index in indices])
-                self._placed[key] = jax.device_put(cases, device)
-        columns = corner[3] + np.arange(chunk.columns)
-        numbers = (corner[2] + np.arange(chunk.tiles * chunk.rows))[:, None] * width + columns
-        shape = chunk.tiles, -1, 1 if self.program.is_shortlisted else chunk.columns
-        tickets = self._orders[0].tickets(numbers).reshape(shape)
-        wanted = ((numbers < stop) & (columns < width)).reshape(shape)
-        arrivals = [
-            self._layouts[index].arrivals(chunk, corner[2], columns, tickets, self._tie_width)
-            for index in indices
-        ]
+        layouts = [self._layouts[index] for index in indices]
+        window = Window(
+            corner[2] + np.arange(chunk.tiles * chunk.rows).reshape(chunk.tiles, -1),
+            corner[3] + np.arange(chunk.columns),
+            np.int64(self._orders[0].width),
+            np.int64(stop),
+        )
+        column = corner[3] * isinstance(self._orders[0], ComposedOrders)  # others are all alike
         return (
-            self._placed[key],
-            arrays.stack(arrivals),
-            arrays.stack([tickets] * len(indices)),
-            wanted,
+            self._kept(
+                lambda: [self._case(i, points, device) for i in indices], device, *corner[:2]
+            ),
+            self._kept(
+                lambda: [each.fixed(window.columns, ties) for each in layouts],
+                device,
+                corner[0],
+                column,
+                "fixed",
+            ),
+            arrays.stack([each.sent(window, ties) for each in layouts]),
+            window,
         )
 
     @own_settings()
     def _run_chunk(self, corner: tuple[int, ...], stop: int, device: Device) -> scan.Outcome:
         arguments = self.arguments(corner, stop, device)
-        run_chunk = compiled(scan.run_chunk, self.program, arguments, device)
-        outcome = jax.tree.map(np.asarray, run_chunk(*arguments))
-        happened = True if outcome.chance is None else outcome.chance > 0
-        raise_for(int(np.bitwise_or.reduce(outcome.faults * happened, None)), self.program.name)
+        run = compiled(run_window, self.program, arguments, device)
+        with self.hardware.turn(device):
+            outcome = jax.block_until_ready(run(*arguments))
+        outcome = jax.tree.map(np.asarray, outcome)
+        raise_for(int(outcome.faults), self.program.name)
         return outcome
 
     def run(self, start: int, stop: int, progress: Callable[[float], Any] | None = None) -> Runs:
@@ -135,7 +156,7 @@ class Simulation:
         def work(corner: tuple[int, ...], device: Device) -> scan.Outcome:
             return self._run_chunk((*corner[:2], first_row + corner[2], corner[3]), stop, device)
 
-        outcomes = on_workers(work, corners, plan.most_workers(self.program, chunk))
+        outcomes = on_workers(work, corners, plan.workers_for(self.program, chunk, self.hardware))
         for corner, outcome in zip(corners, outcomes, strict=True):
             layouts = self._layouts[corner[0] : corner[0] + chunk.instances]
             lists = [layout.listed for layout in layouts if layout.listed is not None]

@@ -8,7 +8,6 @@ import numpy as np
 from kspjax.core.binding import Bound
 from kspjax.core.coins import draw_branch, tie_priorities
 from kspjax.core.rule import Mode
-from kspjax.core.types import Device
 from kspjax.engine.branch import Branch, bound_branches
 from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
@@ -41,20 +40,12 @@ class SingleRun(NamedTuple):
         return cls(picked(instance, rows[by_priority]), orders)
 
 
-class _OwnCoins(Simulation):
-    """A simulation gives all instances the same coins. Here each has those of its own seed."""
-
-    def __init__(self, branch: Branch, orders: Sequence[Orders]) -> None:
-        super().__init__(branch, orders, 1, detail="steps")
-        if self.program.sizes.mode is Mode.SERIAL:  # one short order does not repay a call
-            most = _CALL_ARRIVALS // (branch.max_n * self.chunk.points)
-            self.chunk = self.chunk._replace(instances=min(max(most, 1), len(orders)))
-
-    def arguments(self, corner: tuple[int, ...], stop: int, device: Device = None) -> tuple:
-        cases, arrivals, tickets, wanted = super().arguments(corner, stop, device)
-        indices = np.minimum(corner[0] + np.arange(len(tickets)), len(self._orders) - 1)
-        own = [self._orders[index].tickets(np.zeros(1)) for index in indices]
-        return cases, arrivals, np.reshape(own, tickets.shape), wanted
+def _steps(branch: Branch, orders: Sequence[Orders]) -> np.ndarray:
+    simulation = Simulation(branch, orders, 1, detail="steps")
+    if simulation.program.sizes.mode is Mode.SERIAL:  # one short order does not repay a call
+        most = _CALL_ARRIVALS // (branch.max_n * simulation.chunk.points)
+        simulation.chunk = simulation.chunk._replace(instances=min(max(most, 1), len(orders)))
+    return np.asarray(simulation.run(0, 1).taken)
 
 
 def decisions(
@@ -76,8 +67,8 @@ def decisions(
             if not (places := np.flatnonzero((drawn == number).any(axis=1))).size:
                 continue
             orders = [runs[batch[place]].orders for place in places]
-            steps = _OwnCoins(_part(branch, places), orders).run(0, 1).taken
-            for place, own in zip(places, np.asarray(steps), strict=True):
+            steps = _steps(_part(branch, places), orders)
+            for place, own in zip(places, steps, strict=True):
                 points = drawn[place] == number
                 taken[batch[place]][points] = own[points, 0, : instances[place].n]
     return taken

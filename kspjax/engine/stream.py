@@ -95,9 +95,7 @@ class Stream:
             bind(self._algorithm, setting),
             sizes._replace(budgets=len(self._budgets.units)),
         )
-        return bound, [
-            program_of(bound, i, sizes, [setting], True) for i in range(len(bound.branches))
-        ]
+        return bound, [program_of(bound, i, sizes, [setting]) for i in range(len(bound.branches))]
 
     def _open(self, k: int | None) -> LiveLane:
         bound, programs = self._programs(k)

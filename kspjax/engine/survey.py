@@ -13,9 +13,10 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr
 from jax.interpreters.partial_eval import dce_jaxpr
 
+from kspjax.core.blocks.base import settled
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.keys import KEY_USES
-from kspjax.core.rule import Budgets, ByDensity
+from kspjax.core.rule import Budgets, ByDensity, Mode
 from kspjax.core.setting import HIDDEN_N, UNKNOWN_K
 from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.fusion import is_fusable
@@ -48,6 +49,7 @@ class Shapes(NamedTuple):
 class Survey(NamedTuple):
     state_bytes: int
     largest_array: int
+    operations: int
     fusable: bool
     scenarios: int
     reads: frozenset[str]  # fields of `Facts` and `Columns`, and "order"
@@ -65,7 +67,7 @@ def any_facts(program: Program) -> Facts:
 def survey(program: Program, shapes: Shapes) -> Survey:
     if is_debugging():
         return _untraced(program)
-    return _traced(program._replace(on_cpu=True, detail=None), shapes)
+    return _traced(program._replace(on_cpu=True, detail=None, stride=1), shapes)
 
 
 @lru_cache(maxsize=1024)
@@ -83,7 +85,8 @@ def _traced(program: Program, shapes: Shapes) -> Survey:
         if program.sizes.exact:
             scenarios[0] = runner.scenarios()
         lane, wanted = runner.ask(runner.start(jnp.uint64(0), known["order"]), row, time)
-        return lane.state, wanted
+        is_lockstep = program.sizes.mode is Mode.LOCKSTEP
+        return settled(lane.state) if is_lockstep else lane.state, wanted
 
     (row, time), parameters = any_arrival(program.sizes), shapes.abstract()
     order = ByDensity(*jnp.zeros((4, 1), jnp.int32)) if program.knows_order else None
@@ -97,6 +100,7 @@ def _traced(program: Program, shapes: Shapes) -> Survey:
         state_bytes=8 * program.sizes.budgets
         + sum(leaf.size * leaf.dtype.itemsize for leaf in state),
         largest_array=max((leaf.size for leaf in state), default=0),
+        operations=len(stepping.eqns),
         fusable=is_fusable(stepping),
         scenarios=scenarios[0],
         reads=_read(preparing, facts) | _read(stepping, known),
@@ -117,7 +121,9 @@ def _untraced(program: Program) -> Survey:
     if program.sizes.exact:
         raise InputError("orders=all needs jit; debug with kspjax.replay or a Selector")
     # Nothing is known, so everything that costs only time is taken to be read.
-    return Survey(0, 0, False, 1, frozenset({"value_code", "density_code", "features", "elapsed"}))
+    return Survey(
+        0, 0, 0, False, 1, frozenset({"value_code", "density_code", "features", "elapsed"})
+    )
 
 
 @contextmanager

@@ -4,21 +4,25 @@ Every item draws a priority from the order's ticket, and the higher one wins a t
 density. Items that are alike in everything need none: swapping them changes nothing.
 """
 
+import math
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from kspjax.core.coins import split
 from kspjax.core.indexing import read
-from kspjax.core.types import Array
+from kspjax.core.types import Array, ArrayTree
 from kspjax.engine.lane import Columns
 from kspjax.instances.instance import Instance
 
 _PRIORITY_BITS = 38  # beside a rank of up to 5 million, and the bit for a mark
 _FIRST_DRAW = np.uint64(1 << 62)  # far from the draws of the coins
 _BLOCK = 1 << 15  # of priorities, which then stay in the cache
+_DEVICE_BLOCK = 1 << 24
 
 
 class Ties(NamedTuple):
@@ -100,26 +104,62 @@ class DensityTies(NamedTuple):
         indices[self.slots] = np.arange(len(self.slots))
         return indices
 
-    def drawn(self, tickets: np.ndarray, width: int) -> np.ndarray:
-        """For each ticket, the items' indices from its densest down, padded to `width`."""
-        count, flat = len(self.slots), tickets.ravel()
-        drawn = np.tile(np.arange(width, dtype=np.int32), (len(flat), 1))
-        if count:
-            # One sort of plain integers: the group, then the priority from the highest, the index.
-            bits = np.uint64(count.bit_length())
-            index, mask = np.arange(count, dtype=np.uint64), (np.uint64(1) << bits) - np.uint64(1)
-            frame, step = self.groups << (np.uint64(64) - bits) | index, max(_BLOCK // count, 1)
-            for at in range(0, len(flat), step):
-                keys = ~priorities(flat[at : at + step, None], self.rows) >> bits & ~mask | frame
-                keys.sort(axis=1)
-                drawn[at : at + step, :count] = keys & mask
-        return drawn.reshape(*tickets.shape, width)
+    def lots(self, width: int, ranked: int) -> "Lots":
+        """Padded to `width`, for an instance with so many `ranked` items."""
+        count = len(self.slots)
+        bits = np.uint64(max(count, 1).bit_length())
+        frame = self.groups.astype(np.uint64) << (np.uint64(64) - bits)
+        frame |= np.arange(count, dtype=np.uint64)
 
-    def codes_after(self, drawn: np.ndarray) -> np.ndarray:
-        """For each ticket, each item's code."""
-        codes, count = np.zeros_like(drawn), len(self.slots)
-        np.put_along_axis(codes, drawn[..., :count], self.codes, axis=-1)
-        return codes
+        def padded(column: np.ndarray, filler: int = 0) -> np.ndarray:
+            return np.append(column, np.full(width - count, filler, column.dtype))
+
+        codes = self.codes.astype(np.int32)
+        places = ranked - codes // 2
+        return Lots(
+            padded(frame, 2**64 - 1), padded(self.rows), padded(codes), padded(places), bits
+        )
+
+
+class Lots(NamedTuple):
+    """`DensityTies`, ready for one sort of plain integers: group, priority, index."""
+
+    frame: ArrayTree  # the group and the index; all ones for padding, which so stays last
+    rows: ArrayTree
+    codes: ArrayTree
+    places: ArrayTree  # in the order of density
+    bits: ArrayTree  # of a group, and of an index
+
+    def _indices(self, tickets: Array, xp: Any) -> ArrayTree:
+        """For each ticket, from its densest item down."""
+        mask = (np.uint64(1) << self.bits) - np.uint64(1)
+        keys = ~priorities(tickets[..., None], self.rows) >> self.bits & ~mask | self.frame
+        return (xp.sort(keys, axis=-1, stable=False) & mask).astype(np.int32)
+
+    def drawn_on_host(self, tickets: np.ndarray, with_places: bool) -> tuple:
+        """For each ticket: each item's code, and the place of the item that gets each code."""
+        count, flat = int(np.count_nonzero(self.codes)), tickets.ravel()
+        unpadded = Lots._make([*(column[:count] for column in self[:-1]), self.bits])
+        codes, places = np.zeros((2, len(flat), len(self.codes)), np.int32)
+        for at in range(0, len(flat), step := max(_BLOCK // max(count, 1), 1)):
+            indices = unpadded._indices(flat[at : at + step], np)
+            np.put_along_axis(codes[at : at + step], indices, unpadded.codes, axis=-1)
+            if with_places:
+                places[at : at + step, :count] = self.places[indices]
+        shape = *tickets.shape, -1
+        return codes.reshape(shape), places.reshape(shape) if with_places else None
+
+    def drawn_on_device(self, tickets: Array, with_places: bool) -> tuple:
+        """The same, a few tickets at a time, since a sort needs several times their memory."""
+
+        def draw(ticket: Array) -> tuple:
+            indices = self._indices(ticket, jnp)
+            codes = jnp.zeros_like(self.codes).at[indices].set(self.codes, mode="drop")
+            return codes, self.places[indices] if with_places else None
+
+        at_once = math.gcd(tickets.size, 1 << (_DEVICE_BLOCK // len(self.codes)).bit_length())
+        drawn = lax.map(jax.vmap(draw), tickets.reshape(-1, at_once))
+        return jax.tree.map(lambda leaf: leaf.reshape(*tickets.shape, -1), drawn)
 
 
 def table_width(counts: Collection[int], ranks: int) -> int:

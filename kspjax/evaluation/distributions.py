@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.coins import coin_keys
 from kspjax.core.types import Device
 from kspjax.engine.drawn import DrawnSimulation
-from kspjax.engine.workers import on_workers, workers
+from kspjax.engine.threads import on_workers
 from kspjax.evaluation.drawn_totals import DrawnTotals, Offered, Taken
 from kspjax.evaluation.measure import ROUND, Progress, Sampling, precision_round
 from kspjax.instances.distributions import Distribution
@@ -55,9 +54,9 @@ def score_on_draws(
         numbered = zip(range(start, total, distribution.block), blocks, strict=False)
         scored: list[tuple[Offered, list[Taken]]] = []
         work = partial(_score_block, unfinished, sampling.seed, exact)
-        while some := list(islice(numbered, 2 * len(workers()))):  # which bounds the memory
-            scored += on_workers(work, some, len(workers()))
-            progress(sum(draws.count for _, draws in some) / total)
+        for block_scores in on_workers(work, numbered, runs[0].simulation.hardware.workers):
+            scored.append(block_scores)
+            progress(min(size, distribution.block) / total)
         offered = Offered.joined([each for each, _ in scored])
         for index, run in enumerate(unfinished):
             run.totals.add_round(offered, Taken.joined([each[index] for _, each in scored]))

@@ -1,14 +1,18 @@
 """Runs one algorithm in rounds and keeps running totals, so memory does not grow with orders."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kspjax.engine.branch import Branch
+from kspjax.engine.collected import Runs
 from kspjax.engine.orders import Orders, random_orders
 from kspjax.engine.simulation import Simulation
+from kspjax.engine.threads import on_workers
 from kspjax.evaluation.rare_outcomes import largest_jump
 from kspjax.instances.instance import Instance
 from kspjax.support import statistics
@@ -94,10 +98,7 @@ def sample(
     ]
     tallies = [Tally(branches, index) for index in range(len(orders))]
     unfinished = list(range(len(tallies)))
-    for start in range(0, total, size):
-        stop = min(start + size, total)
-        advance = scaled(progress, (stop - start) / total / len(branches))
-        runs = [simulation.run(start, stop, advance) for simulation in simulations]
+    for stop, runs in _rounds(simulations, total, size, progress):
         for i in unfinished:
             for index, (value, room_units, _, taken) in enumerate(runs):
                 items = None if taken is None else taken[i, 0]
@@ -110,6 +111,25 @@ def sample(
                 progress(1 - stop / total)
                 break
     return tallies
+
+
+def _rounds(
+    simulations: Sequence[Simulation], total: int, size: int, progress: Progress
+) -> Iterator[tuple[int, list[Runs]]]:
+    """Each round's end and runs. An accelerator goes on while the host takes the totals."""
+
+    def run(task: tuple[int, Simulation], _: None) -> Runs:
+        start, simulation = task
+        stop = min(start + size, total)
+        return simulation.run(
+            start, stop, scaled(progress, (stop - start) / total / len(simulations))
+        )
+
+    starts, threads = range(0, total, size), 1 if simulations[0].hardware.on_cpu else 2
+    tasks = ((start, simulation) for start in starts for simulation in simulations)
+    with closing(on_workers(run, tasks, [None] * threads)) as runs:
+        for start in starts:
+            yield min(start + size, total), list(islice(runs, len(simulations)))
 
 
 def scaled(progress: Progress, whole: float) -> Progress:

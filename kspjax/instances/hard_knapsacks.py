@@ -22,8 +22,18 @@ KNAPSACKS: dict[str, Design] = {
     "a giant behind 3 decoys": (_GIANT, Kind(3, 0.002, 1), _CRUMBS),
     "a giant behind 9 decoys": (_GIANT, Kind(9, 0.001, 1), _CRUMBS),
     "a giant behind 23 decoys": (_GIANT, Kind(23, 1e-4, W // 25), _CRUMBS),
-    "a giant behind 22 decoys in rubble": (_GIANT, Kind(22, 3e-6, W // 23, 0.06), Kind(3, 2.7e-6, W, 3.6), _RUBBLE),
-    "a giant behind decoys and a chain": (_GIANT, Kind(6, 2.8e-4, W // 56), Kind(1, 2.35e-5, W), Kind(1, 2.2e-5, 1, 1.4)),
+    "a giant behind 22 decoys in rubble": (
+        _GIANT,
+        Kind(22, 3e-6, W // 23, 0.06),
+        Kind(3, 2.7e-6, W, 3.6),
+        _RUBBLE,
+    ),
+    "a giant behind decoys and a chain": (
+        _GIANT,
+        Kind(6, 2.8e-4, W // 56),
+        Kind(1, 2.35e-5, W),
+        Kind(1, 2.2e-5, 1, 1.4),
+    ),
     # A few precious items, of which a decoy or a crumb shuts out some.
     "halves in crumbs": (_HALVES, _CRUMBS),
     "halves among worthless thirds": (_HALVES, Kind(1, 0, W // 3)),
@@ -37,7 +47,12 @@ KNAPSACKS: dict[str, Design] = {
     # Heavy items against light ones of about the same worth in all.
     "8 small items among giants": (Kind(8, 1, W // 8), Kind(1, 1.01, W)),
     "27 small items among giants": (Kind(27, 1, W // 27), Kind(1, 1.01, W)),
-    "small items and heavy junk": (Kind(159, 1, W // 159), Kind(7, 0.057, 107 * W // 200, 2.2), Kind(20, 4e-4, W // 26, 3.8), _RUBBLE),
+    "small items and heavy junk": (
+        Kind(159, 1, W // 159),
+        Kind(7, 0.057, 107 * W // 200, 2.2),
+        Kind(20, 4e-4, W // 26, 3.8),
+        _RUBBLE,
+    ),
     "two gems among rivals": (
         Kind(2, 1, 1),
         Kind(1, 0.466, 49 * W // 50),
@@ -45,7 +60,11 @@ KNAPSACKS: dict[str, Design] = {
         Kind(20, 0.018, 1, 0.2),
         _DUST,
     ),
-    "two gems, crumbs and heavy junk": (Kind(2, 1, 1), Kind(9, 1e-4, W, 1), Kind(1, 0.025, 1, 0.037)),
+    "two gems, crumbs and heavy junk": (
+        Kind(2, 1, 1),
+        Kind(9, 1e-4, W, 1),
+        Kind(1, 0.025, 1, 0.037),
+    ),
     "a giant among rivals and crumbs": (_GIANT, Kind(30, 0.41, W), Kind(1, 0.046, 1, 0.09)),
     "a gem among rivals": (Kind(1, 1, W // 17), Kind(30, 0.39, W), Kind(25, 0.03, 1), _DUST),
     "giants and three gems": (

@@ -10,7 +10,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.coins import coin_keys
 from kspjax.core.types import Device
 from kspjax.engine.drawn import DrawnSimulation
-from kspjax.engine.workers import on_workers, workers
+from kspjax.engine.threads import on_workers
 from kspjax.instances.distributions import Distribution
 from kspjax.offline import many
 from kspjax.support import statistics
@@ -23,8 +23,9 @@ def batch_shares(
 ) -> np.ndarray:
     """By point and batch. Exact optima would rank the points the same, so the bound serves."""
     simulation = DrawnSimulation(points[0], distribution, min(orders, distribution.block))
+    workers = simulation.hardware.workers
     parameters, probabilities = simulation.points(points)
-    calls = max(math.ceil(len(points) / _MOST_POINTS), min(len(workers()), len(points)))
+    calls = max(math.ceil(len(points) / _MOST_POINTS), min(len(workers), len(points)))
     # Calls of one size share a compilation, so the last may repeat some points.
     indices = np.resize(np.arange(len(points)), (calls, math.ceil(len(points) / calls)))
     parts = [jax.tree.map(lambda leaf, own=own: leaf[own], parameters) for own in indices]
@@ -35,7 +36,7 @@ def batch_shares(
         def run(part: list, device: Device, laid_out: tuple = laid_out) -> np.ndarray:
             return simulation.run(part, laid_out, device).value
 
-        by_branch = np.hstack(list(on_workers(run, parts, len(workers()))))[:, : len(points)]
+        by_branch = np.hstack(list(on_workers(run, parts, workers)))[:, : len(points)]
         values = (probabilities[..., None] * by_branch).sum(axis=0)
         rows = np.vstack([values, many.optima(draws, exact=False).upper])
         sums += np.roll(statistics.batch_sums(rows), first, axis=1)

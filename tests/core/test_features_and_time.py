@@ -66,7 +66,7 @@ def test_a_misuse_is_named(rule, message):
         evaluate(rule, TABLE)
 
 
-@pytest.mark.parametrize("column", [[1, 2], [1, 2, math.nan], ["a", "b", "c"], [[1], [2], [3]]])
+@pytest.mark.parametrize("column", [[1, 2], [1, 2, math.nan], ["a", "b", 3], [[1], [2], [3]]])
 def test_a_bad_feature_is_refused(column):
     with pytest.raises(InputError, match="the feature 'x'"):
         Instance([1, 2, 3], [1, 1, 1], 1, features={"x": column})

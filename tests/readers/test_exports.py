@@ -34,10 +34,7 @@ EXPORTS = {
     "section without a header": TOP + A + B + "[refunds]\nx,a,3,4\n",
     "second header of years": TOP + A + B + "\nsite,ad,2023,2024\nx,a,3,4\n",
     "section in plain words": TOP + A + B + "\nBy region,,,\nx,a,3,4\n",
-    "statistics": TOP + A + B + "Total,,17,20\nAverage,,4.25,5\nMax,,7,9\n",
-    "a mean alone": TOP + A + B + "all,Mean,4.3,5\n",
     "an item called Max": TOP + A + B.replace(",d", ",Max"),
-    "rounded nameless total": "name,v,w\na,5,2\nb,7,3\nc,4,9\nd,1,6\n,17.1,20.1\n",
     "overall": TOP + A + B + "Overall,all,17,20\n",
     "footer": TOP + A + B + "Made by the reporting tool\n",
     "missing weight": TOP + A + "x,e,3,\n" + B,
@@ -49,6 +46,11 @@ EXPORTS = {
     "text over lines": TOP + A.replace("b", '"b\nz,z,8,8\n"') + B,
     "short rows": TOP.replace("\n", ",note\n") + A + B.replace("\n", ",n\n"),
     "late decimal mark": TOP + A.replace("5", '"5,000"').replace("7", '"7,0"') + B,
+}
+IN_DOUBT = {
+    "statistics": TOP + A + B + "Total,,17,20\nAverage,,4.25,5\nMax,,7,9\n",
+    "a mean alone": TOP + A + B + "all,Mean,4.3,5\n",
+    "rounded nameless total": "name,v,w\na,5,2\nb,7,3\nc,4,9\nd,1,6\n,17.1,20.1\n",
 }
 WORTHLESS = {
     "blanks": (TOP + "x,a,,2\nx,b,--,3\ny,c,4,9\n", [(0, 2), (0, 3), (4, 9)]),
@@ -86,6 +88,15 @@ def test_following_the_advice_gives_the_offers_in_files_and_live(read, name):
     instance = as_advised(read, content)
     assert pairs(instance) == expected
     assert_same_live(instance, content)
+
+
+@pytest.mark.parametrize("name", IN_DOUBT)
+def test_a_row_that_may_be_a_summary_is_asked_about(read, name):
+    with pytest.raises(InputError, match=r"totals or an item; set instance\.totals=skip"):
+        read(IN_DOUBT[name])
+    instance = read(IN_DOUBT[name], totals="skip")
+    assert pairs(instance) == ITEMS
+    assert_same_live(instance, IN_DOUBT[name])
 
 
 @pytest.mark.parametrize("form", test_tables.SAME)

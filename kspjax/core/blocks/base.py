@@ -13,8 +13,12 @@ from kspjax.errors import InputError
 
 
 class Block(ABC):
+    def _set_aside(self) -> Self:
+        """Between two steps in lockstep, where new items may wait until `_settled`."""
+        return self
+
     def _settled(self) -> Self:
-        """Live, the engine calls this between offers. A step itself then writes to no array."""
+        """With the waiting items in its arrays. A step itself then writes to no array."""
         return self
 
     @abstractmethod
@@ -24,6 +28,10 @@ class Block(ABC):
 
 def _is_block(node: State) -> bool:
     return isinstance(node, Block)
+
+
+def set_aside(state: State) -> State:
+    return jax.tree.map(lambda n: n._set_aside() if _is_block(n) else n, state, is_leaf=_is_block)
 
 
 def settled(state: State) -> State:

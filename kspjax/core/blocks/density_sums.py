@@ -8,9 +8,10 @@ import jax.numpy as jnp
 
 from kspjax.core.blocks.cursor import Cursor, rank_of
 from kspjax.core.blocks.trie import Trie
-from kspjax.core.indexing import read
+from kspjax.core.indexing import read, take_flat
 from kspjax.core.keys import where
 from kspjax.core.rule import LABEL_WORDS, Item, Mode
+from kspjax.core.types import ArrayTree, Scalar
 
 
 class DensitySums(Protocol):
@@ -30,6 +31,8 @@ class DensitySums(Protocol):
 
     def value(self, budget: jax.Array) -> jax.Array: ...
 
+    def set_aside(self) -> Self: ...
+
     def settled(self) -> Self: ...
 
 
@@ -37,7 +40,7 @@ def _part(room: jax.Array, weight: jax.Array) -> jax.Array:
     return jnp.where(weight > 0, jnp.clip(room / weight, 0, 1), 0)
 
 
-def _value_at_cut(budget: jax.Array, above: jax.Array, at_cut: jax.Array) -> jax.Array:
+def _value_at_cut(budget: jax.Array, above: ArrayTree, at_cut: ArrayTree) -> jax.Array:
     """From pairs of weight and value."""
     return above[1] + _part(budget - above[0], at_cut[0]) * at_cut[1]
 
@@ -81,47 +84,83 @@ class _Followed(NamedTuple):
     def settled(self) -> "_Followed":
         return self
 
+    def set_aside(self) -> "_Followed":
+        return self
+
+
+class _Waiting(NamedTuple):
+    place: jax.Array  # from 1 for the densest
+    amounts: tuple[jax.Array, ...]
+
 
 class _Tree(NamedTuple):
-    """A binary tree of sums in heap order: one scatter and one gather, the same in every lane."""
+    """Fenwick trees, the same work in every lane. New items wait outside, to share one scatter."""
 
-    sums: jax.Array  # (node, amount)
+    sums: tuple[jax.Array, ...]  # of weights, and maybe of values
+    waiting: tuple[_Waiting, ...]  # the last is this step's
 
     @classmethod
     def empty(cls, ranks: int, with_value: bool) -> "_Tree":
-        return cls(jnp.zeros((2 << ranks.bit_length(), 1 + with_value)))
+        return cls((jnp.zeros(ranks + 1),) * (1 + with_value), ()).set_aside()
 
     @property
-    def _levels(self) -> int:
-        return len(self.sums).bit_length() - 2
+    def _end(self) -> int:
+        """The place of an ignored item."""
+        return len(self.sums[0])
 
-    def _path(self, item: Item) -> jax.Array:
-        leaf = len(self.sums) // 2 + rank_of(item.density_key)
-        return leaf >> jnp.arange(self._levels, dtype=jnp.int32)
+    @property
+    def _levels(self) -> jax.Array:
+        return jnp.arange(self._end.bit_length(), dtype=jnp.int32)
+
+    def _waiting_up_to(self, place: jax.Array, amount: int) -> Scalar:
+        return sum(jnp.where(own <= place, amounts[amount], 0) for own, amounts in self.waiting)
+
+    def _up_to(self, place: jax.Array, amount: int) -> jax.Array:
+        heads = place >> self._levels
+        nodes = jnp.where(heads & 1 == 1, heads << self._levels, 0)
+        return take_flat(self.sums[amount], nodes).sum() + self._waiting_up_to(place, amount)
 
     def is_ranked(self, item: Item) -> jax.Array:
         return rank_of(item.density_key) > 0
 
     def add(self, item: Item, value: jax.Array) -> "_Tree":
-        amounts = _amounts(item, value, self.sums.shape[1])
-        return _Tree(self.sums.at[self._path(item)].add(amounts, unique_indices=True))
+        amounts = (jnp.float64(item.units), jnp.float64(value))[: len(self.sums)]
+        new = _Waiting(self._end - rank_of(item.density_key), amounts)
+        newest = where(self.is_ranked(item), new, self.waiting[-1])
+        return _Tree(self.sums, (*self.waiting[:-1], newest))
 
     def within(self, budget: jax.Array) -> "_Tree":
         return self
 
     def denser(self, item: Item, exact_above: jax.Array | None = None) -> jax.Array:
-        path = self._path(item)
-        return jnp.where(path & 1 == 0, self.sums[path | 1, 0], 0).sum()
+        return self._up_to(self._end - rank_of(item.density_key) - 1, 0)
 
     def value(self, budget: jax.Array) -> jax.Array:
-        node, above = jnp.int32(1), jnp.zeros(2)
-        for _ in range(self._levels):
-            further = above + self.sums[2 * node + 1]
-            node, above = where(further[0] < budget, (2 * node, further), (2 * node + 1, above))
-        return _value_at_cut(budget, above, self.sums[node])
+        levels, packed, weight = range(self._end.bit_length()), jnp.int32(0), jnp.float64(0)
+        for level in reversed(levels):
+            place = packed + (1 << level)
+            further = weight + take_flat(self.sums[0], jnp.minimum(place, self._end - 1))
+            fits = (place < self._end) & (further + self._waiting_up_to(place, 0) < budget)
+            packed, weight = where(fits, (place, further), (packed, weight))
+        above, with_cut = (
+            [self._up_to(place, amount) for amount in (0, 1)]
+            for place in (packed, jnp.minimum(packed + 1, self._end - 1))
+        )
+        return _value_at_cut(budget, above, [b - a for a, b in zip(above, with_cut, strict=True)])
+
+    def set_aside(self) -> "_Tree":
+        nothing = _Waiting(jnp.int32(self._end), (jnp.float64(0),) * len(self.sums))
+        return _Tree(self.sums, (*self.waiting, nothing))
 
     def settled(self) -> "_Tree":
-        return self
+        places, amounts = jax.tree.map(lambda *each: jnp.stack(each)[:, None], *self.waiting)
+        heads = (places - 1) >> self._levels
+        nodes = jnp.where(heads & 1 == 0, (heads + 1) << self._levels, self._end)
+        sums = (
+            tree.at[nodes].add(amount, mode="drop", wrap_negative_indices=False)
+            for tree, amount in zip(self.sums, amounts, strict=True)
+        )
+        return _Tree(tuple(sums), ()).set_aside()
 
 
 class _Labelled(NamedTuple):
@@ -154,6 +193,9 @@ class _Labelled(NamedTuple):
         part = _part(budget - self.trie.above(self.label)[0], self.amounts[0])
         rest = budget - part * self.amounts[0]
         return part * self.amounts[1] + _value_at_cut(rest, *self.trie.cut(rest))
+
+    def set_aside(self) -> "_Labelled":
+        return self.settled()
 
     def settled(self) -> "_Labelled":
         trie = self.trie.add(self.label, self.amounts)

@@ -90,6 +90,9 @@ class GreedyPacking(Block):
     def _asking_as(self, earlier: "GreedyPacking", unless: Flag) -> "GreedyPacking":
         return self.within(jnp.where(unless, self.budget, earlier.budget))
 
+    def _set_aside(self) -> "GreedyPacking":
+        return replace(self, _sums=self._sums.set_aside())
+
     def _settled(self) -> "GreedyPacking":
         return replace(self, _sums=self._sums.settled())
 

@@ -1,0 +1,109 @@
+"""Which devices run a piece of work."""
+
+import math
+import os
+import threading
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from functools import cache
+from typing import Literal, NamedTuple
+
+import jax
+import numpy as np
+
+from kspjax.core.jax_settings import own_settings
+from kspjax.core.types import Device
+from kspjax.errors import InputError
+from kspjax.support.limits import one_of
+
+Choice = Literal["auto", "cpu", "gpu"]
+FEW_LANES = 1024  # with fewer, a GPU's kernel launches are likely to outlast a CPU's whole work
+_UNKNOWN_MEMORY = 1 << 32
+_CHOICE: ContextVar[str] = ContextVar("device", default="auto")
+_TURNS: defaultdict[Device, threading.Lock] = defaultdict(threading.Lock)
+_SEAT: dict[str, int] = {}
+
+
+class Hardware(NamedTuple):
+    devices: tuple[Device, ...]
+    on_cpu: bool  # or else work is planned for an accelerator
+    memory: int = _UNKNOWN_MEMORY  # the bytes of an accelerator that this process may fill
+
+    @property
+    def workers(self) -> tuple[Device, ...]:
+        """A device for each thread."""
+        if not self.on_cpu:
+            return self.devices * 2  # one thread prepares a chunk while the other waits for one
+        return self.devices if len(self.devices) > 1 else self.devices * cores()
+
+    def turn(self, device: Device) -> AbstractContextManager:
+        """Held during a call, since an accelerator has the memory for one at a time."""
+        return nullcontext() if self.on_cpu else _TURNS[device]
+
+
+def cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@contextmanager
+def use_device(device: Choice | None) -> Iterator[None]:
+    """Within the block, simulate on "cpu" or "gpu", or let "auto" choose. None changes nothing."""
+    token = _CHOICE.set(str(one_of("device", device or _CHOICE.get(), "auto", "cpu", "gpu")))
+    try:
+        if device == "gpu" and not accelerators():
+            raise InputError(
+                "device=gpu, but JAX finds no GPU with 64-bit floats; install the cuda extra, or "
+                "use device=auto"
+            )
+        yield
+    finally:
+        _CHOICE.reset(token)
+
+
+def take_seat(number: int, jobs: int) -> None:
+    """For one of `jobs` processes on a machine. It keeps its first GPU, where it holds memory."""
+    _SEAT.update({"number": number} | _SEAT, jobs=jobs)
+
+
+def hardware_for(orders: float = math.inf, cases: int = 1) -> Hardware:
+    """For so many orders at a time, of each of `cases` instances and parameter points."""
+    choice = _CHOICE.get()
+    is_few = orders == 1 or (choice == "auto" and orders * cases < FEW_LANES)
+    if choice == "cpu" or is_few or not (devices := accelerators()):
+        return Hardware(tuple(jax.local_devices(backend="cpu")), on_cpu=True)
+    jobs = _SEAT.get("jobs", 1)
+    sharing, groups = math.ceil(jobs / len(devices)), min(jobs, len(devices))
+    own = devices[_SEAT.get("number", 0) % groups :: groups]
+    return Hardware(own, False, min(map(_memory, own)) // sharing)
+
+
+@cache
+def accelerators() -> tuple[Device, ...]:
+    devices = tuple(jax.local_devices())
+    if devices[0].platform == "cpu":
+        return ()
+    if not _has_float64(devices[0]):
+        warnings.warn(
+            f"{devices[0].device_kind} has no 64-bit floats, so kspjax runs on the CPU",
+            stacklevel=1,
+        )
+        return ()
+    return devices
+
+
+@own_settings()
+def _has_float64(device: Device) -> bool:
+    """Some backends refuse them, and others put up two 32-bit floats, which reach only 1e38."""
+    numbers = np.array([1 + 2.0**-52, 1e300])
+    try:
+        return np.array_equal(jax.device_put(numbers, device) * 2, numbers * 2)
+    except Exception:  # each backend has its own
+        return False
+
+
+def _memory(device: Device) -> int:
+    return (device.memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY)
