@@ -4,14 +4,19 @@ BIN := $(VENV)/bin
 CHECK_PYTHON := import sys; sys.exit("kspjax needs Python 3.11 to 3.13, not " + sys.version.split()[0]) \
   if not (3, 11) <= sys.version_info < (3, 14) else None
 
-.PHONY: run test lint bench
+.PHONY: run test test-slow lint bench kernels
 
 run: $(VENV)/.installed
 	$(BIN)/kspjax $(ARGS)
 
 # Reordering would leave the files with a few slow tests for the end, when other workers idle.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder \
+	  -m "not slow" $(ARGS)
+
+# The longest tests, and the snippets of every page.
+test-slow: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest --numprocesses=auto --maxschedchunk=1 -m slow $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -20,6 +25,19 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# XLA's GPU compiler needs no GPU. It is kept apart, so that JAX looks for none in other runs.
+kernels: $(VENV)/cuda/.installed
+	PYTHONPATH=$(VENV)/cuda JAX_PLATFORMS=cpu TF_CPP_MIN_LOG_LEVEL=2 \
+	  XLA_FLAGS=--xla_gpu_cuda_data_dir=$(VENV)/cuda/nvidia/cuda_nvcc \
+	  $(BIN)/python -m benchmarks.kernels $(ARGS)
+
+$(VENV)/cuda/.installed: $(VENV)/.installed
+	version=$$($(BIN)/python -c 'import jaxlib.version as v; print(v.__version__)') && \
+	  $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(VENV)/cuda \
+	  jax-cuda12-pjrt==$$version jax-cuda12-plugin==$$version \
+	  nvidia-cuda-nvcc-cu12 nvidia-cuda-runtime-cu12
+	touch $@
 
 # An environment that an unsupported Python or a failed attempt left behind is made afresh.
 $(VENV)/.installed: pyproject.toml constraints.txt

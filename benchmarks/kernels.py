@@ -109,8 +109,8 @@ def compiled(algorithm: Algorithm, instance: Instance) -> Compiled:
         start = time.perf_counter()
         executable = run_window.lower(run.program, *arguments).compile()
         seconds, use = time.perf_counter() - start, executable.memory_analysis()
-        open("/tmp/g.txt", "w").write(executable.as_text())  # DBG
-        times, copies = zip(*launches(executable.as_text()), strict=True)
+        assert use is not None
+        times, copies = zip(*launches(str(executable.as_text())), strict=True)
         lanes = run.chunk.rows * run.chunk.columns
         memory = use.temp_size_in_bytes + use.argument_size_in_bytes + use.output_size_in_bytes
         found.append((-lanes, sum(times) / instance.n, max(copies) / lanes, memory, seconds))

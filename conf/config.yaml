@@ -13,6 +13,7 @@ at_most: null  # a further budget: at most this many items
 at_most_each: null  # further budgets: at most this many items of each category
 category: null  # the column or feature that holds the category
 out: null  # the directory for the results; running into it again resumes
+device: auto  # or cpu, or gpu
 compilation_cache: true  # keep compiled code in the user's cache directory
 
 hydra:

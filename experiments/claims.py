@@ -16,6 +16,7 @@ TOLERANCE = 5.0
 LEMMA_N, LEMMA_K = 1000, 5
 FRACTIONS = sorted([*np.arange(1, 20) / 20, 1 / math.e])
 THEOREM_NS, THEOREM_KS = (100, 1000, 10_000), (1, 3, 9, 27)
+DECOY_NS = 70, 130, 260, 510, 1000
 
 
 class Claim(NamedTuple):
@@ -140,10 +141,17 @@ def theorem_2(ratios: np.ndarray, results: Results) -> list[Claim]:
     return [*claims, Claim(name, f"ratio <= {bound:.2f}", f"at most {worst:.2f}", worst <= bound)]
 
 
-def literal_text(babaioff: Algorithm, orders: int, seed: int) -> Claim:
-    as_written = babaioff.with_parameters(heavy_items="veto")
-    (result,) = evaluate(as_written, instances.heavy_decoys(), orders=orders, seed=seed)
-    name, bound = "Finding: section 4.2 as written breaks 10e", 10 * math.e
+def both_readings(babaioff: Algorithm, orders: int, seed: int) -> list[Results]:
+    """Section 4.2 as its proofs have it and as it is written, as heavy decoys grow in number."""
+    cases = [instances.heavy_decoys(n) for n in DECOY_NS]
+    return [
+        evaluate(babaioff.with_parameters(heavy_items=reading), cases, orders=orders, seed=seed)
+        for reading in ("ignore", "veto")
+    ]
+
+
+def literal_text(as_written: Results) -> Claim:
+    name, bound, result = "Finding: section 4.2 as written breaks 10e", 10 * math.e, as_written[-1]
     return Claim(
         name, f"ratio > {bound:.2f}", f"{result.ratio:.0f} on decoys", result.ratio_low > bound
     )

@@ -9,7 +9,7 @@ import kspjax
 from kspjax import Results
 from kspjax.algorithms import patient
 from kspjax.command.job import Job
-from kspjax.report.style import INK, distinct_colours, literal, new_figure
+from kspjax.report.style import INK, distinct_colours, legend_below, literal, new_figure
 from kspjax.results.labels import algorithm_label
 from kspjax.search.frontier import Standing
 from kspjax.support import storage
@@ -94,6 +94,8 @@ def _figure(found: list[Standing]) -> "Figure":
     others = [each for each in found if each.algorithm.definition is not patient]
     _draw_curve(axes, sorted(curve, key=lambda each: each.algorithm.parameters["caution"]))
     _draw_rules(axes, others)
+    ends = [(each.ordinary_share, each.worst.share_low, each.worst.share_high) for each in found]
+    axes.hlines(*np.transpose(ends), color=INK, lw=0.8, zorder=3, label="95% interval")
 
     ticks = [0, *(1 / tick for tick in _TICKS), 1 / math.e]
     axes.set_xticks(ticks, ["∞", *map(str, _TICKS), "e"])
@@ -101,7 +103,8 @@ def _figure(found: list[Standing]) -> "Figure":
         xlim=(-0.012, edge + 0.012), ylim=(0, 1.02), ylabel="share earned on ordinary instances"
     )
     axes.set_xlabel(f"worst ratio found at n = {found[0].worst.n:,} (safer to the right)")
-    axes.legend(frameon=False, fontsize=9, loc="lower right", bbox_to_anchor=(0.96, 0))
+    axes.set_title("Five ordinary instances of n = 500, against each rule's worst", size=11)
+    legend_below(figure)
     return figure
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import kspjax
 from kspjax import InputError, Results, theory
 from kspjax.command.job import Job
-from kspjax.report.style import distinct_colours, new_figure
+from kspjax.report.style import distinct_colours, new_figure, plain_log_ticks, side_legend
 from kspjax.support import storage
 from kspjax.support.limits import whole_number
 from kspjax.support.progress import progress_bar
@@ -113,9 +113,14 @@ def _figure(rows: list[dict[str, Any]]) -> "Figure":
         left.plot(ks, [row["share"] for row in own], label=rule, **look)
         if own[0]["sample_fraction"] is not None:
             right.plot(ks, [row["sample_fraction"] for row in own], **look)
-    left.set(xscale="log", xlabel="k", ylabel="worst-case share, large n")
+    left.set(
+        xscale="log", xlabel="k, the number of picks", ylabel="worst-case share of the optimum"
+    )
     limit = theory.optimistic_limit()
     left.axhline(limit, color=colours["optimistic"], ls=":", label="optimistic as k grows")
-    right.set(xscale="log", xlabel="k", ylabel="best sample fraction")
-    left.legend(frameon=False, fontsize=9)
+    right.set(xscale="log", xlabel="k, the number of picks", ylabel="best sample fraction")
+    for axes in left, right:
+        plain_log_ticks(axes.xaxis)
+    figure.suptitle("Equal weights, any values, large n: each rule at its best parameters", size=11)
+    side_legend(figure)
     return figure

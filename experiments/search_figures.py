@@ -1,12 +1,14 @@
 """The figures of the searches."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kspjax import Instance, Result
 from kspjax.offline.remembered import optimum_of
-from kspjax.report.style import INK, colour_of, literal, new_figure
+from kspjax.report.figures import SHARE_LABEL
+from kspjax.report.style import INK, colour_of, legend_below, literal, new_figure, plain_log_ticks
 from kspjax.search.grid import Grid
 from kspjax.support.terminal import ratio
 
@@ -14,9 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def grid_figure(grid: Grid, name: str) -> "Figure":
+def grid_figure(grid: Grid, name: str, instance: str) -> "Figure":
     figure, axes = new_figure(size=(7.5, 4.6))
     (_curve if len(grid.values) == 1 else _heat_map)(axes, grid, name)
+    figure.suptitle(literal(f"{name} on {instance}", 80), size=11)
     return figure
 
 
@@ -30,25 +33,37 @@ def _curve(axes: Any, grid: Grid, name: str) -> None:
     axes.fill_between(x, *band, color=colour_of(name), alpha=0.3, lw=0, label="95% interval")
     axes.plot(x, share, color=colour_of(name))
     axes.plot(x[ties], share[ties], "o", ms=4, color=INK, label="best, or tied with it")
-    axes.set(xlabel=literal(parameter), ylabel="share of OPT", title=literal(name))
-    axes.legend(frameon=False)
+    axes.set(xlabel=literal(parameter), ylabel=SHARE_LABEL)
+    legend_below(axes.figure)
 
 
 def _heat_map(axes: Any, grid: Grid, name: str) -> None:
     image = axes.imshow(grid.share.T, origin="lower", aspect="auto")
-    axes.figure.colorbar(image, label="share of OPT")
+    axes.figure.colorbar(image, label=SHARE_LABEL)
     axes.plot(*np.nonzero(grid.ties_with_best), "o", ms=5, color="white", mec=INK)
     for axis, (parameter, values) in zip(
         (axes.xaxis, axes.yaxis), grid.values.items(), strict=True
     ):
-        ticks = range(0, len(values), -(-len(values) // 10))
-        labels = [f"{values[i]:.3g}" if isinstance(values[i], float) else values[i] for i in ticks]
-        axis.set_ticks(ticks, [literal(label, 24) for label in labels])
+        _round_ticks(axis, values)
         axis.set_label_text(literal(parameter))
     reach = (grid.share_high - grid.share).max()
     axes.grid(False)
     title = f"95% intervals are within ±{reach:.4f}; dots mark the best and its ties"
-    axes.set_title(f"{literal(name)}\n{title}", fontsize=10)
+    axes.set_title(title, fontsize=10)
+
+
+def _round_ticks(axis: Any, values: Sequence[Any]) -> None:
+    """Cells stand at 0, 1, 2 and so on, so round numbers may fall between them."""
+    from matplotlib.ticker import MaxNLocator
+
+    if len(values) > 10 and all(isinstance(v, float) for v in values) and min(np.diff(values)) > 0:
+        ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(values[0], values[-1])
+        shown = [tick for tick in ticks if values[0] - 1e-9 <= tick <= values[-1] + 1e-9]
+        axis.set_ticks(np.interp(shown, values, range(len(values))), [f"{t:g}" for t in shown])
+        return
+    places = range(0, len(values), -(-len(values) // 10))
+    labels = [f"{values[i]:.3g}" if isinstance(values[i], float) else values[i] for i in places]
+    axis.set_ticks(places, [literal(label, 24) for label in labels])
 
 
 def instance_figure(instance: Instance, result: Result) -> "Figure":
@@ -60,26 +75,34 @@ def instance_figure(instance: Instance, result: Result) -> "Figure":
     )
     packed = optimum_of(instance).packing
     floor = 1e-5  # worthless items would fall off a logarithmic axis
-    for rows, colour, label in (~packed, "#9aa5b1", "left out"), (packed, "#c9453f", "in OPT"):
+    for rows, colour, label in (
+        (~packed, "#9aa5b1", "left out"),
+        (packed, "#c9453f", "in the optimum"),
+    ):
         points = np.stack([weights[rows], np.maximum(values[rows], floor)])
         dots, copies = np.unique(10 ** np.log10(points).round(1), axis=1, return_counts=True)
         left.scatter(*dots, s=20 + 12 * np.sqrt(copies), c=colour, alpha=0.75, lw=0, label=label)
         for x, y, count in zip(*dots[:, copies > 1], copies[copies > 1], strict=True):
-            offset = (9, 4) if label == "in OPT" else (9, -10)
+            offset = (9, 4) if label == "in the optimum" else (9, -10)
             left.annotate(f"x{count}", (x, y), offset, textcoords="offset points", fontsize=8)
     left.set(
         xscale="log",
         yscale="log",
         xlabel=f"{'largest ' if len(instance.budgets) > 1 else ''}weight / capacity",
     )
-    left.set_ylabel(f"value / OPT, at least {floor:g}")
+    left.set_ylabel(f"value / optimum, at least {floor:g}")
     left.margins(0.12)
-    left.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
 
     ranks = np.arange(1, len(result.rank_probabilities) + 1)
     is_packed = packed[instance.value_order[: len(ranks)]]
     right.bar(ranks, result.rank_probabilities, 1, color=np.where(is_packed, "#c9453f", "#9aa5b1"))
     right.set(xscale="log", xlabel="rank by value", ylabel="probability of being taken")
-    title = f"{literal(result.algorithm)}: ratio {ratio(result.ratio)} at n = {instance.n}"
+    title = (
+        f"The worst instance found for {literal(result.algorithm)} at n = {instance.n:,}: ratio "
+        f"{ratio(result.ratio)} ({ratio(result.ratio_low)} to {ratio(result.ratio_high)})"
+    )
     figure.suptitle(title)
+    for axis in left.xaxis, left.yaxis, right.xaxis:
+        plain_log_ticks(axis)
+    legend_below(figure)
     return figure

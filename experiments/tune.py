@@ -27,9 +27,11 @@ def run(job: Job) -> float:
     if tuning.results.pooled:
         job.path("pooled.csv")
     kspjax.save_algorithm(tuning.algorithm, job.path("tuned.yaml"))
-    job.save_search("tune", "share", tuning.history)
+    others = len(job.instances) - 1
+    where = job.instances[0].name + (f" and {others:,} more" if others else "")
+    job.save_search("tune", "share", tuning.history, where)
     if tuning.grid is not None:
-        job.save_figure("grid.png", grid_figure(tuning.grid, job.algorithm.name))
+        job.save_figure("grid.png", grid_figure(tuning.grid, job.algorithm.name, where))
     job.say(f"{tuning.backtest or tuning.results}\n\n{parameter_table(tuning.algorithm)}\n")
     job.say(paragraph(_verdict(tuning, job.config["objective"])))
     job.say_files()

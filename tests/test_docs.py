@@ -1,4 +1,4 @@
-"""Runs each `python` and `sh` block of the pages that readers follow step by step."""
+"""Runs each `python` and `sh` block of each page. A `bash` block installs, or needs a cluster."""
 
 import re
 import shlex
@@ -14,26 +14,29 @@ from tests.command.running import COMMAND, enter
 ROOT = Path(__file__).parents[1]
 PRELUDE = f'kspjax() {{ {shlex.join(COMMAND)} "$@"; }}\n'
 PRELUDE += f'python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+PAGES = {
+    page.name: page.read_text(encoding="utf-8")
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "live.md",
-        "one-list.md",
-        "times.md",
-        "own-algorithm.md",
-        "features-and-time.md",
-        "composition.md",
-        "distributions.md",
-        "learning.md",
-        "budgets.md",
-    ],
-)
+def test_every_link_leads_somewhere():
+    for name, text in PAGES.items():
+        folder = ROOT if name == "README.md" else ROOT / "docs"
+        links = re.findall(r"\]\((?!http)([^)#]+)", text)
+        assert [link for link in links if not (folder / link).exists()] == [], name
+
+
+def test_every_block_names_its_language():
+    for name, text in PAGES.items():
+        assert all(re.findall(r"^```(.*)$", text, re.MULTILINE)[::2]), name
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", sorted(name for name in PAGES if BLOCK.search(PAGES[name])))
 def test_every_block_runs(page, tmp_path, monkeypatch, tmp_path_factory):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    blocks = re.findall(r"^```(python|sh)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
-    assert blocks
+    blocks = BLOCK.findall(PAGES[page])
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     enter(tmp_path, monkeypatch, tmp_path_factory)
     monkeypatch.syspath_prepend(tmp_path)  # as in an interpreter started there

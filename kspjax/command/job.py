@@ -128,13 +128,25 @@ class Job:
         from kspjax.report.style import save_figure
 
         save_figure(figure, self.path(name))
+        figure.set_layout_engine("none")  # it is laid out by now
+        save_figure(figure, self.path(name.replace(".png", ".pdf")))
 
-    def save_search(self, kind: str, metric: str, history: list[dict[str, float]]) -> None:
+    def save_search(
+        self, kind: str, metric: str, history: list[dict[str, float]], instance: str = ""
+    ) -> None:
         from kspjax.report.figures import search_figure
 
-        record = {"kind": kind, "algorithm": self.algorithm.name, "metric": metric}
+        record = {
+            "kind": kind,
+            "algorithm": self.algorithm.name,
+            "instance": instance,
+            "metric": metric,
+        }
         storage.write_json(self.path("search.json"), {**record, "history": history})
         self.save_figure("search.png", search_figure({**record, "history": history}))
 
     def say_files(self) -> None:
-        self.say(f"\nIn {self.shown()}: {', '.join(self.files)}, run.json")
+        names = [
+            name.replace(".png", ".png (and .pdf)") for name in self.files if ".pdf" not in name
+        ]
+        self.say(f"\nIn {self.shown()}: {', '.join(names)}, run.json")

@@ -7,16 +7,15 @@ import re
 import shlex
 import sys
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
-from string import Template
 from typing import Any, ClassVar
 
 import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
-from kspjax.command.arguments import GROUPS, for_hydra, is_about_the_work
+from kspjax.command.arguments import for_hydra, is_about_the_work
+from kspjax.command.help_text import help_text
 from kspjax.command.mistakes import MISTAKES, explained
 from kspjax.command.trust import confine_algorithm_files
 
@@ -61,21 +60,13 @@ def _task(config: DictConfig) -> float | None:
     return run_task(config)
 
 
-def _plain_help() -> str:
-    """What Hydra would print, without the half second in which it lists its own groups too."""
-    with hydra.initialize_config_module("kspjax.conf", version_base="1.3"):
-        config: Any = OmegaConf.to_container(hydra.compose("config", return_hydra_config=True))
-    template, folder = config.pop("hydra")["help"]["template"], Path(str(files("kspjax.conf")))
-    groups = "".join(
-        f"{group}: {', '.join(sorted(path.stem for path in (folder / group).glob('*.yaml')))}\n"
-        for group in GROUPS
-    )
-    return Template(template).substitute(APP_CONFIG_GROUPS=groups, CONFIG=OmegaConf.to_yaml(config))
+def _is_plain_help(arguments: list[str]) -> bool:
+    """With further flags or a list of algorithms it is left to Hydra."""
+    flags = [each for each in arguments if each.startswith(("-", "algorithm=["))]
+    return flags in (["--help"], ["-h"])
 
 
 def main() -> None:
-    if sys.argv[1:] in (["--help"], ["-h"]):
-        return print(_plain_help())
     os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, so that the message is ours to word
     os.environ["PYTHONSAFEPATH"] = "1"  # launchers start workers by python -m, in this directory
     confine_algorithm_files()
@@ -85,6 +76,8 @@ def main() -> None:
     _escape_unprintable_names()
     try:
         sys.argv[1:] = for_hydra(sys.argv[1:])
+        if _is_plain_help(sys.argv[1:]):
+            return print(help_text([each for each in sys.argv[1:] if not each.startswith("-")]))
         _task()
     except MISTAKES as error:
         sys.exit(f"kspjax: {explained(error)}")

@@ -13,6 +13,7 @@ from kspjax import tracking
 from kspjax.command import fingerprint
 from kspjax.command.job import Job
 from kspjax.command.mistakes import explained
+from kspjax.engine.hardware import hardware_for
 from kspjax.errors import InputError
 from kspjax.support import storage
 
@@ -57,10 +58,8 @@ def _earlier_record(directory: Path) -> dict[str, Any]:
 
 
 def _new_record(job: Job, name: str) -> dict[str, Any]:
-    import jax
-
     versions = {"kspjax": kspjax.__version__, "python": platform.python_version()}
-    devices = jax.local_devices()
+    devices = hardware_for().devices
     return {
         "status": "running",
         "experiment": name,

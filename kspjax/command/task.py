@@ -18,6 +18,7 @@ from kspjax.command.mistakes import MISTAKES, explained
 from kspjax.command.own_modules import own_modules
 from kspjax.command.record import run_recorded
 from kspjax.command.trust import check_targets
+from kspjax.engine.hardware import cores, take_seat, use_device
 from kspjax.errors import InputError
 from kspjax.support.targets import locate
 
@@ -64,7 +65,12 @@ def _run(job: Job, hydra: HydraConf) -> float | None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # jobs may share a GPU
     check_targets(job.config)
     experiment = locate(job.config["experiment"]["_target_"])
-    with compilation_cache(bool(job.switch("compilation_cache"))):
+    if hydra.mode == RunMode.MULTIRUN and (at_once := hydra.launcher.get("n_jobs")):
+        take_seat(hydra.job.num, at_once if at_once > 0 else max(cores() + 1 + at_once, 1))
+    with (
+        compilation_cache(bool(job.switch("compilation_cache"))),
+        use_device(job.config.get("device")),
+    ):
         if not job.config["experiment"].get("recorded", True):
             return experiment(job)
         return run_recorded(experiment, job, str(hydra.runtime.choices["experiment"]))

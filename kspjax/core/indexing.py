@@ -22,7 +22,7 @@ def take_rows(table: jax.Array, indices: jax.Array) -> jax.Array:
 
 @custom_vmap
 def take_flat(table: jax.Array, indices: jax.Array) -> jax.Array:
-    """`take_rows` for a table in each lane. A GPU would launch a kernel to join the lane's index."""
+    """`take_rows` for a table in each lane, without the GPU kernel that pairs two indices."""
     return take_rows(table, indices)
 
 

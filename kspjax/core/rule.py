@@ -135,6 +135,8 @@ class Problem:
 
     def fits(self, item: Item) -> jax.Array:
         """Whether every budget has room for the item, exactly."""
+        if len(self._budget_rooms) == 1:  # as the engine asks, so that XLA asks only once
+            return item.units <= self.room_units
         return jnp.all(item._budget_units <= self._budget_rooms)
 
     def first(self, fraction: Scalar) -> jax.Array:

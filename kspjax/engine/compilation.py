@@ -17,6 +17,9 @@ from kspjax.engine.survey import Shapes
 _CPU_OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # a fused loop cannot hold a library's sums
     "xla_cpu_prefer_vector_width": 512,
+    # These two take a third off the time to compile, and add nothing to the time to run.
+    "xla_backend_optimization_level": 1,
+    "xla_cpu_use_fusion_emitters": False,
 }
 _LOCK = threading.Lock()
 

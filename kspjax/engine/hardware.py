@@ -5,11 +5,11 @@ import os
 import threading
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from functools import cache
-from typing import Literal, NamedTuple
+from functools import cache, wraps
+from typing import Literal, NamedTuple, ParamSpec, TypeVar, cast
 
 import jax
 import numpy as np
@@ -20,7 +20,10 @@ from kspjax.errors import InputError
 from kspjax.support.limits import one_of
 
 Choice = Literal["auto", "cpu", "gpu"]
+Given = ParamSpec("Given")
+Answer = TypeVar("Answer")
 FEW_LANES = 1024  # with fewer, a GPU's kernel launches are likely to outlast a CPU's whole work
+_TOO_FEW = f"ran on the CPU, as under {FEW_LANES:,} runs at a time idle a GPU; device=gpu insists"
 _UNKNOWN_MEMORY = 1 << 32
 _CHOICE: ContextVar[str] = ContextVar("device", default="auto")
 _TURNS: defaultdict[Device, threading.Lock] = defaultdict(threading.Lock)
@@ -31,6 +34,7 @@ class Hardware(NamedTuple):
     devices: tuple[Device, ...]
     on_cpu: bool  # or else work is planned for an accelerator
     memory: int = _UNKNOWN_MEMORY  # the bytes of an accelerator that this process may fill
+    notes: tuple[str, ...] = ()
 
     @property
     def workers(self) -> tuple[Device, ...]:
@@ -64,6 +68,17 @@ def use_device(device: Choice | None) -> Iterator[None]:
         _CHOICE.reset(token)
 
 
+def on_chosen_device(function: Callable[Given, Answer]) -> Callable[Given, Answer]:
+    """Runs the function under its own `device` argument."""
+
+    @wraps(function)
+    def call(*arguments: Given.args, **options: Given.kwargs) -> Answer:
+        with use_device(cast(Choice | None, options.get("device"))):
+            return function(*arguments, **options)
+
+    return call
+
+
 def take_seat(number: int, jobs: int) -> None:
     """For one of `jobs` processes on a machine. It keeps its first GPU, where it holds memory."""
     _SEAT.update({"number": number} | _SEAT, jobs=jobs)
@@ -72,9 +87,11 @@ def take_seat(number: int, jobs: int) -> None:
 def hardware_for(orders: float = math.inf, cases: int = 1) -> Hardware:
     """For so many orders at a time, of each of `cases` instances and parameter points."""
     choice = _CHOICE.get()
-    is_few = orders == 1 or (choice == "auto" and orders * cases < FEW_LANES)
-    if choice == "cpu" or is_few or not (devices := accelerators()):
-        return Hardware(tuple(jax.local_devices(backend="cpu")), on_cpu=True)
+    cpu = Hardware(tuple(jax.local_devices(backend="cpu")), on_cpu=True)
+    if choice == "cpu" or orders == 1 or not (devices := accelerators()):
+        return cpu
+    if choice == "auto" and orders * cases < FEW_LANES:
+        return cpu._replace(notes=(_TOO_FEW,))
     jobs = _SEAT.get("jobs", 1)
     sharing, groups = math.ceil(jobs / len(devices)), min(jobs, len(devices))
     own = devices[_SEAT.get("number", 0) % groups :: groups]

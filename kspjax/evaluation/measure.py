@@ -44,6 +44,7 @@ class Tally:
         self.reads = {name for branch in branches for name in branch.reads}
         self.is_reduced = any(branch.program.sizes.is_reduced for branch in branches)
         self.jump = largest_jump(branches[0].instances[index])
+        self.notes: Sequence[str] = ()
         self.moments = statistics.Moments()
         self.history: list[statistics.Moments] = []
         self.branch_sums = np.zeros(len(branches))
@@ -97,6 +98,8 @@ def sample(
         for branch in branches
     ]
     tallies = [Tally(branches, index) for index in range(len(orders))]
+    for tally in tallies:
+        tally.notes = simulations[0].hardware.notes
     unfinished = list(range(len(tallies)))
     for stop, runs in _rounds(simulations, total, size, progress):
         for i in unfinished:

@@ -13,6 +13,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import branches_of
 from kspjax.engine.clock import TIMES
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration, measure
 from kspjax.evaluation.distributions import score_on_draws
@@ -30,6 +31,7 @@ _ORDERS_FOR_ALL = 1_000_000
 _TOO_MANY_TIES = "is not exact: its ties can be broken in too many ways, so orders were sampled"
 
 
+@on_chosen_device
 def evaluate(
     algorithms: Algorithm | Sequence[Algorithm] | None,
     instances: Instance | Distribution | Sources,
@@ -45,6 +47,7 @@ def evaluate(
     hide_n: bool = False,
     time_limit: float = 10.0,
     chunk_size: int | None = None,
+    device: Choice | None = None,
     progress: bool = True,
     on_result: Callable[[Result], Any] | None = None,
 ) -> Results:
@@ -71,6 +74,7 @@ def evaluate(
         time_limit: seconds for each instance's optimum, after which it is a bracket. For a
             distribution, about those for all optima; the fractional bound is used if too few.
         chunk_size: most orders in one compiled call. It changes no result.
+        device: "cpu", "gpu", or by default "auto": the GPUs, if there are any and enough orders.
         progress: show a bar on a terminal when the work takes long.
         on_result: called with each result as soon as it is known.
     """
@@ -108,7 +112,7 @@ def evaluate(
                 result = summarise(algorithm, *chosen[at], tally, sampling, is_exact)
                 if exact and not is_exact:
                     result.notes.append(f"{algorithm.name} {_TOO_MANY_TIES}")
-                result.notes.extend(notes[indices[at]])
+                result.notes.extend([*tally.notes, *notes[indices[at]]])
                 if own_order:
                     result = _with_own_order(result, algorithm, chosen[at][0], tally)
                 found[indices[at], position] = result

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.report.style import ALARM, INK, colour_of, distinct_colours, literal, new_figure
+from kspjax.report.style import (
+    ALARM,
+    INK,
+    colour_of,
+    distinct_colours,
+    legend_below,
+    literal,
+    new_figure,
+)
 from kspjax.results import Result
 from kspjax.results.labels import algorithm_label, guarantee_terms, instance_label
 
@@ -67,7 +75,7 @@ def share_figure(results: Sequence[Result]) -> "Figure":
             _draw_bars(axes, own, names, colours)
             _draw_guarantees(axes, own, names, dashes)
             axes.set_title(literal(instance_label(own[0], width=width), width), size=10)
-    _add_legend(figure)
+    legend_below(figure)
     return figure
 
 
@@ -102,6 +110,8 @@ def _draw_bars(
     )
     for place, share in zip(places, shares, strict=True):
         axes.text(1.14, place, f"{share:.3f}", ha="right", va="center", size=8.5, in_layout=False)
+    for place in set(range(len(names))) - set(places):  # a blank row would read as zero
+        axes.text(0.01, place, "not run here", va="center", size=8, color="grey", style="italic")
 
 
 def _draw_dots(
@@ -135,17 +145,6 @@ def _draw_guarantees(
         axes.vlines(shares, *ends, colour, (0, dashes[terms]), linewidth=1.6, label=label)
 
 
-def _add_legend(figure: "Figure") -> None:
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    place: Any = "outside lower center"
-    columns = 3 if sum(map(len, entries)) < 75 else 2 if max(map(len, entries)) < 45 else 1
-    figure.set_figheight(figure.get_figheight() + 0.2 * ((len(entries) - 1) // columns))
-    figure.legend(entries.values(), entries, loc=place, ncols=columns, frameon=False, fontsize=9)
-
-
 def search_curve(search: dict[str, Any], key: str) -> np.ndarray:
     """Steps and the numbers under `key` as two rows, from the records that hold it."""
     records = [record for record in search["history"] if record.get(key) is not None]
@@ -160,7 +159,9 @@ def search_figure(search: dict[str, Any]) -> "Figure":
     axes.plot(steps, values, ".-" if len(steps) < 80 else "-", color=colour)
     (ends, lows), (_, highs) = (search_curve(search, f"{metric}_{end}") for end in ("low", "high"))
     axes.fill_between(ends, lows, highs, color=colour, alpha=0.2, linewidth=0)
-    axes.set(xlabel="step", ylabel=METRIC_LABELS.get(metric, literal(metric)))
-    axes.set_title(literal(f"{search['kind']}: {search['algorithm']}", 70), size=10)
+    band = ", with its 95% interval" if len(ends) else ""
+    axes.set(xlabel="step of the search", ylabel=METRIC_LABELS.get(metric, literal(metric)) + band)
+    where = f" on {search['instance']}" if search.get("instance") else ""
+    axes.set_title(literal(f"{search['kind']}: {search['algorithm']}{where}", 80), size=10)
     axes.locator_params(axis="x", integer=True)
     return figure

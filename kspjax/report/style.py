@@ -1,4 +1,4 @@
-"""The look that all figures share. Nothing here touches pyplot or matplotlib's global settings."""
+"""The look that all figures share. Nothing here uses pyplot or leaves a setting changed."""
 
 import io
 import math
@@ -13,6 +13,7 @@ from kspjax.support import storage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 MAX_SERIES, MAX_TICKS = 20, 30
@@ -44,12 +45,15 @@ def new_figure(
 
 def save_figure(figure: "Figure", path: str | Path) -> None:
     """Write a PNG or a PDF, as the suffix says."""
+    from matplotlib import rc_context
+
     kind, content = Path(path).suffix.lower().removeprefix("."), io.BytesIO()
     if kind not in ("png", "pdf"):
         raise InputError(f"{path} must end in .png or .pdf")
     # Without a date, the same figure gives the same bytes.
     metadata = {"CreationDate": None} if kind == "pdf" else None
-    with warnings.catch_warnings():
+    # Publishers refuse the Type 3 fonts that matplotlib would embed.
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the figure shows a box there
         figure.savefig(content, format=kind, dpi=130, metadata=metadata)
     storage.write_atomically(path, content.getvalue())
@@ -88,8 +92,33 @@ def label_columns(axes: "Axes", names: Sequence[Any]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
+def plain_log_ticks(axis: "Axis") -> None:
+    """1, 10, 100 in place of powers, with 2 and 5 between them where there is room."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(lambda tick, _: f"{tick:,.0f}" if 1 <= tick <= 1e6 else f"{tick:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _legend_entries(figure: "Figure") -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    return entries
+
+
 def side_legend(figure: "Figure") -> None:
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    if len(labels) <= MAX_SERIES:
-        place: Any = "outside right upper"
-        figure.legend(handles, labels, loc=place, frameon=False, fontsize=8.5)
+    if len(entries := _legend_entries(figure)) <= MAX_SERIES:
+        place: Any = "outside right center"
+        figure.legend(entries.values(), entries, loc=place, frameon=False, fontsize=8.5)
+
+
+def legend_below(figure: "Figure") -> None:
+    entries = _legend_entries(figure)
+    place: Any = "outside lower center"
+    columns = 3 if sum(map(len, entries)) < 75 else 2 if max(map(len, entries)) < 45 else 1
+    figure.set_figheight(figure.get_figheight() + 0.2 * ((len(entries) - 1) // columns))
+    figure.legend(entries.values(), entries, loc=place, ncols=columns, frameon=False, fontsize=9)

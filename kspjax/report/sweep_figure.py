@@ -15,6 +15,7 @@ from kspjax.report.style import (
     label_columns,
     literal,
     new_figure,
+    plain_log_ticks,
     side_legend,
 )
 from kspjax.results.labels import algorithm_label, guarantee_terms
@@ -42,7 +43,12 @@ def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
     )
     if len(series) > MAX_SERIES:
         series = grouped(entries, lambda entry: algorithm_label(entry.result))
-    return points_figure(key, {name: [_point(e, key) for e in own] for name, own in series.items()})
+    figure = points_figure(
+        key, {name: [_point(e, key) for e in own] for name, own in series.items()}
+    )
+    families = dict.fromkeys(entry.result.instance.split()[0] for entry in entries)
+    figure.axes[0].set_title(literal(", ".join(families), 70), size=10)
+    return figure
 
 
 def _point(entry: Entry, key: str) -> Point:
@@ -71,7 +77,9 @@ def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
         if is_numeric and len(series) <= _MOST_WITH_BOUNDS and not np.isnan(promised).all():
             label = _bound_label(name, series[name])
             axes.plot(x, promised, "_--", color=colour, linewidth=1, label=label)
-    axes.set(xlabel=literal(key), ylabel=SHARE_LABEL)
+    axes.set(xlabel=literal(key), ylabel=f"{SHARE_LABEL}, with its 95% interval")
+    if axes.get_xscale() == "log":
+        plain_log_ticks(axes.xaxis)
     side_legend(figure)
     return figure
 

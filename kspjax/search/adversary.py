@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.designs import Design, lengthened
 from kspjax.instances.instance import Instance
@@ -29,6 +30,7 @@ class Worst:
     history: list[dict[str, float]] = field(repr=False)
 
 
+@on_chosen_device
 def find_worst(
     algorithm: Algorithm,
     *,
@@ -43,6 +45,7 @@ def find_worst(
     budgets: int = 1,
     max_error: float | None = None,
     seed: int = 0,
+    device: Choice | None = None,
     progress: bool = True,
     on_step: scores.Log | None = None,
 ) -> Worst:

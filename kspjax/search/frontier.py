@@ -8,6 +8,7 @@ import numpy as np
 
 from kspjax.algorithms import babaioff_minimax, lineup, patient
 from kspjax.core.algorithm import Algorithm
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.evaluation.pairings import pair
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.library import ordinary
@@ -42,6 +43,7 @@ class Standing:
         return fmean(result.share for result in self.ordinary)
 
 
+@on_chosen_device
 def frontier(
     algorithms: Algorithm | Sequence[Algorithm] | None = None,
     *,
@@ -50,6 +52,7 @@ def frontier(
     quick: bool = True,
     n: int = 200,
     seed: int = 0,
+    device: Choice | None = None,
     progress: bool = True,
 ) -> list[Standing]:
     """Score each algorithm on both axes, and `patient` at each of the `cautions`.

@@ -7,6 +7,7 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.parameters import Real
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_instances
 from kspjax.instances import library
@@ -35,6 +36,7 @@ class Minimax:
     ordinary_share: float | None = None  # on fresh orders, if there was a floor
 
 
+@on_chosen_device
 def minimax(
     algorithm: Algorithm,
     ordinary: Sequence[Instance] | None = None,
@@ -51,6 +53,7 @@ def minimax(
     budgets: int = 1,
     max_error: float | None = None,
     seed: int = 0,
+    device: Choice | None = None,
     progress: bool = True,
     on_step: scores.Log | None = None,
 ) -> Minimax:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_sources, pair
 from kspjax.evaluation.scoring import evaluate
@@ -48,6 +49,7 @@ class Tuning:
         return self.gain.low > 0
 
 
+@on_chosen_device
 def tune(
     algorithm: Algorithm,
     instances: Instance | Distribution | Sources,
@@ -67,6 +69,7 @@ def tune(
     hold_out: float = 0.25,
     period: Any = None,
     seed: int = 0,
+    device: Choice | None = None,
     progress: bool = True,
     on_step: scores.Log | None = None,
 ) -> Tuning:

@@ -61,6 +61,7 @@ def test_ctrl_c_stops_parallel_jobs_and_keeps_what_is_finished():
     assert "Finished earlier" in run(f"-m {TINY} orders=256 out=sweep")[0]
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_results():
     line = f"-m algorithm=greedy {ITEMS} seed=0,1"
     run(TINY)  # compiles, so that the run below takes as long as the killed ones

@@ -46,6 +46,7 @@ def test_a_launcher_gives_the_same_numbers_for_a_users_rule(launcher, plugin):
     assert output.endswith("For its report: kspjax experiment=report runs='a b,é'\n")
 
 
+@pytest.mark.slow
 def test_optuna_maximises_what_tuning_returns(monkeypatch):
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
     search = "hydra/sweeper=maximize hydra.sweeper.n_trials=2 'seed=range(0,1000)'"

@@ -71,6 +71,7 @@ def test_a_failed_job_spoils_no_other_and_is_redone():
     assert output.count(SKIPPED) == 1 and len(tables("sweep")) == 2
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_rule_or_its_helper_redoes_that_rule_alone():
     def skipped_and_value():
         line = f"-m algorithm=picky,greedy {ITEMS} tracking=none --config-dir own out=sweep"

@@ -69,6 +69,7 @@ def test_shares_and_paired_differences_are_covered():
     assert_covers([o.minus(v)[1:] for v, o in runs], optimistic_share - VIRTUAL_SHARE)
 
 
+@pytest.mark.slow
 def test_the_share_of_babaioff_is_covered():
     """All N items are worth 1 and light, and together they weigh less than half the capacity.
 

@@ -34,6 +34,7 @@ def verdicts(directory):
 def fewer_sizes(monkeypatch):
     monkeypatch.setattr(claims, "THEOREM_NS", (1000,))
     monkeypatch.setattr(claims, "THEOREM_KS", (1, 5))
+    monkeypatch.setattr(claims, "DECOY_NS", (600, 1000))
 
 
 def test_the_papers_claims_hold(tmp_path):

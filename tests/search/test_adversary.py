@@ -40,6 +40,7 @@ def test_random_starts_come_close_to_a_tight_guarantee_and_are_confirmed_on_fres
     assert kspjax.evaluate(kesselheim(), worst.instance, orders=100_000, seed=3)[0] == worst.result
 
 
+@pytest.mark.slow
 def test_it_breaks_the_literal_text():
     worst = find_worst(babaioff(heavy_items="veto", classes=2), n=90, **TINY)
     assert worst.result.ratio_low > 10 * math.e
@@ -104,6 +105,7 @@ def test_terms_that_do_not_suit_the_rule_are_refused(rule, arguments, message):
         find_worst(rule, n=20, **arguments)
 
 
+@pytest.mark.slow
 def test_a_floor_stops_minimax_where_it_binds():
     """On equal values the classical rule earns all but its sample, and its best sample is 1/e."""
     alike = kspjax.Instance([1] * 40, [1] * 40, 1)

@@ -21,7 +21,7 @@ QUICK = {"steps": 6, "starts": 0, "search_orders": 64, "orders": 2048}
     [
         (virtual(sample_fraction=0.95), 1),
         (optimistic(sample_fraction=0.02), 2),
-        (single_ref(sample_fraction=0.8, reference_rank=5), 5),
+        pytest.param(single_ref(sample_fraction=0.8, reference_rank=5), 5, marks=pytest.mark.slow),
     ],
     ids=["classical", "optimistic", "single_ref"],
 )
@@ -80,6 +80,7 @@ def test_the_worst_objective_serves_the_hardest_instance():
     assert picks["worst"].parameters["sample_fraction"] == 1 / math.e
 
 
+@pytest.mark.slow
 def test_every_parameter_of_babaioff_moves_and_shapes_are_looped_over():
     instance, start = top_k(40, k=2), babaioff(classes=2)
     found = tune(start, instance, shapes={"base": [5, 2]}, **QUICK).algorithm

@@ -119,6 +119,7 @@ def test_a_killed_job_shows_as_failed(tmp_path, read_run):
     assert (run["exit_code"], run["summary"]["status"]) == (137, "killed")
 
 
+@pytest.mark.slow
 def test_a_full_table_is_cut_aloud_and_attached_whole(tmp_path, read_run, capfd):
     lean = {"rank_probabilities": [], "batch_shares": []}
     results = [
