@@ -12,6 +12,7 @@ from benchmarks import (
     bidding,
     budgets,
     coverage,
+    devices,
     distributions,
     live,
     resources,
@@ -23,6 +24,7 @@ from benchmarks import (
 
 PARTS = {
     "speed": speed,
+    "devices": devices,
     "scaling": scaling,
     "resources": resources,
     "live": live,

@@ -16,10 +16,10 @@ from jax.experimental import topologies
 from kspjax import Algorithm, Instance, algorithms
 from kspjax.core.jax_settings import own_settings
 from kspjax.engine.branch import branches_of
-from kspjax.engine.grid import run_window
 from kspjax.engine.hardware import hardware_for
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.survey import Shapes
+from kspjax.engine.window import run_window
 from kspjax.evaluation.measure import ROUND, orders_for
 from kspjax.instances import equal_weights, uncorrelated
 

@@ -24,6 +24,7 @@ typedef struct {
     int32_t *order, *best;
     int64_t *tree;
     uint8_t *sampled;
+    double *wide;
 } Scratch;
 
 static inline uint64_t next(Scratch *s) { /* wyrand */
@@ -195,18 +196,87 @@ static double klimm(const Instance *p, Scratch *s) {
     return keeps_overflow ? 0 : total;
 }
 
+/* A tree of 16 children a node, for up to 65,535 items. Each entry holds the weight in the earlier
+ * children, so a question reads one number a level, and an addition is a few vector operations. */
+static const double STEP[32] = {[16] = 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+static inline size_t wide_size(int32_t n) { return n + n / 8 + 128; }
+
+static inline double denser_then_add(const Instance *p, Scratch *s, int32_t item) {
+    double denser = 0, weight = p->weight[item], *level = s->wide;
+    for (uint32_t at = p->density_rank[item], size = p->n; size; at >>= 4, size >>= 4) {
+        double *restrict node = level + (at & ~15u);
+        const double *later = STEP + 15 - (at & 15);
+        denser += level[at];
+        for (int i = 0; i < 16; i++) node[i] += weight * later[i];
+        level += (size | 15) + 1;
+    }
+    return denser;
+}
+
+static double resolve(const Instance *p, Scratch *s) {
+    double room = p->capacity, total = 0;
+    memset(s->wide, 0, wide_size(p->n) * sizeof *s->wide);
+    for (int32_t t = 0; t < p->n; t++) {
+        int32_t item = s->order[t];
+        double weight = p->weight[item], needed = denser_then_add(p, s, item) + weight / 2;
+        int take = (needed * (p->n - t - 1) <= room * (t + 1)) & (weight <= room);
+        room -= take * weight, total += take * p->value[item];
+    }
+    return total;
+}
+
+/* At the default caution. The cut of the whole packing only ever moves towards denser items. */
+static double patient(const Instance *p, Scratch *s) {
+    double mood = (next(s) & 7) / 7.0, whole = p->capacity, room = whole, total = 0;
+    int32_t start = (0.134 - 0.023 * mood) * p->n, opening = (0.426 - 0.081 * mood) * p->n;
+    int32_t n = p->n, cut = n; /* the items of density ranks below the cut are wholly packed */
+    double markup = 1.3 + 10.7 * mood, first_wait = 12.3 - 9.8 * mood, per_unit = 1 / whole;
+    double packed = 0, packed_value = 0, cut_density = 0, best = 0, small_worth = 0, worth = 0;
+    memset(s->wide, 0, wide_size(n) * sizeof *s->wide);
+    memset(s->sampled, 0, (uint32_t)n);
+    for (int32_t t = 0; t < n; t++) {
+        int32_t item = s->order[t], rank = p->density_rank[item], to_come = n - t - 1;
+        double value = p->value[item], weight = p->weight[item], size = weight * per_unit;
+        double needed = denser_then_add(p, s, item) + 0.4 * weight;
+        int is_small = 10 * weight <= whole, is_empty = room == whole, take;
+        if (is_empty && t < opening) {
+            take = t >= start && value > markup * (1 - 0.6 * size) * worth;
+        } else {
+            double lesser = worth > best ? worth - best : 0, wait = is_empty ? first_wait : 0.33;
+            lesser = is_small && small_worth < lesser ? small_worth : lesser;
+            take = (needed * to_come <= 0.96 * room * (t + 1)) &
+                   ((lesser + 4 * value) * n >= wait * best * to_come);
+        }
+        take &= weight <= room;
+        room -= take * weight, total += take * value;
+        small_worth += (is_small & (value >= size * worth)) * value;
+        best = value > best ? value : best;
+        s->sampled[rank] = 1;
+        if (rank >= cut) continue;
+        for (packed += weight, packed_value += value; packed > whole;) {
+            while (!s->sampled[--cut]) continue;
+            int32_t out = p->by_density[cut];
+            packed -= p->weight[out], packed_value -= p->value[out];
+            cut_density = p->value[out] / p->weight[out];
+        }
+        worth = packed_value + (whole - packed) * cut_density;
+    }
+    return total;
+}
+
 /* Exports run_RULE, which adds the values of `orders` runs and their squares to `sums`. */
 #define EXPORT(rule)                                                                  \
     void run_##rule(const Instance *p, int64_t orders, uint64_t seed, double *sums) { \
         Scratch s = {seed, malloc(4 * p->n), malloc(4 * (p->k + 32)),                 \
-                     malloc(8 * (p->n + 1)), malloc(p->n)};                           \
+                     malloc(8 * (p->n + 1)), malloc(p->n),                            \
+                     malloc(8 * wide_size(p->n))};                                    \
         for (int32_t i = 0; i < p->n; i++) s.order[i] = i;                            \
         for (int64_t order = 0; order < orders; order++) {                            \
             shuffle(&s, p->n);                                                        \
             double value = rule(p, &s);                                               \
             sums[0] += value, sums[1] += value * value;                               \
         }                                                                             \
-        free(s.order), free(s.best), free(s.tree), free(s.sampled);                   \
+        free(s.order), free(s.best), free(s.tree), free(s.sampled), free(s.wide);     \
     }
 
 EXPORT(virtual)
@@ -216,3 +286,5 @@ EXPORT(babaioff)
 EXPORT(kesselheim)
 EXPORT(albers)
 EXPORT(klimm)
+EXPORT(resolve)
+EXPORT(patient)

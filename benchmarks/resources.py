@@ -14,7 +14,7 @@ from kspjax import Selector, Setting
 from kspjax.algorithms import lineup
 from kspjax.instances import equal_weights, uncorrelated
 
-HEADER = "what", "target", "measured"
+HEADER = "what", "measured"
 # A process inherits its parent's peak, so a small one stands between this one and the command.
 _LAUNCHER = """
 import resource, subprocess, sys, time
@@ -44,17 +44,18 @@ def _latencies(n: int) -> Iterator[tuple[float, str]]:
 def rows() -> Iterator[tuple]:
     with tempfile.TemporaryDirectory() as folder:
         run = partial(_command, folder)
-        yield "kspjax --help", "1 s", f"{min(run('--help')[0] for _ in range(3)):.2f} s"
+        yield "kspjax --help", f"{min(run('--help')[0] for _ in range(3)):.2f} s"
         small = "algorithm=babaioff", "instance=uncorrelated", "instance.n=200"
-        yield "babaioff, n = 200, with W&B: first run", "", f"{run(*small)[0]:.1f} s"
-        yield "the same, compiled before", "5 s", f"{min(run(*small)[0] for _ in range(3)):.1f} s"
-        yield "kspjax, the default run: first run", "60 s", f"{run()[0]:.0f} s"
+        yield "babaioff, n = 200, with W&B: first run", f"{run(*small)[0]:.1f} s"
+        yield "the same, compiled before", f"{min(run(*small)[0] for _ in range(3)):.1f} s"
+        yield "kspjax, the default run: first run", f"{run()[0]:.0f} s"
+        yield "the same, compiled before", f"{min(run()[0] for _ in range(2)):.1f} s"
         for orders in 10**5, 10**7:
             _, peak = run("algorithm=virtual", "instance=equal_weights", f"orders={orders}")
-            yield f"virtual, n = 1,000, {orders:,} orders", "2 GB", f"{peak:.2f} GB"
+            yield f"virtual, n = 1,000, {orders:,} orders", f"{peak:.2f} GB"
         for family in "uncorrelated", "equal_weights":
             seconds, peak = run(f"instance={family}", "instance.n=1000000")
-            yield f"all rules, {family}, n = 1,000,000", "4 GB", f"{peak:.2f} GB ({seconds:.0f} s)"
+            yield f"all rules, {family}, n = 1,000,000", f"{peak:.2f} GB ({seconds:.0f} s)"
     latencies = sorted(_latencies(10_000))
     for which, (median, name) in ("fastest", latencies[0]), ("slowest", latencies[-1]):
-        yield f"live offer, n = 10,000, median, {which} rule", "100 us", f"{median:.0f} us ({name})"
+        yield f"live offer, n = 10,000, median, {which} rule", f"{median:.0f} us ({name})"

@@ -15,8 +15,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from kspjax import Instance
+from kspjax.engine.hardware import cores
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = cores()
 
 
 class Mean(NamedTuple):

@@ -18,7 +18,7 @@ from kspjax.report.figures import grouped, share_figure
 from kspjax.results.printing import MAX_INSTANCES_SHOWN
 from kspjax.support import storage
 
-from .distributions import sources
+from .fresh import sources
 from .select import live_settings
 
 

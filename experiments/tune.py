@@ -9,7 +9,7 @@ from kspjax.support.targets import instantiate
 from kspjax.support.terminal import paragraph, table
 
 from .backtest import live_command
-from .distributions import sources
+from .fresh import sources
 from .search_figures import grid_figure
 
 _ABOUT_ITEMS = "instance", "fresh", "prediction_error", "at_most", "category"

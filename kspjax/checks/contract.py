@@ -20,12 +20,12 @@ from kspjax.engine import arrays
 from kspjax.engine.audit import broken_contract
 from kspjax.engine.branch import Branch, branches_of
 from kspjax.engine.compilation import compilations
-from kspjax.engine.grid import run_window
 from kspjax.engine.hardware import hardware_for
 from kspjax.engine.lane import Runner
 from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.stream import Offer, Stream
+from kspjax.engine.window import run_window
 from kspjax.instances import Instance, equal_weights
 from kspjax.instances.live_budgets import LiveBudgets
 

@@ -55,9 +55,8 @@ class Probes:
             later = np.random.default_rng(seed).permutation(column[same_until:])
             features[name] = np.append(column[:same_until], later) if seed else column
         sizes: tuple = (weights, _CAPACITY) if self.k is None else (np.ones(N), self.k)
-        if (
-            self.budgets > 1 and self.k is None
-        ):  # each further weight follows from the item's own numbers
+        if self.budgets > 1 and self.k is None:
+            # Each further weight follows from the item's own numbers.
             further = [(weights * 7 + values * (5 + j)) % (60 + j) for j in range(self.budgets - 1)]
             sizes = np.stack([weights, *further], axis=1), [_CAPACITY] * self.budgets
         elapsed = np.minimum(np.cumsum(gaps), 1)

@@ -125,11 +125,10 @@ class Job:
         self.save_figure("spending.png", spending_figure(backtest))
 
     def save_figure(self, name: str, figure: "Figure") -> None:
-        from kspjax.report.style import save_figure
+        from kspjax.report.style import save_png_and_pdf
 
-        save_figure(figure, self.path(name))
-        figure.set_layout_engine("none")  # it is laid out by now
-        save_figure(figure, self.path(name.replace(".png", ".pdf")))
+        save_png_and_pdf(figure, self.path(name))
+        self.path(name.replace(".png", ".pdf"))
 
     def save_search(
         self, kind: str, metric: str, history: list[dict[str, float]], instance: str = ""

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.support.inputs import Amount, Numbers, Plain
+from kspjax.support.input_types import Amount, Numbers, Plain
 
 KEPT_PERIODS = 14
 SLOTS = 168  # of equal length in a period, so that the hours of a day or a week have their own

@@ -104,9 +104,7 @@ class Problem:
     max_k: int
     coins: Coins
     prepared: ArrayTree  # the result of `Rule.prepare`
-    announced: Mapping[
-        str, jax.Array
-    ]  # a feature of all items, from the highest; then -inf to max_n
+    announced: Mapping[str, jax.Array]  # features of all items, from the highest; then -inf
     _weight_scale: jax.Array
     _budgets: Budgets
     _budget_rooms: jax.Array  # (m,), in units

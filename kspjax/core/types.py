@@ -7,9 +7,7 @@ import jax
 import numpy as np
 
 Array: TypeAlias = jax.Array | np.ndarray  # on the host, or traced
-Scalar: TypeAlias = (
-    jax.Array | np.ndarray | np.integer | np.floating | float
-)  # one number, plain or traced
+Scalar: TypeAlias = Array | np.integer | np.floating | float  # one number, plain or traced
 Flag: TypeAlias = jax.Array | np.ndarray | np.bool_ | bool  # one truth value, plain or traced
 
 # Python's types cannot describe a tree, so these say only what it is for.

@@ -5,21 +5,20 @@ Axes are named I (instances), G (parameter points), tile, row and column (orders
 
 from collections.abc import Callable
 from functools import partial
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from kspjax.core.blocks.base import set_aside, settled
 from kspjax.core.indexing import read, take_rows
 from kspjax.core.rule import ByDensity, Mode, sample_size
-from kspjax.core.types import ArrayTree, State, Traced
+from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.fusion import fused
 from kspjax.engine.lane import Columns, Facts, Lane, Runner
 from kspjax.engine.program import Program
 from kspjax.engine.shortlist import arrival_times, in_arrival_order
+from kspjax.engine.strides import scan_in_strides
 from kspjax.engine.ties import with_ties_broken
 
 # Which axis of each field of `ByDensity` runs over the columns, and which over the rows.
@@ -186,41 +185,7 @@ def _scan_in_lockstep(
         by_density = by_density._replace(time_of_slot=tile.inverse_rows, stand_ins=tile.stand_ins)
         start = jax.vmap(jax.vmap(runner.start, (0, _BY_COLUMN)), (0, _BY_ROW))
         lanes = start(tile.tickets, by_density)
-    return _scan_in_strides(step, lanes, slots_and_times, stride)
-
-
-def _scan_in_strides(
-    step: Callable[..., tuple[Lane, jax.Array]], lanes: Lane, arrivals: ArrayTree, stride: int
-) -> tuple[Lane, jax.Array]:
-    """A scan whose building blocks write to their arrays once in `stride` steps."""
-
-    def between(change: Callable[[State], State], lanes: Lane) -> Lane:
-        return lanes._replace(
-            state=jax.vmap(jax.vmap(lambda s, _: change(s)))(lanes.state, lanes.value)
-        )
-
-    def one(lanes: Lane, arrival: ArrayTree) -> tuple[Lane, jax.Array]:
-        return step(between(settled, lanes), arrival)
-
-    def several(lanes: Lane, arrivals: ArrayTree) -> tuple[Lane, jax.Array]:
-        taken = jnp.uint16(0)
-        for index in range(stride):
-            lanes = between(set_aside, lanes) if index else lanes
-            lanes, own = step(lanes, jax.tree.map(itemgetter(index), arrivals))
-            taken |= jnp.uint16(own) << index
-        return between(settled, lanes), taken
-
-    whole = len(arrivals[0]) // stride * stride
-    if stride == 1 or not whole:
-        return lax.scan(one, lanes, arrivals)
-    strides = jax.tree.map(lambda leaf: leaf[:whole].reshape(-1, stride, *leaf.shape[1:]), arrivals)
-    lanes, taken = lax.scan(several, lanes, strides)
-    bits = jnp.arange(stride, dtype=jnp.uint16)[:, None, None]
-    taken = (taken[:, None] >> bits & 1 == 1).reshape(whole, *taken.shape[1:])
-    if whole == len(arrivals[0]):
-        return lanes, taken
-    lanes, last = lax.scan(one, lanes, jax.tree.map(lambda leaf: leaf[whole:], arrivals))
-    return lanes, jnp.concatenate([taken, last])
+    return scan_in_strides(step, lanes, slots_and_times, stride)
 
 
 def _scan_serially(

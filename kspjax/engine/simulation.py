@@ -17,12 +17,12 @@ from kspjax.engine import arrays, plan, scan, shortlist
 from kspjax.engine.branch import Branch
 from kspjax.engine.collected import Collected, Runs
 from kspjax.engine.compilation import compiled
-from kspjax.engine.grid import Window, run_window
 from kspjax.engine.hardware import Hardware, hardware_for
 from kspjax.engine.layout import Layout
 from kspjax.engine.orders import ComposedOrders, Orders
 from kspjax.engine.threads import on_workers
 from kspjax.engine.ties import Ties, table_width, ties_of
+from kspjax.engine.window import Window, run_window
 from kspjax.instances.instance import Instance
 
 

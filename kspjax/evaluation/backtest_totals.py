@@ -13,8 +13,8 @@ from kspjax.evaluation.foresight import Needs
 from kspjax.evaluation.timeline import Stretch
 from kspjax.offline.optimum import Optimum
 from kspjax.results.backtests import RAN_OUT, PeriodResult, Total
+from kspjax.support.jackknife import ratio_of_totals
 from kspjax.support.statistics import Estimate
-from kspjax.support.totals import ratio_of_totals
 
 _MOMENTS = np.linspace(0, 1, 101)
 

@@ -19,7 +19,7 @@ from kspjax.evaluation.timeline import Stretch, Timeline, timeline_of
 from kspjax.instances.instance import Instance
 from kspjax.offline.optimum import Optimum, solve
 from kspjax.results.backtests import Backtest, Total
-from kspjax.support.limits import checked_seed
+from kspjax.support.limits import checked_seed, checked_time_limit
 from kspjax.support.progress import progress_bar
 
 OPTIMA_SECONDS = 20.0
@@ -110,8 +110,7 @@ def _entrants(algorithms: Any, rivals: bool, first: Stretch) -> tuple[list[Entra
 
 def optima_of(stretches: Sequence[Stretch], time_limit: float) -> list[Optimum]:
     """Each may use twice its part of the time left, since most need far less."""
-    if isinstance(time_limit, bool) or not (isinstance(time_limit, int | float) and time_limit > 0):
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    time_limit = checked_time_limit(time_limit)
     deadline, optima = time.monotonic() + time_limit, list[Optimum]()
     for stretch in stretches:
         seconds = (deadline - time.monotonic()) * 2 / (len(stretches) - len(optima) + 1)

@@ -56,9 +56,8 @@ def pair(
     hide_n: bool = False,
 ) -> Pairings:
     """The user's own algorithms must apply everywhere. Rivals run where they can."""
-    listed = (
-        algorithms if type(algorithms) in (list, tuple) else [algorithms]
-    )  # a Mixture is a tuple
+    is_list = type(algorithms) in (list, tuple)  # a Mixture is a tuple too
+    listed = algorithms if is_list else [algorithms]
     chosen = [] if algorithms is None else list(dict.fromkeys(map(as_algorithm, listed)))
     others = []
     if rivals or algorithms is None:

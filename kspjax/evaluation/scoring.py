@@ -16,7 +16,7 @@ from kspjax.engine.clock import TIMES
 from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration, measure
-from kspjax.evaluation.distributions import score_on_draws
+from kspjax.evaluation.fresh_draws import score_on_draws
 from kspjax.evaluation.own_order import replay
 from kspjax.evaluation.pairings import Pairings, as_instances, as_sources, pair
 from kspjax.evaluation.summary import summarise

@@ -11,7 +11,7 @@ from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.instances.periods import Period
 from kspjax.offline.knapsack import total
-from kspjax.support.inputs import Duration
+from kspjax.support.input_types import Duration
 
 MAX_PERIODS = 100_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances import decimals
-from kspjax.support.inputs import Amount, Numbers
+from kspjax.support.input_types import Amount, Numbers
 from kspjax.support.limits import MAX_BUDGETS, whole_number
 
 # The units of a capacity of 1, which most simple fractions divide.
@@ -104,9 +104,8 @@ def reduced(budgets: Sequence[Budget]) -> Budget:
     parts = np.array([each.units / max(each.capacity_units, 0.5) for each in budgets])
     largest, units = parts.max(axis=0), np.zeros(parts.shape[1], np.int64)
     for budget, own in zip(budgets, parts, strict=True):
-        rows = np.flatnonzero(
-            (own > 0) & (own >= largest * (1 - 1e-12))
-        )  # floats find the few that matter
+        # Floats find the few rows that matter.
+        rows = np.flatnonzero((own > 0) & (own >= largest * (1 - 1e-12)))
         exact = part_of_whole(budget.units[rows].astype(object), budget.capacity_units)
         units[rows] = np.maximum(units[rows], exact.astype(np.int64))
     is_equal = all(each.has_equal_weights for each in budgets)

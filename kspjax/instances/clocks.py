@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.support.inputs import Numbers
+from kspjax.support.input_types import Numbers
 
 Micros = int
 SECOND = 1_000_000

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.support.inputs import Number, Numbers
+from kspjax.support.input_types import Number, Numbers
 
 MAX_UNITS = 2**62
 _MAX_EXPONENT = 100

@@ -11,7 +11,7 @@ import numpy as np
 
 from kspjax.errors import InputError
 from kspjax.instances.budgets import is_list
-from kspjax.support.inputs import Numbers
+from kspjax.support.input_types import Numbers
 
 _NUMBER = re.compile(r"[-+\s]*[\d.,]+([eE][-+]?\d+)?\s*")
 

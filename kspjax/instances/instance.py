@@ -14,7 +14,7 @@ from kspjax.instances import decimals
 from kspjax.instances.budgets import Budget, budgets_of, reduced
 from kspjax.instances.clocks import checked_times, checked_zone
 from kspjax.instances.features import categories_in, checked_elapsed, checked_features
-from kspjax.support.inputs import Amount, Numbers
+from kspjax.support.input_types import Amount, Numbers
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
 
 

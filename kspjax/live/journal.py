@@ -9,7 +9,7 @@ from pathlib import Path
 from kspjax.errors import InputError
 from kspjax.live.round import Record
 from kspjax.support import storage
-from kspjax.support.inputs import Plain
+from kspjax.support.input_types import Plain
 
 
 def write(path: str | Path, setup: Plain, lines: Sequence[str]) -> None:

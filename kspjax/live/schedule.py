@@ -18,7 +18,7 @@ from kspjax.instances.periods import Period
 from kspjax.live.round import Record, Round
 from kspjax.readers.files import read_instances
 from kspjax.readers.times import read_time
-from kspjax.support.inputs import Duration, Moment, Number, Plain
+from kspjax.support.input_types import Duration, Moment, Number, Plain
 
 Past = dict[int, PastPeriod]  # by the period's index, rising
 

@@ -19,7 +19,7 @@ from kspjax.live.bidding import highest_taken
 from kspjax.live.round import Record, offer_of
 from kspjax.live.schedule import Schedule, one_table
 from kspjax.support import storage
-from kspjax.support.inputs import Amount, Duration, Moment, Number, Numbers, Plain
+from kspjax.support.input_types import Amount, Duration, Moment, Number, Numbers, Plain
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, checked_seed, whole_number
 
 

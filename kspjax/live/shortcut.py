@@ -15,7 +15,7 @@ import numpy as np
 
 from kspjax.engine.stream import Snapshot
 from kspjax.live.round import Round
-from kspjax.support.inputs import Plain
+from kspjax.support.input_types import Plain
 from kspjax.support.own_code import own_code
 
 EVERY = 1 << 17  # offers

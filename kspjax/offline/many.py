@@ -1,14 +1,13 @@
 """The optima of many draws at once, or their fractional bounds."""
 
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.errors import InputError
 from kspjax.instances.draws import Draws
 from kspjax.instances.instance import Instance
 from kspjax.offline.optimum import Optimum, solve
+from kspjax.support.limits import checked_time_limit
 
 _CORES = 6, 10, 13, 16  # items whose subsets are all tried, in turn
 _SUBSETS_HELD = 1 << 16
@@ -43,8 +42,7 @@ def optima(draws: Draws, *, exact: bool) -> Optima:
 
 def are_cheap(trial: Draws, count: float, time_limit: float) -> bool:
     """Whether the optima of `count` draws like these should take less than so many seconds."""
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    time_limit = checked_time_limit(time_limit)
     if trial.k is not None:
         return True
     relaxed = _Relaxation(trial)
@@ -75,9 +73,8 @@ class _Relaxation:
         cut = np.arange(draws.count), self.is_packed.argmin(axis=1)
         self.price = np.where(self.is_packed[cut], 0, self.values[cut] / self.units[cut].clip(1))
         self.lower = np.maximum(self.packed, self.values.max(axis=1))
-        self.upper = np.maximum(
-            self.packed + self.price * self.room, self.lower
-        )  # despite rounding
+        fractional = self.packed + self.price * self.room
+        self.upper = np.maximum(fractional, self.lower)  # despite rounding
         self.subsets = 0
 
     def narrow(self) -> np.ndarray:

@@ -4,15 +4,14 @@ import math
 import time
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 
 import numpy as np
 
-from kspjax.errors import InputError
 from kspjax.instances.instance import Instance
 from kspjax.offline.knapsack import fractional_value, simplify, total
 from kspjax.offline.several.solving import best_of_several, fractional_units
 from kspjax.offline.strategy import best_packing
+from kspjax.support.limits import checked_time_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +40,8 @@ def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
     >>> optimum.value, optimum.proven, optimum.packing.tolist()
     (10.0, True, [False, True, True])
     """
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
-    deadline, budgets, binding = time.monotonic() + float(time_limit), instance.budgets, list[int]()
+    time_limit = checked_time_limit(time_limit)
+    deadline, budgets, binding = time.monotonic() + time_limit, instance.budgets, list[int]()
     if len(budgets) == 1:
         packing, gap = _pack(instance, deadline)
     else:

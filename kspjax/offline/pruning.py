@@ -4,8 +4,8 @@ import numpy as np
 
 from kspjax.offline.bounds import Bounds
 from kspjax.offline.bracket import Bracket
-from kspjax.offline.frontier import Frontier
 from kspjax.offline.knapsack import Knapsack, fitting_prefixes, total
+from kspjax.offline.undominated import Frontier
 
 # Only the cut item's part of a bound, and the shortfall it must make up, are floats. Each is a few
 # roundings of 1.1e-16 from exact integers, so with this factor the part never seems too small.

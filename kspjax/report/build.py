@@ -11,7 +11,7 @@ from kspjax.report.entries import entries_of
 from kspjax.report.exports import csv_table, latex_table
 from kspjax.report.page import Picture, page
 from kspjax.report.stored_jobs import Runs, load_jobs
-from kspjax.report.style import save_figure
+from kspjax.report.style import literal, save_png_and_pdf
 from kspjax.support import storage
 
 
@@ -43,7 +43,7 @@ def _saved(charts: Iterable[Chart], folder: Path) -> Iterator[Picture]:
         while name.lower() in taken:  # two swept keys may differ in punctuation alone
             name += "_"
         taken.add(name.lower())
-        save_figure(chart.figure, folder / f"{name}.png")
-        chart.figure.set_layout_engine("none")  # the layout is found, and is half of the work
-        save_figure(chart.figure, folder / f"{name}.pdf")
+        if not any(axes.get_title() for axes in chart.figure.axes):
+            chart.figure.suptitle(literal(chart.title, 90), size=11)
+        save_png_and_pdf(chart.figure, folder / f"{name}.png")
         yield Picture(chart.title, chart.caption, (folder / f"{name}.png").read_bytes())

@@ -22,7 +22,7 @@ from kspjax.report.style import (
     new_figure,
     side_legend,
 )
-from kspjax.report.sweep_figure import sweep_figure
+from kspjax.report.sweep_figure import instances_title, sweep_figure
 from kspjax.results.labels import instance_label
 
 if TYPE_CHECKING:
@@ -105,10 +105,12 @@ def _heat_map(entries: list[Entry], remark: str) -> Chart:
     width = min(4.5 + 0.45 * len(columns), 9) + 0.07 * min(max(map(len, rows)), 44)
     height = 1.3 + 0.3 * len(rows) + 0.055 * min(max(map(len, names)), COLUMN_WIDTH)
     figure, axes = new_figure(size=(width, height))
-    _draw_grid(axes, shares, list(rows), "share", vmin=0, vmax=1)
+    _draw_grid(axes, shares, list(rows), METRIC_LABELS["share"], vmin=0, vmax=1)
     label_columns(axes, names)
     for (row, column), share in np.ndenumerate(shares if len(columns) <= 14 else []):
-        if not np.isnan(share):
+        if np.isnan(share):
+            axes.text(column, row, "not run", color="grey", ha="center", va="center", size=7)
+        else:
             ink = "white" if share < 0.6 else "black"
             axes.text(column, row, f"{share:.2f}", color=ink, ha="center", va="center", size=8)
     caption = "Mean share, with the easiest instance on the left. A blank cell was not run."
@@ -149,6 +151,7 @@ def _rank_curves(entries: list[Entry]) -> "Figure":
     for name, colour in distinct_colours(series).items():
         means, label = _by_rank(series[name], count), literal(name, 44)
         axes.plot(np.arange(count) + 1, means, ".-", color=colour, ms=4, lw=1.2, label=label)
+    axes.set_title(instances_title(entries), size=10)
     axes.set(xlabel=_RANK_LABEL, ylabel="probability of selection", ylim=0)
     axes.locator_params(axis="x", integer=True)
     side_legend(figure)
@@ -161,7 +164,8 @@ def _rank_stripes(entries: list[Entry]) -> "Figure":
     figure, axes = new_figure(size=(8, 1.6 + 0.3 * len(series)))
     means = [_by_rank(own, count) for own in series.values()]
     extent = 0.5, count + 0.5, len(series) - 0.5, -0.5
-    _draw_grid(axes, means, list(series), "probability", vmin=0, extent=extent)
+    _draw_grid(axes, means, list(series), "probability of selection", vmin=0, extent=extent)
+    axes.set_title(instances_title(entries), size=10)
     axes.set_xlabel(_RANK_LABEL)
     axes.locator_params(axis="x", integer=True)
     return figure
@@ -186,7 +190,7 @@ def _search_chart(kind: str, metric: str, jobs: list[Job]) -> Chart:
     for name, colour in zip(series, itertools.cycle(PALETTE)):
         style: dict[str, Any] = {"marker": ".", "ms": 3} if is_few else {"lw": 0.6, "alpha": 0.6}
         axes.plot(*np.hstack(series[name]), color=colour, label=literal(name, 44), **style)
-    axes.set(xlabel="step", ylabel=METRIC_LABELS.get(metric, literal(metric)))
+    axes.set(xlabel="step of the search", ylabel=METRIC_LABELS.get(metric, literal(metric)))
     axes.locator_params(axis="x", integer=True)
     side_legend(figure)
     caption = "A line for each job, with the search's own estimates, which flatter what it found."

@@ -59,6 +59,12 @@ def save_figure(figure: "Figure", path: str | Path) -> None:
     storage.write_atomically(path, content.getvalue())
 
 
+def save_png_and_pdf(figure: "Figure", png: Path) -> None:
+    save_figure(figure, png)
+    figure.set_layout_engine("none")  # the layout is found, and is half of the work
+    save_figure(figure, png.with_suffix(".pdf"))
+
+
 def literal(text: object, width: int | None = None) -> str:
     """Text that matplotlib shows as it is, with its middle cut out if it is over `width`."""
     shown = "".join(letter if letter.isprintable() else " " for letter in str(text))

@@ -18,7 +18,7 @@ from kspjax.report.style import (
     plain_log_ticks,
     side_legend,
 )
-from kspjax.results.labels import algorithm_label, guarantee_terms
+from kspjax.results.labels import algorithm_label, guarantee_terms, instance_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,9 +46,15 @@ def sweep_figure(key: str, entries: list[Entry]) -> "Figure":
     figure = points_figure(
         key, {name: [_point(e, key) for e in own] for name, own in series.items()}
     )
-    families = dict.fromkeys(entry.result.instance.split()[0] for entry in entries)
-    figure.axes[0].set_title(literal(", ".join(families), 70), size=10)
+    figure.axes[0].set_title(instances_title(entries), size=10)
     return figure
+
+
+def instances_title(entries: list[Entry]) -> str:
+    """The one instance, or else their families."""
+    names = dict.fromkeys(instance_label(entry.result) for entry in entries)
+    families = dict.fromkeys(name.partition(" ")[0] for name in names)
+    return literal(", ".join(names if len(names) == 1 else families), 70)
 
 
 def _point(entry: Entry, key: str) -> Point:

@@ -13,7 +13,7 @@ from kspjax.results import Result, ratio_of
 from kspjax.search import scores
 from kspjax.search.candidates import Judge
 from kspjax.search.evolution import HEAT, Evolution, race
-from kspjax.search.history import History
+from kspjax.search.step_log import History
 from kspjax.search.terms import Terms, terms_for
 from kspjax.support.limits import MAX_ORDERS, checked_seed, whole_number
 from kspjax.support.progress import progress_bar

@@ -17,8 +17,8 @@ from kspjax.search import scores
 from kspjax.search.adversary import Effort, Search, Worst, confirming_orders
 from kspjax.search.floored import CHECKING_ORDERS, Floor
 from kspjax.search.gradient import Ascent
-from kspjax.search.history import History
 from kspjax.search.space import Space, flattened
+from kspjax.search.step_log import History
 from kspjax.search.terms import Terms, terms_for
 from kspjax.support.limits import checked_seed, whole_number
 from kspjax.support.progress import progress_bar

@@ -19,11 +19,11 @@ from kspjax.results.backtests import Backtest
 from kspjax.search import scores
 from kspjax.search.gradient import Ascent
 from kspjax.search.grid import Grid, grid_values
-from kspjax.search.history import History
 from kspjax.search.intervals import objective_jump
 from kspjax.search.optimizers import Optimizer, as_optimizer
-from kspjax.search.periods import PeriodAscent, Split
+from kspjax.search.period_tuning import PeriodAscent, Split
 from kspjax.search.space import Space
+from kspjax.search.step_log import History
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_ORDERS, checked_seed, one_of, whole_number
 from kspjax.support.progress import progress_bar

@@ -1,5 +1,7 @@
 """Sizes past which kspjax refuses at once, before memory or patience runs out."""
 
+from numbers import Real
+
 from kspjax.errors import InputError
 
 MAX_FILE_BYTES = 1 << 30
@@ -31,6 +33,12 @@ def whole_number(name: str, number: object, low: int, high: int | None = None) -
 
 def checked_seed(seed: object) -> int:
     return whole_number("seed", seed, 0, 2**63 - 1)
+
+
+def checked_time_limit(seconds: object) -> float:
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) > 0:
+        raise InputError(f"the time limit must be a positive number of seconds, not {seconds!r}")
+    return float(seconds)
 
 
 def one_of(name: str, given: object, *choices: str) -> object:

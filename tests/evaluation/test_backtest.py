@@ -9,7 +9,7 @@ from kspjax import Backtest, InputError, Instance, Mixture, Real, Rule, algorith
 from kspjax.advice.backtests import backtest_advice
 from kspjax.core.coins import draw_branch
 from kspjax.core.history import period_seed
-from kspjax.support.totals import ratio_of_totals
+from kspjax.support.jackknife import ratio_of_totals
 from tests.references import knapsack
 from tests.references.items import items_of
 

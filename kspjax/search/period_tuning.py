@@ -18,8 +18,8 @@ from kspjax.results.backtests import Backtest
 from kspjax.search.gradient import Ascent
 from kspjax.search.grid import Grid
 from kspjax.search.space import flattened
+from kspjax.support.jackknife import ratio_of_totals
 from kspjax.support.statistics import Estimate
-from kspjax.support.totals import ratio_of_totals
 
 _MOST_PERIODS, _MOST_OFFERS = 50, 50_000  # that each point of a search is run on
 
