@@ -86,7 +86,7 @@ def _figure(found: list[Standing]) -> "Figure":
         "--",
         color=_GREY,
         lw=1.2,
-        label="the limit on uncorrelated items: √(1 - 1/ratio)",
+        label="limit on uncorrelated: √(1 - 1/ratio)",
     )
     axes.axvline(1 / math.e, color=_GREY, lw=1.2, ls=":", label="no ratio is below e as n grows")
 

@@ -36,6 +36,7 @@ def test_a_copied_selector_goes_on_by_itself(clone):
     assert early + late == replay(algorithms.resolve(), OFFERS, seed=3).taken.tolist()
 
 
+@pytest.mark.slow
 def test_without_jit_a_rule_sees_plain_numbers():
     seen = []
 

@@ -65,11 +65,16 @@ def require(holds: Flag, fault: Fault) -> None:
 
 
 def is_first_call(name: str) -> bool:
-    """Whether nothing of that name can have happened before in this step."""
-    watch = _WATCH.get()
-    is_first = name not in watch.calls and watch.trace == get_opaque_trace_state()
-    watch.calls.add(name)
+    """Whether nothing of that name has happened before in this step."""
+    calls = _WATCH.get().calls
+    is_first = name not in calls
+    calls.add(name)
     return is_first
+
+
+def is_nested() -> bool:
+    """Whether this runs inside a `lax` function, `jit` or `vmap` of the rule's own."""
+    return _WATCH.get().trace != get_opaque_trace_state()
 
 
 def watched(function: Callable[[], Answer]) -> tuple[Answer, Scalar]:

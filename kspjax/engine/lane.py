@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from kspjax.core.blocks.base import settled
 from kspjax.core.coins import Coins, DrawnCoins, ListedCoins, NoCoins
 from kspjax.core.faults import watched
 from kspjax.core.jax_settings import is_debugging
@@ -115,6 +116,14 @@ class Runner:
         return self._with_step_types(lane._replace(faults=jnp.int8(faults)))
 
     def advance(self, lane: Lane, row: Columns, time: jax.Array) -> tuple[Lane, jax.Array]:
+        if self.sizes.mode is Mode.LOCKSTEP:
+            lane = lane._replace(state=settled(lane.state))
+        return self.advance_unsettled(lane, row, time)
+
+    def advance_unsettled(
+        self, lane: Lane, row: Columns, time: jax.Array
+    ) -> tuple[Lane, jax.Array]:
+        """The caller has settled the state's blocks, or set their newest items aside."""
         lane, wanted = self.ask(lane, row, time)
         taken = wanted & self._fits(lane, row)
         lane = lane._replace(value=lane.value + jnp.where(taken, row.value, 0))
@@ -158,7 +167,7 @@ class Runner:
         if is_debugging():
             return lane
         for _ in range(_MOST_WIDENINGS):
-            after, _ = jax.eval_shape(self.advance, lane, *any_arrival(self.sizes))
+            after, _ = jax.eval_shape(self.advance_unsettled, lane, *any_arrival(self.sizes))
             is_settled = _types(lane.state) == _types(after.state)
             state = jax.tree.map(
                 lambda now, later: now.astype(later.dtype), lane.state, after.state

@@ -170,7 +170,7 @@ def _scan_in_lockstep(
 ) -> tuple[Lane, jax.Array]:
     """The vmap is inside the scan, which keeps the columns of `tables` side by side in memory."""
     time_axis = 0 if slots_and_times[1].ndim == 2 else None
-    advance = jax.vmap(jax.vmap(runner.advance, (0, 0, None)), (0, 0, time_axis))
+    advance = jax.vmap(jax.vmap(runner.advance_unsettled, (0, 0, None)), (0, 0, time_axis))
     break_ties = jax.vmap(jax.vmap(with_ties_broken))
 
     def step(lanes: Lane, arrival: tuple[jax.Array, jax.Array]) -> tuple[Lane, jax.Array]:

@@ -22,9 +22,7 @@ def scan_in_strides(
     """`lanes` go by row and column, and `stride` is at most 16."""
 
     def between(change: Callable[[State], State], lanes: Lane) -> Lane:
-        return lanes._replace(
-            state=jax.vmap(jax.vmap(lambda s, _: change(s)))(lanes.state, lanes.value)
-        )
+        return lanes._replace(state=change(lanes.state))
 
     def one(lanes: Lane, arrival: ArrayTree) -> tuple[Lane, jax.Array]:
         return step(between(settled, lanes), arrival)

@@ -79,6 +79,7 @@ def assert_measured_ratio(result, ratio, orders, rounding):
     assert abs(result.ratio - ratio) < ERRORS * ratio * math.hypot(own_error, its_error) + rounding
 
 
+@pytest.mark.slow
 def test_heavy_decoys_break_the_literal_text_only():
     readings = [algorithms.babaioff(heavy_items=reading) for reading in ("ignore", "veto")]
     decoys = Instance([100] * 27 + [101] * 973, [1] * 27 + [27] * 973, 27)

@@ -35,6 +35,7 @@ def statuses(sweep="sweep"):
     return sorted(record(job)["status"] for job in jobs(sweep))
 
 
+@pytest.mark.slow
 def test_long_work_shows_a_bar_and_ctrl_c_keeps_what_is_finished():
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
@@ -49,6 +50,7 @@ def test_long_work_shows_a_bar_and_ctrl_c_keeps_what_is_finished():
     assert "Finished earlier" in run(f"-m {TINY} orders=256 out=sweep")[0]
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_parallel_jobs_and_keeps_what_is_finished():
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     line = f"{ENDLESS} hydra/launcher=local hydra.launcher.n_jobs=2"

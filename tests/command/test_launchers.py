@@ -32,6 +32,7 @@ ON_SLURM = pytest.mark.skipif(
         pytest.param("slurm", "submitit", marks=ON_SLURM),
     ],
 )
+@pytest.mark.slow
 def test_a_launcher_gives_the_same_numbers_for_a_users_rule(launcher, plugin):
     pytest.importorskip(f"hydra_plugins.hydra_{plugin}_launcher")
     write_own_rule()

@@ -121,6 +121,7 @@ def test_a_worst_instance_works_in_the_printed_command():
     assert rows("job/results.csv")[0]["opt"] == rows("a, b/results.csv")[0]["opt"]
 
 
+@pytest.mark.slow
 def test_a_cache_entry_that_was_cut_short_is_written_again(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     run_fresh(f"{TINY} out=first")

@@ -7,6 +7,7 @@ capacity holds every item that fits it alone, and so a decision shows one answer
 import math
 from fractions import Fraction
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -143,6 +144,32 @@ def test_greedy_packing(mode):
         for margin, expected in (-1e-9, shown), (1e-9, []):
             bars = [(answer or 0) + margin for answer in answers]
             assert taken(asks_the_packing(bars=bars, **program), instance, mode) == expected
+
+
+@algorithm()
+def asks_stacked_packings():
+    def init(problem):
+        budgets = jnp.array([20, 60]) * (problem.capacity_units / problem.capacity)
+        return jax.vmap(kspjax.greedy_packing(problem).within)(budgets)
+
+    def step(packings, item, problem):
+        packings = jax.vmap(lambda packing: packing.add(item).add(item))(packings)
+        small, large = jax.vmap(lambda packing: packing.reaches(item))(packings)
+        return packings, large & ~small
+
+    return Rule(init, step)
+
+
+@MODES
+def test_packings_that_a_rule_stacks(mode):
+    instance = awkward(np.random.default_rng(0))
+    items = items_of(instance.values, instance.weights)
+    small, large = (
+        list(packing_in_python(items, instance.capacity, [1] * N, [budget] * N, [7] * N))
+        for budget in (20, 60)
+    )
+    expected = [row for row in range(N) if large[row] and not small[row]]
+    assert taken(asks_stacked_packings(), instance, mode) == expected != []
 
 
 def with_best(ask, **declared):

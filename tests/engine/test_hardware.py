@@ -88,6 +88,7 @@ def test_the_lanes_follow_the_memory():
 
 
 @pytest.mark.parametrize("name", ["patient", "babaioff"])
+@pytest.mark.slow
 def test_ties_drawn_on_the_device_are_those_of_the_host(plans, name):
     """37 items leave a remainder after the last stride."""
     rule = algorithms.babaioff(classes=1, base=2) if name == "babaioff" else algorithms.patient()
@@ -137,6 +138,7 @@ print(json.dumps([list(work.values()), result.row(), result.item_probabilities.t
 """
 
 
+@pytest.mark.slow
 def test_four_accelerators_share_a_default_job_and_agree_with_one_cpu():
     work, row, items = run_python(ON_FOUR, JAX_NUM_CPU_DEVICES="4", JAX_PLATFORMS="cpu")
     (alone,) = evaluate(algorithms.zhou(), instances.sponsored_search(50), device="cpu")

@@ -61,6 +61,7 @@ def assert_covers(intervals, exact):
     assert 0.93 <= np.mean([low <= exact <= high for low, high in intervals]) <= 0.97
 
 
+@pytest.mark.slow
 def test_shares_and_paired_differences_are_covered():
     runs = over_seeds([algorithms.virtual(), algorithms.optimistic()], TOP_TWO, orders=2500)
     optimistic_share = theory.rank_probabilities("optimistic", 2, N).mean()
@@ -82,6 +83,7 @@ def test_the_share_of_babaioff_is_covered():
     assert_covers([(r.share_low, r.share_high) for (r,) in runs], mean_value / N)
 
 
+@pytest.mark.slow
 def test_stopping_at_a_precision_keeps_the_coverage():
     # The width after 4,096 orders is this much on average, so that the data decide when to stop.
     (pilot,) = evaluate(algorithms.virtual(), TOP_TWO, orders=16 * 4096)

@@ -37,6 +37,7 @@ def fewer_sizes(monkeypatch):
     monkeypatch.setattr(claims, "DECOY_NS", (600, 1000))
 
 
+@pytest.mark.slow
 def test_the_papers_claims_hold(tmp_path):
     job = Job({"rules": RULES, "orders": 4096, "seed": 0}, tmp_path)
     paper.run(job)

@@ -32,6 +32,7 @@ def test_it_finds_the_worst_case_that_the_formulas_give_and_no_worse():
     assert exact - error < worst.share < exact + 0.01
 
 
+@pytest.mark.slow
 def test_random_starts_come_close_to_a_tight_guarantee_and_are_confirmed_on_fresh_orders():
     worst = find_worst(kesselheim(), n=60, seed=3, library=False, **SMALL)
     assert worst.result.ratio_high > 7.8
@@ -117,6 +118,7 @@ def test_a_floor_stops_minimax_where_it_binds():
         minimax(virtual(), [alike], floor=0.99, steps=1, **settings)
 
 
+@pytest.mark.slow
 def test_minimax_finds_the_classical_rule():
     found = minimax(
         virtual(sample_fraction=0.8), n=40, k=1, rounds=2, restarts=1, generations=3, orders=50_000

@@ -250,6 +250,7 @@ def test_wrong_settings_are_named(tmp_path, settings):
         pass
 
 
+@pytest.mark.slow
 def test_a_stalled_upload_ends_and_says_how_to_complete_it(tmp_path, server, capfd):
     with track(conf("online", timeout=12), tmp_path, config()):
         write_job(tmp_path, search=search())

@@ -6,7 +6,7 @@ from typing import Self
 import jax
 import jax.numpy as jnp
 
-from kspjax.core.faults import Fault, is_first_call, require
+from kspjax.core.faults import Fault, is_first_call, is_nested, require
 from kspjax.core.rule import Item
 from kspjax.core.types import Flag, State
 from kspjax.errors import InputError
@@ -53,9 +53,14 @@ def one_flag(name: str, given: Flag) -> jax.Array:
     return jnp.asarray(given, bool)
 
 
-def added_once(last_added: jax.Array, item: Item, where: jax.Array) -> jax.Array:
-    """The time of the last item added. With one `add` in a step, XLA drops it as unread."""
-    time = jnp.int32(item.time)
-    if not is_first_call("add"):
+def added_once(last_added: jax.Array, item: Item, where: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Whether to add the item, and the time of the last one added.
+
+    With one `add` in a step, XLA drops that time as unread.
+    """
+    time, is_first = jnp.int32(item.time), is_first_call("add")
+    if is_nested():  # no fault can leave a loop under `vmap`, so a repeat is made harmless
+        where &= last_added != time
+    elif not is_first:
         require(~where | (last_added != time), Fault.ADDED_TWICE)
-    return jnp.where(where, time, last_added)
+    return where, jnp.where(where, time, last_added)

@@ -35,9 +35,10 @@ class BestValues(Block):
     def add(self, item: Item, where: Flag = True, mark: Flag = False) -> "BestValues":
         """Include the item if `where` holds, with a mark to know it by."""
         where = one_flag("where", where) & (item.value_key._code > 0)
+        where, last_added = added_once(self._last_added, item, where)
         code = jnp.where(where, item.value_key._code | one_flag("mark", mark), 0)
         held = self._held.add(code).at(self._place)
-        return replace(self, _held=held, _last_added=added_once(self._last_added, item, where))
+        return replace(self, _held=held, _last_added=last_added)
 
     def at(self, place: Scalar) -> "BestValues":
         """Point at the `place`-th best, counting from 1. A new block points at the best."""

@@ -1,6 +1,8 @@
 """Building block: the fractional packing, densest first, of the items added so far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import methodcaller
 from typing import ClassVar
 
 import jax
@@ -40,11 +42,11 @@ class GreedyPacking(Block):
         """Include the item if `where` holds."""
         surely_held = item if where is True else None
         where = one_flag("where", where) & self._sums.is_ranked(item)
+        where, last_added = added_once(self._last_added, item, where)
         item, free_value = item.ignored_unless(where), self._free_value
         if free_value is not None:
             free_value += jnp.where(item.units == 0, item.value, 0)
         sums = self._sums.add(item, jnp.where(item.units == 0, 0, item.value))
-        last_added = added_once(self._last_added, item, where)
         return GreedyPacking(sums, self.budget, free_value, last_added)._knowing(surely_held, False)
 
     def within(self, budget_units: Scalar, where: Flag = True) -> "GreedyPacking":
@@ -91,10 +93,16 @@ class GreedyPacking(Block):
         return self.within(jnp.where(unless, self.budget, earlier.budget))
 
     def _set_aside(self) -> "GreedyPacking":
-        return replace(self, _sums=self._sums.set_aside())
+        return self._with_each(methodcaller("set_aside"))
 
     def _settled(self) -> "GreedyPacking":
-        return replace(self, _sums=self._sums.settled())
+        return self._with_each(methodcaller("settled"))
+
+    def _with_each(self, change: Callable[[DensitySums], DensitySums]) -> "GreedyPacking":
+        """Lanes, or a rule's own `vmap`, may have stacked several packings."""
+        for _ in range(self.budget.ndim):
+            change = jax.vmap(change)
+        return replace(self, _sums=change(self._sums))
 
 
 def greedy_packing(problem: Problem, *, with_value: bool = False) -> GreedyPacking:
