@@ -13,6 +13,7 @@ from kspjax.support import storage
 from tests.command.running import rows
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format_1"
+SECOND = STORED.with_name("format_2")
 NEWER = storage.FORMAT_VERSION + 1
 
 
@@ -70,6 +71,29 @@ def test_every_branch_of_every_rule_gives_its_stored_answers(path):
     selector = kspjax.Selector.load(path)  # raises at the first answer that differs
     assert selector.offers == len(offers)
     assert selector.value == sum(float(offer["value"]) for offer in offers if offer["taken"]) > 0
+
+
+def test_pooled_results_open_whole():
+    results = kspjax.load_results(SECOND / "job")
+    for found, name in (results, "results.csv"), (results.pooled, "pooled.csv"):
+        for result, row in zip(found, rows(SECOND / "job" / name), strict=True):
+            cells = {key: "" if cell is None else str(cell) for key, cell in result.row().items()}
+            assert row.items() <= cells.items()
+    assert [len(result.budgets) for result in results] == [2, 2]
+
+
+def test_a_backtest_opens_whole():
+    backtest = kspjax.Backtest.load(SECOND / "backtest")
+    stored = rows(SECOND / "backtest" / "backtest.csv")
+    assert [each.value for each in backtest.periods] == [float(row["value"]) for row in stored]
+    assert backtest["pacer"].value == sum(each.value for each in backtest.periods_of("pacer")) > 0
+
+
+@pytest.mark.parametrize("name", ["pacer", "resolve"])
+def test_a_selector_with_periods_and_a_history_opens(name):
+    selector = kspjax.Selector.load(SECOND / f"periods-{name}.jsonl")  # answers each offer again
+    assert (selector.period, selector.offers) == ("1d", 75)
+    assert 0 <= selector.room < selector.capacity
 
 
 @pytest.mark.parametrize(
