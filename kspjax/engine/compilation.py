@@ -17,10 +17,10 @@ from kspjax.engine.survey import Shapes
 _CPU_OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # a fused loop cannot hold a library's sums
     "xla_cpu_prefer_vector_width": 512,
-    # These two take a third off the time to compile, and add nothing to the time to run.
-    "xla_backend_optimization_level": 1,
-    "xla_cpu_use_fusion_emitters": False,
+    "xla_backend_optimization_level": 1,  # compiles sooner, and runs as fast
 }
+if jax.__version_info__ < (0, 11):
+    _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # likewise; later versions lack it
 _LOCK = threading.Lock()
 
 
