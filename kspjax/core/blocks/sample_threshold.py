@@ -32,7 +32,8 @@ def sample_threshold(
         return (packed, jnp.where(is_open, read(layout.codes, place), code)), None
 
     start = jnp.float64(0), jnp.int32(jnp.iinfo(jnp.int32).max)
-    (_, code), _ = lax.scan(next_densest, start, jnp.arange(len(layout.codes), dtype=jnp.int32))
+    places = jnp.arange(len(layout.codes), dtype=jnp.int32)
+    (_, code), _ = lax.scan(next_densest, start, places, unroll=16)  # for fewer kernels on a GPU
     return _Found(Key(code, "density"), size)
 
 
