@@ -227,10 +227,10 @@ static double resolve(const Instance *p, Scratch *s) {
 
 /* At the default caution. The cut of the whole packing only ever moves towards denser items. */
 static double patient(const Instance *p, Scratch *s) {
-    double mood = (next(s) & 7) / 7.0, whole = p->capacity, room = whole, total = 0;
-    int32_t start = (0.134 - 0.023 * mood) * p->n, opening = (0.426 - 0.081 * mood) * p->n;
+    double draw = (next(s) & 7) / 7.0, whole = p->capacity, room = whole, total = 0;
+    int32_t start = (0.134 - 0.023 * draw) * p->n, opening = (0.426 - 0.081 * draw) * p->n;
     int32_t n = p->n, cut = n; /* the items of density ranks below the cut are wholly packed */
-    double markup = 1.3 + 10.7 * mood, first_wait = 12.3 - 9.8 * mood, per_unit = 1 / whole;
+    double markup = 1.3 + 10.7 * draw, first_wait = 12.3 - 9.8 * draw, per_unit = 1 / whole;
     double packed = 0, packed_value = 0, cut_density = 0, best = 0, small_worth = 0, worth = 0;
     memset(s->wide, 0, wide_size(n) * sizeof *s->wide);
     memset(s->sampled, 0, (uint32_t)n);

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from kspjax import Algorithm, Real, Rule, algorithm, algorithms, find_worst, minimax
-from kspjax.algorithms.patient import TEMPERS, Temper, tempered
+from kspjax.algorithms.patient import CONSTANTS, Constants, with_constants
 from kspjax.core.types import Parameter
 
 HEADER = "rule", "search", "n", "worst ratio found (95% interval)", "ordinary share", "CPU seconds"
@@ -14,7 +14,7 @@ _PART, _POSITIVE = Real(0, 1), Real(0, math.inf)
 _RANGES = _PART, _PART, _POSITIVE, _POSITIVE, _POSITIVE, _POSITIVE, _PART
 
 
-@algorithm(dict(zip(Temper._fields, _RANGES, strict=True)))
+@algorithm(dict(zip(Constants._fields, _RANGES, strict=True)))
 def patient_form(
     start: Parameter = (0.1, 0.1),
     opening: Parameter = (0.4, 0.4),
@@ -25,7 +25,7 @@ def patient_form(
     part: Parameter = 0.5,
 ) -> Rule:
     """`patient` with every constant tunable."""
-    return tempered(lambda: Temper(start, opening, markup, wait, later_wait, pace, part))
+    return with_constants(lambda: Constants(start, opening, markup, wait, later_wait, pace, part))
 
 
 def _interval(worst: Parameter) -> str:
@@ -40,7 +40,7 @@ def _attacked(rule: Algorithm, n: int, seed: int, library: bool = True) -> tuple
 
 
 def _tuned(caution: float) -> tuple[str, ...]:
-    start, rule = time.process_time(), patient_form(**TEMPERS[caution]._asdict())
+    start, rule = time.process_time(), patient_form(**CONSTANTS[caution]._asdict())
     found = minimax(rule, floor=FLOORS[caution], n=60, rounds=2, steps=10, progress=False)
     figures = _interval(found.worst.result), f"{found.ordinary_share:.3f}"
     seconds = f"{time.process_time() - start:.0f}"

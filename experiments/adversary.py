@@ -2,8 +2,8 @@
 
 import kspjax
 from kspjax import Instance, Results
-from kspjax.command.arguments import Settings
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import Settings
 from kspjax.instances import as_kp_text
 from kspjax.search.adversary import Worst
 from kspjax.support import storage

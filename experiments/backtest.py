@@ -7,8 +7,8 @@ import numpy as np
 import kspjax
 from kspjax import Backtest, InputError, Instance
 from kspjax.advice.backtests import backtest_advice
-from kspjax.command.arguments import Settings
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import Settings
 from kspjax.support import storage
 
 from .live_command import as_number, live_command, rule_settings, with_hindsight

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import kspjax
-from kspjax.command.arguments import Settings
 from kspjax.command.groups import group_settings
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import Settings
 from kspjax.core.stored_algorithm import plain
-from kspjax.instances import decimals
+from kspjax.data import decimals
 
 OFFERS = "offers.csv"
 _FLOAT_DIGITS = 15

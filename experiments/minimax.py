@@ -2,8 +2,8 @@
 
 import kspjax
 from kspjax import InputError
-from kspjax.command.arguments import Settings
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import Settings
 
 from .adversary import report_worst
 from .tune import instance_settings, parameter_table, usage

@@ -11,12 +11,12 @@ import numpy as np
 from kspjax import InputError, Selector
 from kspjax.command.job import Job
 from kspjax.core.stored_algorithm import plain
+from kspjax.data.periods import Period
 from kspjax.instances import Instance, read_instances
-from kspjax.instances.periods import Period
 from kspjax.live.piped import PipedSelector
 from kspjax.live.schedule import one_table
 from kspjax.live.selector import one_or_several
-from kspjax.readers.capacities import amount
+from kspjax.readers.cells.capacities import amount
 from kspjax.readers.offers import OfferReader, counted_feature
 from kspjax.readers.options import Options, as_list
 from kspjax.readers.pipe import Offer, read_offers

@@ -1,9 +1,9 @@
 """Search an algorithm's parameters."""
 
 import kspjax
-from kspjax.command.arguments import Settings
 from kspjax.command.groups import group_settings
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import Settings
 from kspjax.command.trust import unblocked
 from kspjax.core.stored_algorithm import brief
 from kspjax.search.tuning import Tuning

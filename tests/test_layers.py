@@ -1,6 +1,7 @@
 """Folders are the layers, and imports point one way, as docs/architecture.md says."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -8,8 +9,9 @@ PACKAGE = Path(__file__).parents[1] / "kspjax"
 LAYERS = [
     "errors",
     "support",
-    "instances",
+    "data",
     "readers",
+    "instances",
     "offline theory",
     "results",
     "core",
@@ -27,7 +29,6 @@ FILES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
 }
-FRONT_DOORS = {"kspjax", "kspjax.instances"}  # they give public names of higher layers on first use
 
 
 def imports(module):
@@ -40,7 +41,7 @@ def imports(module):
             yield from (name if name in FILES else node.module for name in inner)
 
 
-GRAPH = {module: set(imports(module)) for module in FILES.keys() - FRONT_DOORS}
+GRAPH = {module: set(imports(module)) for module in FILES if module != "kspjax"}
 
 
 def layer(module):
@@ -49,6 +50,11 @@ def layer(module):
 
 def test_only_the_front_door_lies_loose():
     assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "errors"}
+
+
+def test_no_folder_holds_more_files_than_a_reader_takes_in():
+    folders = Counter(path.parent.name for path in FILES.values() if path.stem != "__init__")
+    assert {name for name, count in folders.items() if count > 15} <= {"algorithms"}
 
 
 def test_imports_point_down():

@@ -31,16 +31,16 @@ def dual_descent(step_size: Scalar = 1.0, initial_price: Scalar = 1.0) -> Rule:
         # The margin keeps rounding from deciding a tie, such as the first item's at a price of 1.
         is_free = (weight == 0) & (item.value > 0)
         propose = is_free | (item.value * weights > price * weight * values * (1 + 1e-12))
-        allowance, stride = problem.capacity / problem.n, step_size
+        allowance, step_length = problem.capacity / problem.n, step_size
         if not isinstance(budgets, OneBudget):
             spread += jnp.abs(item.value - weight * values / (weights + _TINY))
             allowance = room / jnp.maximum(problem.n - item.time, 1)
-            stride = step_size * jnp.maximum(2 * spread / (values + _TINY), 0.1)
+            step_length = step_size * jnp.maximum(2 * spread / (values + _TINY), 0.1)
         typical = jnp.sqrt(allowance * weights / (item.time + 1))
         overspend = (jnp.where(propose, weight, 0) - allowance) / jnp.maximum(
             typical, allowance + _TINY
         )
-        price = jnp.maximum(price + stride / jnp.sqrt(jnp.float64(problem.n)) * overspend, 0)
+        price = jnp.maximum(price + step_length / jnp.sqrt(jnp.float64(problem.n)) * overspend, 0)
         return (price, values, weights, spread, budgets.add(item, problem)), propose
 
     return Rule(lambda problem: (initial_price, 0.0, 0.0, 0.0, blend(problem)), step)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from kspjax.algorithms.outlook import WIDTHS, Outlook, outlook_of, reached
+from kspjax.algorithms.forecast import WIDTHS, Forecast, forecast_of, reached
 from kspjax.core.algorithm import algorithm
 from kspjax.core.blocks.blend import Blend, blend
 from kspjax.core.history import SLOTS
@@ -35,7 +35,7 @@ class _Seen(NamedTuple):
 
 
 def _from_history(given: Parameters, setting: Setting) -> Parameters:
-    return {"outlook": outlook_of(setting.history)} if setting.history else {}
+    return {"outlook": forecast_of(setting.history)} if setting.history else {}
 
 
 @algorithm(
@@ -56,11 +56,11 @@ def pacer(
         pace: above 1 it spends sooner, since a budget that is left over earns nothing.
         memory: the part of a period's traffic over which an offer is forgotten, by a factor of e.
         trust: the part of a period's traffic that the history's forecast of it counts as.
-        outlook: what it learned from the history. Leave it unset.
+        outlook: the forecast that it learned from the history. Leave it unset.
     """
-    if outlook is not None and not isinstance(outlook, Outlook):
+    if outlook is not None and not isinstance(outlook, Forecast):
         raise InputError("the outlook of pacer comes from a history, and cannot be set")
-    past = Outlook() if outlook is None else outlook
+    past = Forecast() if outlook is None else outlook
     evidence = _LEAST_EVIDENCE if outlook is None else jnp.maximum(trust, _LEAST_EVIDENCE)
 
     def init(problem: Problem) -> _Seen:
@@ -91,7 +91,7 @@ def pacer(
     return Rule(init, step)
 
 
-def _faded(seen: _Seen, elapsed: jax.Array, past: Outlook, memory: Scalar) -> _Seen:
+def _faded(seen: _Seen, elapsed: jax.Array, past: Forecast, memory: Scalar) -> _Seen:
     slot, course = jnp.minimum(jnp.floor(elapsed * SLOTS), SLOTS - 1), jnp.asarray(past.progress)
     start, end = read(course, slot), read(course, slot + 1)
     progress = start + (elapsed * SLOTS - slot) * (end - start)
@@ -107,7 +107,7 @@ def _faded(seen: _Seen, elapsed: jax.Array, past: Outlook, memory: Scalar) -> _S
     )
 
 
-def _to_come(seen: _Seen, count: jax.Array, past: Outlook, evidence: Scalar) -> Scalar:
+def _to_come(seen: _Seen, count: jax.Array, past: Forecast, evidence: Scalar) -> Scalar:
     """How many offers: at the rate of late, or what the usual total leaves, or between."""
     # Offers of one time, such as a date, say nothing of the rate, but use up what was to come.
     rate = (seen.offers + 1 - seen.at_once + evidence * past.offers) / (seen.span + evidence)

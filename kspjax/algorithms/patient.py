@@ -11,7 +11,7 @@ from kspjax.core.rule import Item, Problem, Rule
 from kspjax.core.types import ArrayTree, Flag, Parameter, Scalar, State
 
 
-class Temper(NamedTuple):
+class Constants(NamedTuple):
     """The rule's constants. The first four are pairs, between which each run draws its own."""
 
     start: Parameter  # before this part of the arrivals nothing is taken
@@ -24,11 +24,11 @@ class Temper(NamedTuple):
 
 
 # By caution. `python -m benchmarks safety` puts each row to `minimax`.
-TEMPERS = {
-    0: Temper((0, 0), (0, 0), (2.2, 3), (0, 0), 0, 1, 0.5),
-    0.25: Temper((0.105, 0.05), (0.258, 0.232), (2.2, 3), (12, 1), 0, 0.96, 0.1),
-    0.5: Temper((0.134, 0.111), (0.426, 0.345), (1.3, 12), (12.3, 2.5), 0.33, 0.96, 0.4),
-    1: Temper((0.272, 0.14), (0.725, 0.337), (1.25, 8), (11.7, 0.4), 0.87, 1.4, 0.82),
+CONSTANTS = {
+    0: Constants((0, 0), (0, 0), (2.2, 3), (0, 0), 0, 1, 0.5),
+    0.25: Constants((0.105, 0.05), (0.258, 0.232), (2.2, 3), (12, 1), 0, 0.96, 0.1),
+    0.5: Constants((0.134, 0.111), (0.426, 0.345), (1.3, 12), (12.3, 2.5), 0.33, 0.96, 0.4),
+    1: Constants((0.272, 0.14), (0.725, 0.337), (1.25, 8), (11.7, 0.4), 0.87, 1.4, 0.82),
 }
 
 
@@ -40,26 +40,26 @@ def patient(caution: Scalar = 0.5) -> Rule:
     on the worst that were found. Its worst ratio is a measurement; it has no guarantee.
     """
 
-    def temper() -> Temper:
-        found = TEMPERS[0]
-        for low, high in pairwise(TEMPERS):  # `jnp.interp` would keep XLA from fusing the loop
-            found = _blend(found, TEMPERS[high], jnp.clip((caution - low) / (high - low), 0, 1))
+    def constants() -> Constants:
+        found = CONSTANTS[0]
+        for low, high in pairwise(CONSTANTS):  # `jnp.interp` would keep XLA from fusing the loop
+            found = _blend(found, CONSTANTS[high], jnp.clip((caution - low) / (high - low), 0, 1))
         return found
 
-    return tempered(temper)
+    return with_constants(constants)
 
 
 def _blend(first: ArrayTree, second: ArrayTree, part: Scalar) -> ArrayTree:
     return jax.tree.map(lambda a, b: (1 - part) * a + part * b, first, second)
 
 
-def tempered(temper: Callable[[], Temper]) -> Rule:
-    """`temper` is called inside the compiled code, so making the rule costs the host nothing."""
+def with_constants(constants: Callable[[], Constants]) -> Rule:
+    """`constants` is called inside the compiled code, so making the rule costs the host nothing."""
 
     def init(problem: Problem) -> State:
-        given, mood = temper(), sum(bit * problem.coins.flip(0.5) for bit in (4, 2, 1)) / 7
+        given, draw = constants(), sum(bit * problem.coins.flip(0.5) for bit in (4, 2, 1)) / 7
         pairs, others = given[:4], given[4:]
-        drawn = Temper._make([*(_blend(wary, eager, mood) for wary, eager in pairs), *others])
+        drawn = Constants._make([*(_blend(wary, eager, draw) for wary, eager in pairs), *others])
         packings = greedy_packing(problem, with_value=True), greedy_packing(problem)
         return drawn, packings, (0.0, 0.0, 0.0)
 

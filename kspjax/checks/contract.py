@@ -16,6 +16,7 @@ from kspjax.core.coins import coin_keys
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Real
 from kspjax.core.setting import Setting
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.engine import arrays
 from kspjax.engine.audit import broken_contract
 from kspjax.engine.batches import groups_of
@@ -30,7 +31,6 @@ from kspjax.engine.stream import Offer, Stream
 from kspjax.engine.window import run_window
 from kspjax.errors import InputError
 from kspjax.instances import Instance, equal_weights
-from kspjax.instances.live_budgets import LiveBudgets
 
 _COIN_DRAWS = 32
 

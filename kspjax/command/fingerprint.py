@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from kspjax.command.arguments import is_about_the_work
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import is_about_the_work
 from kspjax.core.stored_algorithm import plain
 from kspjax.support.own_code import own_code
 from kspjax.support.unimported import spec_of

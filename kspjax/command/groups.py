@@ -5,8 +5,8 @@ from typing import Any
 import hydra
 from omegaconf import OmegaConf
 
-from kspjax.command.arguments import Settings
 from kspjax.command.job import Job
+from kspjax.command.parsing.arguments import Settings
 
 _DEFAULT_OPTIONS = {"algorithm": "all", "instance": "standard"}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kspjax.command import instance_options
-from kspjax.command.arguments import Settings, command_line, shown_path, typed
+from kspjax.command.parsing.arguments import Settings, command_line, shown_path, typed
 from kspjax.command.trust import unblocked
 from kspjax.errors import InputError
 from kspjax.instances import Instance

@@ -13,10 +13,17 @@ import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
-from kspjax.command import gpus, quoting
-from kspjax.command.arguments import command_line, for_hydra, is_about_the_work, shown_path, typed
-from kspjax.command.help_text import help_text
+from kspjax.command.machine import gpus
 from kspjax.command.mistakes import MISTAKES, explained
+from kspjax.command.parsing import quoting
+from kspjax.command.parsing.arguments import (
+    command_line,
+    for_hydra,
+    is_about_the_work,
+    shown_path,
+    typed,
+)
+from kspjax.command.parsing.help_text import help_text
 from kspjax.command.trust import confine_algorithm_files
 
 

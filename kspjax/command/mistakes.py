@@ -6,7 +6,7 @@ import shlex
 from hydra.errors import HydraException, OverrideParseException
 from omegaconf.errors import GrammarParseError, MissingMandatoryValue, OmegaConfBaseException
 
-from kspjax.command import quoting
+from kspjax.command.parsing import quoting
 from kspjax.errors import InputError
 
 MISTAKES = (InputError, HydraException, OmegaConfBaseException, OSError)

@@ -12,10 +12,10 @@ from typing import Any
 import kspjax
 from kspjax import tracking
 from kspjax.command import fingerprint
-from kspjax.command.arguments import command_line, typed
 from kspjax.command.job import Job
 from kspjax.command.mistakes import explained
-from kspjax.command.quoting import for_the_shell
+from kspjax.command.parsing.arguments import command_line, typed
+from kspjax.command.parsing.quoting import for_the_shell
 from kspjax.engine.hardware import hardware_for
 from kspjax.errors import InputError
 from kspjax.support import storage

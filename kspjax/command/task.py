@@ -11,13 +11,13 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from kspjax.command.algorithm_list import listed_names, unmerged
-from kspjax.command.arguments import as_typed
-from kspjax.command.compilation_cache import compilation_cache
-from kspjax.command.gpus import take_gpus
 from kspjax.command.job import Job
+from kspjax.command.machine.compilation_cache import compilation_cache
+from kspjax.command.machine.gpus import take_gpus
 from kspjax.command.mistakes import MISTAKES, explained
 from kspjax.command.own_modules import own_modules
+from kspjax.command.parsing.algorithm_list import listed_names, unmerged
+from kspjax.command.parsing.arguments import as_typed
 from kspjax.command.record import run_recorded
 from kspjax.command.settings import check_settings
 from kspjax.command.trust import check_targets

@@ -19,8 +19,8 @@ from kspjax.core.parameters import Arrays, Integer, Range, Real, Simplex, as_sta
 from kspjax.core.rule import Mixture, Rule
 from kspjax.core.setting import Setting, Spy, check_picks
 from kspjax.core.types import Parameter, Parameters
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
 from kspjax.support.options import check_callback, check_switches, check_type
 
 Automatic = Callable[[Parameters, Setting], Parameters]

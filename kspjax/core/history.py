@@ -4,9 +4,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from kspjax.data.instance import Instance
+from kspjax.data.periods import Piece
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
-from kspjax.instances.periods import Piece
 from kspjax.support.input_types import Amount, Numbers, Plain
 
 KEPT_PERIODS = 14

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from kspjax.core.history import History
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
 from kspjax.support.limits import MAX_PICKS
 
 

@@ -7,9 +7,9 @@ import jax
 import numpy as np
 
 from kspjax.core.rule import Budgets
+from kspjax.data.instance import Instance, densities
 from kspjax.engine.lane import Columns, Facts, Sizes
 from kspjax.engine.orders import MIN_COMPOSED_ITEMS
-from kspjax.instances.instance import Instance, densities
 
 Tree = TypeVar("Tree")
 

@@ -10,11 +10,11 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.binding import Bound, bind
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.setting import Setting
+from kspjax.data.instance import Instance
 from kspjax.engine.arrays import similar_sizes
 from kspjax.engine.branch import bound_branches, reads_of
 from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes
-from kspjax.instances.instance import Instance
 
 
 class SizesSeen(NamedTuple):

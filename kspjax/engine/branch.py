@@ -11,13 +11,13 @@ from kspjax.core.jax_settings import own_settings
 from kspjax.core.rule import Mode, Rule
 from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, Setting, check_picks, needs_n
 from kspjax.core.types import Traced
+from kspjax.data.instance import Instance
 from kspjax.engine import shortlist
 from kspjax.engine.audit import audited
 from kspjax.engine.lane import Sizes
 from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes, survey
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
 
 
 class Branch(NamedTuple):

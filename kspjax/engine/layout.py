@@ -7,6 +7,7 @@ import numpy as np
 
 from kspjax.core.coins import coin_keys, root_key
 from kspjax.core.types import ArrayTree
+from kspjax.data.instance import Instance
 from kspjax.engine import arrays, shortlist
 from kspjax.engine.lane import Columns, Facts
 from kspjax.engine.orders import ComposedOrders, Orders
@@ -14,7 +15,6 @@ from kspjax.engine.program import Program
 from kspjax.engine.scan import Cases
 from kspjax.engine.ties import DensityTies, Lots, Ties, shared_codes
 from kspjax.engine.window import Fixed, Sent, Window
-from kspjax.instances.instance import Instance
 
 
 @dataclass

@@ -15,10 +15,10 @@ from jax import lax
 
 from kspjax.core.indexing import take_rows
 from kspjax.core.rule import floor_of_product
+from kspjax.data.instance import Instance
 from kspjax.engine.arrays import codes
 from kspjax.engine.lane import Columns
 from kspjax.engine.orders import HEIGHT
-from kspjax.instances.instance import Instance
 
 MISS_PROBABILITY = 1e-9
 # A length is static, so it is sized for one of three sample fractions and not for each.

@@ -15,6 +15,7 @@ from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.rule import Mode
 from kspjax.core.types import ArrayTree, Device
+from kspjax.data.instance import Instance
 from kspjax.engine import arrays, plan, scan, shortlist
 from kspjax.engine.branch import Branch
 from kspjax.engine.collected import Collected, Runs
@@ -26,7 +27,6 @@ from kspjax.engine.orders import ComposedOrders, Orders
 from kspjax.engine.threads import on_workers
 from kspjax.engine.ties import Ties, table_width, ties_of
 from kspjax.engine.window import Window, run_window
-from kspjax.instances.instance import Instance
 
 
 class Simulation:

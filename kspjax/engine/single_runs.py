@@ -8,12 +8,12 @@ import numpy as np
 from kspjax.core.binding import Bound
 from kspjax.core.coins import draw_branch, tie_priorities
 from kspjax.core.rule import Mode
+from kspjax.data.instance import Instance
 from kspjax.engine.batches import sizes_seen
 from kspjax.engine.branch import Branch, bound_branches
 from kspjax.engine.orders import Orders
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.survey import Shapes
-from kspjax.instances.instance import Instance
 
 _FREE_PADDING = 1 << 20  # arrivals, which take less time than one more compilation
 _CALL_ARRIVALS = 1 << 15

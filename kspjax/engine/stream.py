@@ -15,6 +15,9 @@ from kspjax.core.coins import coin_keys, draw_branch, tie_priorities
 from kspjax.core.jax_settings import is_debugging
 from kspjax.core.rule import Budgets, Mode
 from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, NeedsN, Setting
+from kspjax.data import decimals
+from kspjax.data.decimals import Ratio
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.engine.arrays import as_announced
 from kspjax.engine.batches import sees_max_n
 from kspjax.engine.branch import program_of
@@ -25,9 +28,6 @@ from kspjax.engine.offer_labels import label, tie_of
 from kspjax.engine.program import Program
 from kspjax.engine.survey import Shapes
 from kspjax.errors import InputError
-from kspjax.instances import decimals
-from kspjax.instances.decimals import Ratio
-from kspjax.instances.live_budgets import LiveBudgets
 from kspjax.support.limits import MAX_ITEMS
 
 _FIRST_SIZE, _GROWTH = 1 << 16, 16  # without n. Growing compiles again, so it is rare

@@ -16,8 +16,8 @@ from jax import lax
 from kspjax.core.coins import split
 from kspjax.core.indexing import read
 from kspjax.core.types import Array, ArrayTree
+from kspjax.data.instance import Instance
 from kspjax.engine.lane import Columns
-from kspjax.instances.instance import Instance
 
 _PRIORITY_BITS = 38  # beside a rank of up to 5 million, and the bit for a mark
 _FIRST_DRAW = np.uint64(1 << 62)  # far from the draws of the coins

@@ -11,12 +11,12 @@ import numpy as np
 from kspjax.algorithms import bruss, lineup, pacer
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.setting import NeedsEqualWeights
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.evaluation.backtest_totals import Entrant, Replayed
 from kspjax.evaluation.foresight import Needs, needs_of, taken_in
 from kspjax.evaluation.pairings import with_distinct_names
 from kspjax.evaluation.timeline import Stretch, Timeline, timeline_of
-from kspjax.instances.instance import Instance
 from kspjax.offline.optimum import Optimum, solve
 from kspjax.results.backtests import Backtest, Total
 from kspjax.support.limits import checked_seed, checked_time_limit

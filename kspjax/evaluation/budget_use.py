@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 from kspjax.offline import Optimum
 from kspjax.results import Result
 

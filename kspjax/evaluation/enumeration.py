@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.data.instance import Instance
 from kspjax.engine.branch import Branch, branches_of
 from kspjax.engine.orders import AllOrders
 from kspjax.engine.simulation import Simulation
@@ -15,7 +16,6 @@ from kspjax.engine.survey import survey
 from kspjax.engine.ties import ties_of
 from kspjax.errors import InputError
 from kspjax.evaluation.measure import ROUND, Progress, Sampling, Tally
-from kspjax.instances.instance import Instance
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_EXACT_ITEMS, MAX_EXACT_RUNS
 

@@ -10,11 +10,11 @@ from kspjax.core.binding import Bound, bind
 from kspjax.core.history import forecast_n
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, NeedsN, Setting, check_feature
+from kspjax.data import decimals
 from kspjax.engine.branch import bound_branches
 from kspjax.engine.single_runs import decisions
 from kspjax.errors import InputError
 from kspjax.evaluation.timeline import Stretch
-from kspjax.instances import decimals
 from kspjax.support.limits import MAX_ITEMS
 
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kspjax.data.instance import Instance
 from kspjax.engine.branch import Branch
 from kspjax.engine.collected import Runs
 from kspjax.engine.orders import Orders, random_orders
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.threads import on_workers
 from kspjax.evaluation.rare_outcomes import largest_jump
-from kspjax.instances.instance import Instance
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_ORDERS
 

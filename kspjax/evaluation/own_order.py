@@ -6,13 +6,13 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.coins import draw_branch
+from kspjax.data.instance import Instance
 from kspjax.engine.branch import branches_of
 from kspjax.engine.clock import TIMES
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.single_runs import SingleRun
 from kspjax.errors import InputError
 from kspjax.instances.distributions import Distribution
-from kspjax.instances.instance import Instance
 from kspjax.support.limits import checked_seed, one_of
 
 

@@ -9,12 +9,12 @@ from kspjax.core.binding import bind
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import brief
+from kspjax.data.instance import Instance
 from kspjax.engine.branch import branches_of
 from kspjax.engine.drawn import DrawnSimulation
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration
 from kspjax.instances.distributions import Distribution, Sources, examples_of
-from kspjax.instances.instance import Instance
 
 Source = TypeVar("Source", Instance, Distribution)
 _LONGEST = 120  # of a value in a name

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 from kspjax.support.jackknife import jump_between
 from kspjax.support.statistics import Moments
 from kspjax.support.terminal import rounded

@@ -11,6 +11,7 @@ import numpy as np
 from kspjax import offline
 from kspjax.checks.promises import check_shortlists
 from kspjax.core.algorithm import Algorithm
+from kspjax.data.instance import Instance
 from kspjax.engine.batches import groups_of
 from kspjax.engine.branch import branches_of
 from kspjax.engine.clock import TIMES
@@ -22,7 +23,6 @@ from kspjax.evaluation.own_order import replay
 from kspjax.evaluation.pairings import Pairings, as_instances, as_sources, pair
 from kspjax.evaluation.summary import summarise
 from kspjax.instances.distributions import Distribution, Sources, distributions_in
-from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.results import Result, Results
 from kspjax.support.limits import (

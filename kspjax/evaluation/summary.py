@@ -12,10 +12,10 @@ from kspjax.checks.promises import sees_only_ranks, unused_features
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import brief
+from kspjax.data.instance import Instance
 from kspjax.evaluation.budget_use import with_budgets
 from kspjax.evaluation.measure import Sampling, Tally
 from kspjax.evaluation.rare_outcomes import too_rare
-from kspjax.instances.instance import Instance
 from kspjax.offline import Optimum
 from kspjax.results import Result, ratio_of
 from kspjax.results.labels import instance_label, unmet_guarantee

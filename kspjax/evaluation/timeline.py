@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kspjax.core.history import History, PastPeriod, period_seed, with_period
+from kspjax.data.instance import Instance
+from kspjax.data.periods import Period
 from kspjax.engine.single_runs import SingleRun, picked
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
-from kspjax.instances.periods import Period
 from kspjax.offline.knapsack import total
 from kspjax.support.input_types import Duration
 

@@ -1,10 +1,8 @@
 """Knapsack instances: the exact type, seeded generators, and readers for files and tables."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
-
+from kspjax.data.features import category
+from kspjax.data.instance import Instance
 from kspjax.instances.distributions import Distribution
-from kspjax.instances.features import category
 from kspjax.instances.generators import (
     chu_beasley,
     distribution,
@@ -22,17 +20,11 @@ from kspjax.instances.generators import (
     uniform_values,
     weakly_correlated,
 )
-from kspjax.instances.instance import Instance
 from kspjax.instances.library import hard, ordinary
 from kspjax.instances.predictions import with_predictions
-
-if TYPE_CHECKING:
-    from kspjax.readers.files import read_instances
-    from kspjax.readers.frames import from_table
-    from kspjax.readers.layouts import as_kp_text
-
-# The readers are a layer above, so their public names load on first use.
-_READERS = {"read_instances": "files", "from_table": "frames", "as_kp_text": "layouts"}
+from kspjax.readers.files import read_instances
+from kspjax.readers.formats.frames import from_table
+from kspjax.readers.formats.layouts import as_kp_text
 
 __all__ = [
     "Distribution",
@@ -60,13 +52,3 @@ __all__ = [
     "weakly_correlated",
     "with_predictions",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _READERS:
-        raise AttributeError(f"module 'kspjax.instances' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"kspjax.readers.{_READERS[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 
 CAPACITY = 6_486_480  # a multiple of 81 and of 1 to 16, so that common limits are whole numbers
 MAX_KINDS = 12

@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from kspjax.data.decimals import as_typed
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.instances.decimals import as_typed
 from kspjax.instances.draws import Draws, checked_numbers
 from kspjax.instances.independence import differs_by_call, draws_for_a_whole_call, repeats_rows
-from kspjax.instances.instance import Instance
 from kspjax.instances.samplers import Capacity, Sample, Shape
 from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
 from kspjax.instances.samplers import permutations
 
 _MOST_UNITS = 1e15  # whole numbers up to here are exact as floats

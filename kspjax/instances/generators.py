@@ -8,17 +8,15 @@ from typing import Any, ParamSpec
 import numpy as np
 from numpy.random import default_rng
 
+from kspjax.data.budgets import is_list
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.instances import samplers
-from kspjax.instances.budgets import is_list
 from kspjax.instances.distributions import Distribution
-from kspjax.instances.instance import Instance
-from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_BATCH_ITEMS, MAX_BUDGETS, MAX_COUNT, MAX_ITEMS, whole_number
 
 P = ParamSpec("P")
 FAMILIES: dict[str, Callable[..., Instance]] = {}
-MAX_COUNT = 100_000
-MAX_BATCH_ITEMS = 4 * MAX_ITEMS
 _WHOLE = {"n": (1, MAX_ITEMS), "seed": (0, None), "max_weight": (1, samplers.MAX_NUMBER)}
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from kspjax.data.instance import Instance
 from kspjax.instances.designs import CAPACITY, Design, Kind, build
 from kspjax.instances.generators import FAMILIES
 from kspjax.instances.hard_knapsacks import KNAPSACKS
-from kspjax.instances.instance import Instance
 from kspjax.support.limits import MAX_ITEMS, whole_number
 
 _ORDINARY = (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kspjax.instances.decimals import as_typed
-from kspjax.instances.instance import Instance
+from kspjax.data.decimals import as_typed
+from kspjax.data.instance import Instance
 from kspjax.support.limits import checked_seed
 
 

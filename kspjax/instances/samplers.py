@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from kspjax.data.decimals import as_typed
 from kspjax.errors import InputError
-from kspjax.instances.decimals import as_typed
 from kspjax.support.limits import MAX_ITEMS, whole_number
 
 MAX_NUMBER = 10**12

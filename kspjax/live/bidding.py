@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kspjax.data.decimals import Ratio, as_ratio
 from kspjax.engine.stream import Offer
 from kspjax.errors import InputError
-from kspjax.instances.decimals import Ratio, as_ratio
 from kspjax.live.round import Round
 
 # Parts of the room: evenly spaced, and then halving, since the answer is often a tiny one.

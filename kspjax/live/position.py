@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from kspjax.core.history import PastPeriod
+from kspjax.data.periods import Period
 from kspjax.errors import InputError
-from kspjax.instances.periods import Period
 from kspjax.support.input_types import Plain
 
 

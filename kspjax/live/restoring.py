@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.stored_algorithm import from_plain, plain
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.errors import InputError
-from kspjax.instances.live_budgets import LiveBudgets
-from kspjax.live import shortcut
+from kspjax.live import checkpoint
 from kspjax.live.journal import Stored
 from kspjax.live.position import Position
 from kspjax.live.round import Record, Round
@@ -44,7 +44,7 @@ def from_file(stored: Stored, algorithm: Algorithm | None, strict: bool) -> Rest
     with stored.naming_the_line():
         algorithm = algorithm or from_plain(stored.setup["algorithm"])
         schedule, own = _started(algorithm, stored.setup, len(lines), strict)
-        shortcut.follow(stored.path, stored_setup_of(schedule, own), lines, own)
+        checkpoint.follow(stored.path, stored_setup_of(schedule, own), lines, own)
         done = len(own.lines)
         return _repeated(schedule, own, lines[done:], stored.records(done), stored.point_at)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.stored_algorithm import from_plain, plain
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.errors import InputError
-from kspjax.instances.live_budgets import LiveBudgets
 from kspjax.live.journal import Stored
 from kspjax.live.position import Position
 from kspjax.support.input_types import Plain

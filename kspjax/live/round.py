@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kspjax.core.history import PastPeriod
+from kspjax.data.budgets import is_list
+from kspjax.data.decimals import as_ratio
+from kspjax.data.features import one_number
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.engine.offer_labels import MAX_PRIORITY
 from kspjax.engine.stream import Offer, Stream
 from kspjax.errors import InputError
-from kspjax.instances.budgets import is_list
-from kspjax.instances.decimals import as_ratio
-from kspjax.instances.features import one_number
-from kspjax.instances.live_budgets import LiveBudgets
 from kspjax.live.position import Position
 from kspjax.support.input_types import Amount, Number
 from kspjax.support.limits import whole_number

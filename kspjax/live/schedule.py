@@ -11,13 +11,13 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.history import KEPT_PERIODS, PastPeriod, forecast_n, period_seed
 from kspjax.core.setting import HIDDEN_N, NeedsN, Setting
+from kspjax.data.clocks import Micros
+from kspjax.data.features import checked_features, one_number
+from kspjax.data.live_budgets import LiveBudgets
+from kspjax.data.periods import Period
 from kspjax.engine.stream import Stream
 from kspjax.errors import InputError
 from kspjax.instances import Instance
-from kspjax.instances.clocks import Micros
-from kspjax.instances.features import checked_features, one_number
-from kspjax.instances.live_budgets import LiveBudgets
-from kspjax.instances.periods import Period
 from kspjax.live import times
 from kspjax.live.position import Position
 from kspjax.live.round import Round

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.errors import InputError
 from kspjax.instances import Instance
-from kspjax.instances.live_budgets import LiveBudgets
-from kspjax.live import journal, restoring, resuming, shortcut, state_file
+from kspjax.live import checkpoint, journal, restoring, resuming, state_file
 from kspjax.live.bidding import highest_weight
 from kspjax.live.resuming import Progress
 from kspjax.live.round import Record, Round, offer_of, record_of
@@ -190,8 +190,8 @@ class Selector:
                 self._round = before
                 raise
             self._note(notes)
-            if self._file is not None and shortcut.is_due(placed.round):
-                shortcut.write(self._file.path, self._stored_setup(), placed.round)
+            if self._file is not None and checkpoint.is_due(placed.round):
+                checkpoint.write(self._file.path, self._stored_setup(), placed.round)
             return taken
 
     def _beyond_n(self, own: Round) -> str | None:
@@ -286,7 +286,7 @@ class Selector:
 
     def _write(self, file: state_file.StateFile) -> None:
         file.write(self._stored_setup(), self._round)
-        shortcut.write(file.path, self._stored_setup(), self._round)
+        checkpoint.write(file.path, self._stored_setup(), self._round)
 
     def _progress(self) -> Progress:
         return Progress(self._round.position, self._round.lines)

@@ -4,12 +4,12 @@ from datetime import timedelta, timezone
 from numbers import Integral
 from time import time_ns
 
+from kspjax.data import clocks
+from kspjax.data.clocks import DAY, HOUR, Micros
+from kspjax.data.periods import Period
 from kspjax.errors import InputError
-from kspjax.instances import clocks
-from kspjax.instances.clocks import DAY, HOUR, Micros
-from kspjax.instances.periods import Period
 from kspjax.live.position import Position
-from kspjax.readers.times import read_time, spells_a_date, stated_offset
+from kspjax.readers.cells.times import read_time, spells_a_date, stated_offset
 from kspjax.support.input_types import Duration, Moment
 
 _DAYS_AHEAD, _PERIODS_AHEAD = 31, 3  # by default, whichever is longer

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.instances.decimals import MAX_UNITS
+from kspjax.data.decimals import MAX_UNITS
 from kspjax.offline.bracket import Bracket
 from kspjax.offline.knapsack import Knapsack, fitting_prefixes, total
 

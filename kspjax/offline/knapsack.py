@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kspjax.instances.decimals import MAX_UNITS
+from kspjax.data.decimals import MAX_UNITS
 
 
 @dataclass(frozen=True)

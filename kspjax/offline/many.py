@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kspjax.data.instance import Instance
 from kspjax.instances.draws import Draws
-from kspjax.instances.instance import Instance
 from kspjax.offline.optimum import Optimum, solve
 from kspjax.support.limits import checked_time_limit
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 from kspjax.offline.knapsack import fractional_value, simplify, total
 from kspjax.offline.several.solving import best_of_several, fractional_units
 from kspjax.offline.strategy import best_packing

@@ -2,7 +2,7 @@
 
 from weakref import WeakKeyDictionary
 
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 from kspjax.offline.optimum import Optimum, solve
 
 _SOLVED: WeakKeyDictionary[Instance, tuple[Optimum, float]] = WeakKeyDictionary()

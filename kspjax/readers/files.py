@@ -8,14 +8,15 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.instances.generators import MAX_BATCH_ITEMS
-from kspjax.instances.instance import Instance
-from kspjax.readers import decoding, folders, formats, items, layouts, records, workbooks
+from kspjax.readers import folders
+from kspjax.readers.formats import cell_rows, decoding, layouts, records, workbooks
 from kspjax.readers.options import Choice, Features, Options
-from kspjax.readers.tables import Body, NoRows, Table, start_body
+from kspjax.readers.table import items
+from kspjax.readers.table.tables import Body, NoRows, Table, start_body
 from kspjax.readers.wording import first_few, naming
-from kspjax.support.limits import MAX_FILE_BYTES, MAX_ITEMS, whole_number
+from kspjax.support.limits import MAX_BATCH_ITEMS, MAX_FILE_BYTES, MAX_ITEMS, whole_number
 from kspjax.support.options import check_switches
 
 # How Spark, Arrow, Dask and DuckDB name the parts of one table.
@@ -79,7 +80,7 @@ def read_instances(
     options.is_shared = bool(concatenate) or len(files) > 1
     if _is_dataset(folder, files, passed_over):
         with naming(path), _within_memory():
-            table = formats.parquet_table(folder, list(files.values()), options)
+            table = cell_rows.parquet_table(folder, list(files.values()), options)
             table.notes.append(f"read {len(files):,} Parquet file(s) as one table")
             return [items.as_instance(table, folder.resolve().name, options)]
     if concatenate and len(files) > 1:
@@ -115,7 +116,7 @@ def _start_bodies(files: dict[str, Path], options: Options) -> tuple[list[Body],
     bodies, empty, failures, rows, size = [], [], {}, 0, 0
     for name, file in files.items():
         try:
-            size += len(data := formats.unpacked(_read_bytes(file)))
+            size += len(data := cell_rows.unpacked(_read_bytes(file)))
             if isinstance(table := _content(data, options, []), _Benchmark):
                 raise InputError("it is a benchmark file, and no table")
             table.file = name
@@ -144,7 +145,7 @@ def _is_dataset(folder: Path, files: dict[str, Path], passed_over: list[str]) ->
     is_marked = folder.suffix == ".parquet" or {"_SUCCESS", "_metadata"} & set(passed_over)
     if not (os.path.isdir(folder) and (is_marked or all(map(_PART.search, files)))):  # noqa: PTH112
         return False
-    return all(_read_bytes(file).startswith(formats.PARQUET) for file in files.values())
+    return all(_read_bytes(file).startswith(cell_rows.PARQUET) for file in files.values())
 
 
 @contextmanager
@@ -160,7 +161,7 @@ def _read_file(file: Path, name: str, options: Options) -> Iterator[Instance]:
     notes: list[str] = []
     try:
         with _within_memory():
-            content = _content(formats.unpacked(_read_bytes(file)), options, notes)
+            content = _content(cell_rows.unpacked(_read_bytes(file)), options, notes)
             if isinstance(content, _Benchmark):
                 yield from layouts.as_instances(*content, name, options)
             else:
@@ -181,10 +182,10 @@ def _read_bytes(file: Path) -> bytes:
 
 
 def _content(data: bytes, options: Options, notes: list[str]) -> Table | _Benchmark:
-    if data.startswith(formats.ZIP):
+    if data.startswith(cell_rows.ZIP):
         return workbooks.workbook_table(data, options)
-    if data.startswith(formats.PARQUET):
-        return formats.parquet_table(data, [], options)
+    if data.startswith(cell_rows.PARQUET):
+        return cell_rows.parquet_table(data, [], options)
     most_rows = max(records.record_count(data), decoding.line_count(data))
     rest = decoding.read_lines(data, options, notes)
     head = list(islice(rest, decoding.HEAD_LINES))
@@ -200,7 +201,7 @@ def _content(data: bytes, options: Options, notes: list[str]) -> Table | _Benchm
     is_told = has_numbers or options.header is not None
     if layout is not None and (layout is layouts.named_blocks or not is_told):
         return _Benchmark(layout, head, rest)
-    table = formats.text_table(head, rest, options, notes)
+    table = cell_rows.text_table(head, rest, options, notes)
     table.most_rows = most_rows
     if layout is layouts.single and options.header is None:
         table.stated_size = (

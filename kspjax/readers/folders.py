@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from kspjax.errors import InputError
-from kspjax.instances.generators import MAX_COUNT
+from kspjax.support.limits import MAX_COUNT
 
 _NOT_DATA = re.compile(
     r"(\.|~\$|__macosx|_(success|(common_)?metadata|committed_.*|started_.*|temporary)$"

@@ -5,14 +5,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from kspjax.data.clocks import Micros
+from kspjax.data.features import category, one_number
 from kspjax.errors import InputError
-from kspjax.instances.clocks import Micros
-from kspjax.instances.features import category, one_number
-from kspjax.readers import capacities, spelling, times, units
-from kspjax.readers.columns import Columns, cell_at
-from kspjax.readers.names import named
+from kspjax.readers.cells import capacities, spelling, times, units
+from kspjax.readers.cells.names import named
+from kspjax.readers.cells.spelling import Cell, as_label
 from kspjax.readers.options import Options, as_list
-from kspjax.readers.spelling import Cell, as_label
+from kspjax.readers.table.columns import Columns, cell_at
 from kspjax.readers.wording import quoted, shortened
 from kspjax.support.input_types import Plain
 from kspjax.support.notes import log_note, log_note_once

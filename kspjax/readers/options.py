@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from kspjax.data.budgets import is_list
+from kspjax.data.clocks import checked_zone
 from kspjax.errors import InputError
-from kspjax.instances.budgets import is_list
-from kspjax.instances.clocks import checked_zone
 from kspjax.support.limits import whole_number
 from kspjax.support.options import refuse_idle
 

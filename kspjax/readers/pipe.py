@@ -10,12 +10,14 @@ from typing import IO
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.readers import columns, decoding, headers, records, spelling, totals
-from kspjax.readers.columns import Columns, Row
+from kspjax.readers.cells import spelling
+from kspjax.readers.cells.spelling import spell
+from kspjax.readers.formats import decoding, records
 from kspjax.readers.offers import Offer, OfferReader
 from kspjax.readers.options import ONE, Choice, Features, Options, as_list
-from kspjax.readers.sifting import Sifter
-from kspjax.readers.spelling import spell
+from kspjax.readers.table import columns, headers, totals
+from kspjax.readers.table.columns import Columns, Row
+from kspjax.readers.table.row_filter import RowFilter
 from kspjax.readers.wording import quoted
 
 MAX_LINE = 1 << 16
@@ -107,7 +109,7 @@ class _Parser:
     def __init__(self, options: Options) -> None:
         self.options, self.tally, self.gaps = options, totals.Tally(), list[int]()
         self.delimiter, self.reader = options.delimiter, OfferReader(options)
-        self.sifter: Sifter | None = None  # Once the columns are known.
+        self.row_filter: RowFilter | None = None  # Once the columns are known.
         self.keys: records.Keys | None = None  # In its place, for JSON Lines.
         self.unknown_headers: dict[int, str] = {}  # By their width.
 
@@ -129,7 +131,7 @@ class _Parser:
         return self._split(f"{line}\n")[1][-1].endswith("\n")
 
     def _is_json(self, line: str) -> bool:
-        if self.keys or self.sifter or not _RECORD.match(line):
+        if self.keys or self.row_filter or not _RECORD.match(line):
             return self.keys is not None
         # Without a header, delimited text may have a record as its first cell.
         has_numbers = any(
@@ -144,19 +146,21 @@ class _Parser:
         if self._is_json(line):
             is_remark = not line.strip() or line.lstrip().startswith(decoding.COMMENTS)
             return None if is_remark else self._record_offer(number, records.line_record(line))
-        if not self.sifter and (declared := decoding.SEP_LINE.fullmatch(line)):
+        if not self.row_filter and (declared := decoding.SEP_LINE.fullmatch(line)):
             self.delimiter = self.options.delimiter or declared[1]
             return None
         delimiter, cells = self._split(line)
-        if not self.sifter and self._precedes_offers(number, columns.as_names(cells), delimiter):
+        if not self.row_filter and self._precedes_offers(
+            number, columns.as_names(cells), delimiter
+        ):
             return None
-        sifter = self.sifter or self._sifter_without_header(max(len(cells), 2))
-        if sifter.non_item(number, cells):
+        row_filter = self.row_filter or self._filter_without_header(max(len(cells), 2))
+        if row_filter.non_item(number, cells):
             return None
         trust_points = delimiter not in ";\t"
-        if offer := self._offer(number, cells, sifter.columns, sifter.width, trust_points):
-            self.sifter, self.delimiter = sifter, delimiter
-            self.reader.header = sifter.columns.names
+        if offer := self._offer(number, cells, row_filter.columns, row_filter.width, trust_points):
+            self.row_filter, self.delimiter = row_filter, delimiter
+            self.reader.header = row_filter.columns.names
         return offer
 
     def _record_offer(self, number: int, record: records.Record) -> Offer | None:
@@ -169,7 +173,7 @@ class _Parser:
     def _split(self, line: str) -> tuple[str, list[str]]:
         if self.delimiter:
             cells = decoding.split_line(line, self.delimiter)
-            awaits_header = not self.sifter and self.options.header is not False
+            awaits_header = not self.row_filter and self.options.header is not False
             if len(cells) > 1 or (self.options.delimiter and not awaits_header):
                 return self.delimiter, cells
         has_commas = "," in (self.options.decimal, *self.reader.marks.values())
@@ -200,18 +204,18 @@ class _Parser:
             if len(names) > 2 or has_roles:
                 self.unknown_headers[len(names)] = str(error)
             raise
-        self.sifter = Sifter(chosen, len(names), options, options.as_file)
+        self.row_filter = RowFilter(chosen, len(names), options, options.as_file)
         self.delimiter = delimiter
         return True
 
-    def _sifter_without_header(self, width: int) -> Sifter:
+    def _filter_without_header(self, width: int) -> RowFilter:
         if width in self.unknown_headers:
             raise InputError(self.unknown_headers[width])
         options, header = self.options, self.reader.header
         numbers = (str(each).isdigit() for each in (options.value, *(options.weights or [None])))
         if header and (len(header) == width or not all(numbers)):  # from before a restart
             chosen = columns.choose_columns(header, len(header), options)
-            return Sifter(chosen, len(header), options, options.as_file)
+            return RowFilter(chosen, len(header), options, options.as_file)
         asked = options.value, *as_list(options.time), *options.weights, *options.features
         taken = [columns.position(str(choice).rpartition("=")[2], width) for choice in asked]
         first, second = islice((at + 1 for at in count() if at not in taken), 2)
@@ -220,7 +224,7 @@ class _Parser:
         takes_second = options.value is None or (taken[0] or 0) >= second
         weight = options.weights or (second if takes_second else first)
         chosen = columns.choose_columns([], width, replace(options, value=value, weight=weight))
-        return Sifter(chosen, width, options, options.as_file)
+        return RowFilter(chosen, width, options, options.as_file)
 
     def _offer(
         self, number: int, cells: Row, chosen: Columns, width: int, trust_points: bool

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.data.instance import Instance
 from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.designs import Design, lengthened
-from kspjax.instances.instance import Instance
 from kspjax.results import Result, ratio_of
 from kspjax.search import scores
 from kspjax.search.candidates import Judge

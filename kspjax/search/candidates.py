@@ -9,11 +9,11 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import Setting
+from kspjax.data.instance import Instance
 from kspjax.engine.branch import Branch, branches_of
 from kspjax.engine.simulation import Simulation
 from kspjax.evaluation.measure import orders_for
 from kspjax.instances.designs import CAPACITY, Design
-from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.offline.several.problem import Several
 from kspjax.search.terms import Terms

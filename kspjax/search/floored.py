@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 from kspjax.search import scores
 from kspjax.search.space import Space
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kspjax.data.instance import Instance
 from kspjax.evaluation.rare_outcomes import largest_jump
 from kspjax.instances.distributions import Sources, examples_of
-from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.results import Results
 from kspjax.results.instance_luck import share_across

@@ -7,11 +7,11 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.parameters import Real
+from kspjax.data.instance import Instance
 from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_instances
 from kspjax.instances import library
-from kspjax.instances.instance import Instance
 from kspjax.results import ratio_of
 from kspjax.search import scores
 from kspjax.search.adversary import Effort, Search, Worst, confirming_orders

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.evaluation.backtesting import OPTIMA_SECONDS, backtest_on, optima_of
 from kspjax.evaluation.foresight import needs_of, taken_in
 from kspjax.evaluation.rare_outcomes import period_jump
 from kspjax.evaluation.timeline import Stretch, Timeline, timeline_of
 from kspjax.instances.distributions import Sources
-from kspjax.instances.instance import Instance
 from kspjax.results.backtests import Backtest
 from kspjax.search.gradient import Ascent
 from kspjax.search.grid import Grid

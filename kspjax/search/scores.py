@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.data.instance import Instance
 from kspjax.engine.batches import groups_of
 from kspjax.engine.branch import branches_of
 from kspjax.engine.drawn import DrawnSimulation
 from kspjax.engine.simulation import Simulation
 from kspjax.evaluation.measure import ROUND, orders_for
 from kspjax.instances.distributions import Sources, distributions_in, examples_of
-from kspjax.instances.instance import Instance
 from kspjax.offline.remembered import optimum_of
 from kspjax.search import drawn_scores
 from kspjax.support import statistics

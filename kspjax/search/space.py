@@ -12,10 +12,10 @@ from kspjax.core.parameters import Arrays, Integer, Range, Real, Simplex
 from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import MOST_NUMBERS_SHOWN
 from kspjax.core.types import ArrayTree
+from kspjax.data.instance import Instance
 from kspjax.engine.drawn import setting_of
 from kspjax.errors import InputError
 from kspjax.instances.distributions import Distribution, Sources
-from kspjax.instances.instance import Instance
 
 # A logit never reaches its ends, yet the best value may lie there (a weight limit of the whole
 # capacity). So ranges are stretched by this part at each end, and values are clipped back.

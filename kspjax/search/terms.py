@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import NeedsEqualWeights, NeedsFeature
+from kspjax.data.decimals import as_typed
+from kspjax.data.instance import Instance
 from kspjax.engine.branch import branches_of
 from kspjax.errors import InputError
-from kspjax.instances.decimals import as_typed
 from kspjax.instances.designs import Design, Kind, build, spread
-from kspjax.instances.instance import Instance
 from kspjax.instances.library import hard_designs
 from kspjax.support.limits import MAX_BUDGETS, whole_number
 from kspjax.support.options import defaults_of, refuse_idle

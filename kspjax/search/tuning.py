@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.data.instance import Instance
 from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_sources, pair
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.distributions import Distribution, Sources, distributions_in, examples_of
-from kspjax.instances.instance import Instance
 from kspjax.results import Results
 from kspjax.results.backtests import Backtest
 from kspjax.search import scores

@@ -6,6 +6,8 @@ from kspjax.errors import InputError
 
 MAX_FILE_BYTES = 1 << 30
 MAX_ITEMS = 5_000_000
+MAX_COUNT = 100_000  # instances in a batch
+MAX_BATCH_ITEMS = 4 * MAX_ITEMS
 MAX_BUDGETS = 256
 MAX_PICKS = 100_000
 MAX_ORDERS = 10_000_000_000

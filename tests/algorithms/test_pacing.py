@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kspjax import InputError, Instance, Selector, Setting, algorithms, backtest, replay
-from kspjax.algorithms.outlook import BOTTOMS, Outlook, outlook_of
+from kspjax.algorithms.forecast import BOTTOMS, Forecast, forecast_of
 from kspjax.core.history import PastPeriod
 from kspjax.engine.single_runs import picked
 from tests.references import pacing
@@ -37,7 +37,7 @@ def taught(history):
 @pytest.mark.parametrize(("budgets", "periods"), [(1, 0), (1, 3), (3, 0), (3, 3)])
 def test_pacer_decides_as_plain_python_does(budgets, periods):
     history = tuple(summary(awkward(10 + seed, budgets)) for seed in range(periods))
-    past = outlook_of(history) if history else Outlook()
+    past = forecast_of(history) if history else Forecast()
     for seed in range(4):
         instance = awkward(seed, budgets)
         expected = pacing.pacer(offers_of(instance), np.atleast_1d(instance.capacity), past)
@@ -49,7 +49,7 @@ def test_pacer_decides_as_plain_python_does(budgets, periods):
 def test_after_periods_in_which_all_fitted_it_decides_as_plain_python_does(budgets):
     quiet = [awkward(10 + seed, budgets) for seed in range(4)]
     history = tuple(summary(picked(each, np.arange(0, N, 8))) for each in quiet)
-    past, differences = outlook_of(history), 0
+    past, differences = forecast_of(history), 0
     for seed in range(4):
         instance = awkward(seed, budgets)
         offers, capacities = offers_of(instance), np.atleast_1d(instance.capacity)
@@ -95,14 +95,14 @@ def test_what_pacer_takes_it_would_take_lighter():
     assert flips > 5
 
 
-def test_an_outlook_holds_what_the_periods_agree_on():
+def test_a_forecast_holds_what_the_periods_agree_on():
     # Each day 100 offers come in its first half, and half of them are three times as dense.
     day = PastPeriod.of([1, 3] * 50, [2] * 100, np.arange(100) / 200, 50)
-    outlook = outlook_of((day,) * 10)
-    assert (outlook.offers, outlook.density) == pytest.approx((100, 2 / 0.04))
-    assert outlook.progress[84] == pytest.approx(1, abs=0.01)  # the clock says 0.5
+    forecast = forecast_of((day,) * 10)
+    assert (forecast.offers, forecast.density) == pytest.approx((100, 2 / 0.04))
+    assert forecast.progress[84] == pytest.approx(1, abs=0.01)  # the clock says 0.5
     at = np.searchsorted(BOTTOMS, [0.4, 1, 2])
-    assert outlook.denser[at] == pytest.approx([0.04, 0.02, 0], abs=0.002)
+    assert forecast.denser[at] == pytest.approx([0.04, 0.02, 0], abs=0.002)
 
 
 def test_a_history_of_other_budgets_is_refused():

@@ -9,7 +9,8 @@ from unittest import mock
 import jax
 import pytest
 
-from kspjax.command import gpus, task
+from kspjax.command import task
+from kspjax.command.machine import gpus
 from tests.command.running import TINY, run, run_fresh
 
 FRACTION, OLD_FRACTION = "XLA_CLIENT_MEM_FRACTION", "XLA_PYTHON_CLIENT_MEM_FRACTION"

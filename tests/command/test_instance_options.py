@@ -5,9 +5,9 @@ import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from kspjax import InputError
-from kspjax.command import quoting
-from kspjax.command.arguments import for_hydra
 from kspjax.command.job import Job
+from kspjax.command.parsing import quoting
+from kspjax.command.parsing.arguments import for_hydra
 from kspjax.report.entries import entries_of
 from kspjax.report.stored_jobs import load_jobs
 from kspjax.report.sweep_figure import sweep_figure

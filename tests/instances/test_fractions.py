@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from kspjax import Distribution, InputError, Instance, algorithms, backtest, evaluate
-from kspjax.instances.decimals import as_ratio, as_text, as_typed
+from kspjax.data.decimals import as_ratio, as_text, as_typed
 
 
 @pytest.mark.parametrize("capacity", [1, 250])

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from kspjax.data import decimals
 from kspjax.errors import InputError
-from kspjax.instances import Instance, decimals
+from kspjax.instances import Instance
 
 
 def typed(largest, places):

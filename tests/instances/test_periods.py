@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from kspjax import InputError, Instance
-from kspjax.instances.periods import Period
+from kspjax.data.periods import Period
 
 
 def times(*texts):

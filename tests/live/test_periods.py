@@ -112,8 +112,8 @@ def test_many_offers_are_loaded_in_batches_with_the_same_answers(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["pacer", "virtual"])
-def test_a_shortcut_spares_the_replay_unless_it_is_damaged_or_stale(name, tmp_path, monkeypatch):
-    monkeypatch.setattr("kspjax.live.shortcut.EVERY", 16)
+def test_a_checkpoint_spares_the_replay_unless_it_is_damaged_or_stale(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("kspjax.live.checkpoint.EVERY", 16)
     log, path = first_rows(log_of(equal=True), 100, timed=False), tmp_path / "state"
     selector, replayed = Selector(getattr(algorithms, name)(), capacity=16, period=50), []
     selector.keep_in(path)

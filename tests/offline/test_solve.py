@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.instances.instance import Instance
 from kspjax.offline import fractional_bound, solve, strategy
 
 

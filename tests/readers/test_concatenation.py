@@ -7,7 +7,7 @@ import pytest
 
 from kspjax.errors import InputError
 from kspjax.instances import read_instances
-from kspjax.readers import decoding
+from kspjax.readers.formats import decoding
 from kspjax.readers.pipe import read_offers
 
 HEADER = "time,value,weight\n"

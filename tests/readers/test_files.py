@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from kspjax.errors import InputError
 from kspjax.instances import Instance, as_kp_text, read_instances
-from kspjax.readers import decoding, files, formats
+from kspjax.readers import files
+from kspjax.readers.formats import cell_rows, decoding
 
 BLOCK = "first\nn 3\nc 10\nz 9\ntime 0.00\n1,5,4,1\n2,3,8.5,0\n3,4,6,1\n-----\n\n"
 LAYOUTS = {
@@ -138,7 +139,7 @@ def test_limits(read, monkeypatch, module, limit, said):
 
 
 def test_the_limit_is_on_the_unpacked_size(read, monkeypatch):
-    monkeypatch.setattr(formats, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(cell_rows, "MAX_FILE_BYTES", 1000)
     with pytest.raises(InputError, match=r"unpacked.*above the limit"):
         read(gzip.compress(b"v,w\n" + b"1,2\n" * 2000))
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kspjax.errors import InputError
-from kspjax.readers import decoding, formats, records, workbooks
+from kspjax.readers.formats import cell_rows, decoding, records, workbooks
 from kspjax.readers.options import Options
 from kspjax.readers.pipe import read_offers
 
@@ -36,9 +36,9 @@ def workbook(rows, styled=(), sheets=()):
     [gzip.compress, lambda data: bz2.compress(data, 1), lambda data: lzma.compress(data, preset=0)],
 )
 def test_a_packed_file_is_measured_before_it_is_kept(read, monkeypatch, pack):
-    monkeypatch.setattr(formats, "_PIECE", 1 << 12)
+    monkeypatch.setattr(cell_rows, "_PIECE", 1 << 12)
     assert read(pack(b"v,w\n" + b"1,2\n" * 3000)).n == 3000
-    monkeypatch.setattr(formats, "MAX_FILE_BYTES", 4_000_000)
+    monkeypatch.setattr(cell_rows, "MAX_FILE_BYTES", 4_000_000)
     packed = pack(b"0" * 4_000_001)
     tracemalloc.start()
     with pytest.raises(InputError, match="unpacked, it is above the limit of 4,000,000 bytes"):
@@ -86,7 +86,7 @@ def test_cells_with_only_a_style_are_not_read():
 
 def test_repeated_text_in_parquet_counts_at_its_full_size(read, monkeypatch):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
-    monkeypatch.setattr(formats, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(cell_rows, "MAX_FILE_BYTES", 1_000_000)
     text = arrow.array([HUGE] * 100)
     for column in (text, text.dictionary_encode()):
         table = arrow.table({"v": [1] * 100, "w": [1] * 100, "note": column})

@@ -7,8 +7,8 @@ import pytest
 
 from kspjax import InputError
 from kspjax.instances import from_table
+from kspjax.readers.cells.times import read_time, stated_offset
 from kspjax.readers.pipe import read_offers
-from kspjax.readers.times import read_time, stated_offset
 
 BERLIN = "Europe/Berlin"
 

@@ -54,14 +54,14 @@ def dual_descent(offers, capacities):
         spread += abs(value - weight * values / (weights or 1))
         allowance = room / (n - time)
         typical = max(math.sqrt(allowance * weights / (time + 1)), allowance) or 1
-        stride = max(2 * spread / (values or 1), 0.1) / math.sqrt(n)
-        price = max(price + stride * ((weight if wanted else 0) - allowance) / typical, 0)
+        step_length = max(2 * spread / (values or 1), 0.1) / math.sqrt(n)
+        price = max(price + step_length * ((weight if wanted else 0) - allowance) / typical, 0)
         taken.append(wanted and budgets.take(own))
     return taken
 
 
 def pacer(offers, capacities, past, pace=1.1, memory=0.25, trust=0.15):
-    """`past` is an `Outlook`. Every sum is taken afresh over the offers so far."""
+    """`past` is a `Forecast`. Every sum is taken afresh over the offers so far."""
     budgets = Budgets(capacities, [] if past.demand is None else past.demand, past.worth)
     evidence, unit, earlier, taken = trust if past.offers else 0.01, past.density, [], []
     for value, own, elapsed in offers:

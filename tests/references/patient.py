@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from kspjax.algorithms.patient import TEMPERS
+from kspjax.algorithms.patient import CONSTANTS
 from tests.references.items import by_density, phase_end, typed, weight_of
 from tests.references.knapsack import packed_share
 
@@ -11,12 +11,14 @@ def between(first, second, part):
     return typed(first) + part * (typed(second) - typed(first))
 
 
-def temper(caution, mood):
+def constants(caution, draw):
     def drawn(row):
-        return [between(*each, mood) if isinstance(each, tuple) else each for each in TEMPERS[row]]
+        return [
+            between(*each, draw) if isinstance(each, tuple) else each for each in CONSTANTS[row]
+        ]
 
-    low = max(row for row in TEMPERS if row <= caution and row < 1)
-    high = min(row for row in TEMPERS if row > low)
+    low = max(row for row in CONSTANTS if row <= caution and row < 1)
+    high = min(row for row in CONSTANTS if row > low)
     part = (caution - typed(low)) / (typed(high) - typed(low))
     return [between(a, b, part) for a, b in zip(drawn(low), drawn(high), strict=True)]
 
@@ -30,8 +32,8 @@ def packing_value(items, room):
 
 
 def patient(order, capacity, coins, caution=0.5):
-    mood = Fraction(sum(bit for bit in (4, 2, 1) if coins.flip(-1, Fraction(1, 2))), 7)
-    start, opening, markup, wait, later_wait, pace, part = temper(typed(caution), mood)
+    draw = Fraction(sum(bit for bit in (4, 2, 1) if coins.flip(-1, Fraction(1, 2))), 7)
+    start, opening, markup, wait, later_wait, pace, part = constants(typed(caution), draw)
     packed, n, small_worth = [], len(order), 0
     for time, item in enumerate(order):
         room, to_come = capacity - weight_of(packed), n - time - 1

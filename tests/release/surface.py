@@ -70,7 +70,7 @@ def _example(kind):
 
 
 def returned_members():
-    from kspjax.instances.budgets import Budget
+    from kspjax.data.budgets import Budget
     from kspjax.results.backtests import PeriodResult, Total
     from kspjax.search.adversary import Worst
     from kspjax.search.frontier import Standing

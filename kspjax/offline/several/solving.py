@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.instances.instance import Instance
+from kspjax.data.instance import Instance
 from kspjax.offline.knapsack import total
 from kspjax.offline.several import highs
 from kspjax.offline.several.problem import Several

@@ -1,0 +1,1 @@
+"""What a job takes of its machine: GPUs, their memory, and the cache of compiled code."""

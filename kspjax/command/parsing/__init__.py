@@ -1,0 +1,1 @@
+"""Between what people type and Hydra's grammar, in both directions."""

@@ -1,0 +1,1 @@
+"""Items, budgets and times, held exactly. Readers and generators both make these."""

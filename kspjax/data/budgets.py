@@ -1,0 +1,141 @@
+"""Weights against capacities, held exactly, and the one weight that stands for several."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kspjax.data import decimals
+from kspjax.errors import InputError
+from kspjax.support.input_types import Amount, Numbers
+from kspjax.support.limits import MAX_BUDGETS, whole_number
+
+# The units of a capacity of 1, which most simple fractions divide.
+WHOLE = 2**10 * 3**5 * 5**6 * 7 * 11 * 13 * 17 * 19 * 23 * 29
+_ROUNDING = 1e-14  # of a number with a spreadsheet's 15 digits
+
+
+class Budget(NamedTuple):
+    """Units are exact integers, `scale` to 1. A weight above the capacity is one unit above it."""
+
+    name: str
+    weights: np.ndarray
+    capacity: float
+    units: np.ndarray
+    capacity_units: int
+    scale: int
+    has_equal_weights: bool
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, weights: Numbers, capacity: Amount, name: str = "weight") -> "Budget":
+        units, typed_scale = decimals.scaled_integers(weights, name)
+        floats, exact = (
+            decimals.as_floats(units, typed_scale),
+            _capacity(capacity, units, typed_scale),
+        )
+        is_equal = bool(np.all(units == units[0]))
+        scale = _scale(typed_scale, exact)
+        if scale != typed_scale:
+            units = -(-units.astype(object) * scale // typed_scale)
+        whole = int(exact * scale)
+        units = np.minimum(units, whole + 1).astype(np.int64)
+        budget = cls(name, floats, float(exact), units, whole, scale, is_equal)
+        notes = _near_misses(budget)
+        if scale % typed_scale:
+            notes += (f"{name}s were rounded up to multiples of {1 / scale:g}",)
+        return budget._replace(notes=notes)
+
+    def rows(self, rows: np.ndarray) -> "Budget":
+        return self._replace(weights=self.weights[rows], units=self.units[rows])
+
+
+def _scale(of_weights: int, capacity: Fraction) -> int:
+    """The scale that counts the weights and the capacity exactly, or else the finest that fits."""
+    exact = decimals.decimal_scale(math.lcm(of_weights, capacity.denominator))
+    if exact * capacity < decimals.MAX_UNITS - 1:
+        return exact
+    factor = decimals.beyond_decimals(of_weights)
+    fits = factor * capacity < decimals.MAX_UNITS - 2
+    return decimals.finest_scale(capacity, factor if fits else 1)
+
+
+def _near_misses(budget: Budget) -> tuple[str, ...]:
+    """A note where equal weights would fill the capacity, but for their last digits."""
+    if budget.scale == 1 or budget.capacity_units * _ROUNDING < 1:
+        return ()
+    rows = np.flatnonzero(budget.units > 0)
+    room_for = budget.capacity_units // budget.units[rows]
+    is_near = (room_for + 1) * budget.weights[rows] < budget.capacity * (1 + _ROUNDING)
+    weights, first, counts = np.unique(
+        budget.weights[rows[is_near]], return_index=True, return_counts=True
+    )
+    return tuple(
+        f"a {budget.name} of {weight} fits the capacity {fitting:,} times, and only its last "
+        f"digits rule out {fitting + 1:,}; give a fractions.Fraction or whole numbers"
+        for weight, fitting, count in zip(weights, room_for[is_near][first], counts, strict=True)
+        if count > fitting
+    )[:1]
+
+
+def is_list(given: object) -> bool:
+    return not isinstance(given, str | bytes) and hasattr(given, "__len__") and np.ndim(given) > 0  # type: ignore[arg-type]
+
+
+def budgets_of(weights: Numbers, capacity: Amount, names: Sequence[str] | None) -> list[Budget]:
+    """From n weights and a capacity, or from n rows of m weights and m capacities."""
+    capacities = list(capacity) if is_list(capacity) else [capacity]
+    count = whole_number("the number of budgets", len(capacities), 1, MAX_BUDGETS)
+    table = np.asarray(weights, dtype=None if hasattr(weights, "dtype") else object)
+    if table.ndim == 1 and is_list(table[0]):
+        row = next(i for i, each in enumerate(table) if not is_list(each) or len(each) != count)
+        raise InputError(f"item {row + 1} does not have {count} weights, one for each capacity")
+    columns = list(table.T) if table.ndim == 2 else [table]
+    if len(columns) != count:
+        raise InputError(
+            f"each item has {len(columns)} weight(s), but there are {count} capacities"
+        )
+    if names is None:
+        names = ["weight"] if count == 1 else [f"weight {j + 1}" for j in range(count)]
+    if len(set(names)) != count or len(names) != count:
+        raise InputError(f"{count} budgets need {count} different names, not {list(names)}")
+    return list(map(Budget.of, columns, capacities, names))
+
+
+def _capacity(capacity: Amount, units: np.ndarray, scale: int) -> Fraction:
+    if not (isinstance(capacity, str) and ("%" in capacity or "/" in capacity)):
+        # Where the weights' floats count digit for digit, so must a capacity equal to one of them.
+        read = decimals.as_ratio if decimals.beyond_decimals(scale) > 1 else decimals.as_literal
+        return Fraction(*read(capacity, "the capacity"))
+    text = capacity.strip()
+    try:
+        part = Fraction(text[:-1].strip()) / 100 if text.endswith("%") else Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"the capacity {capacity!r} is not a number, 12.5% or 1/8") from None
+    if not 0 <= part <= 1:
+        raise InputError(f"the capacity {capacity} is not between 0 and 100% of the total weight")
+    # Rounding down to the weights' own last digit changes no packing.
+    return Fraction(int(part * sum(units.tolist())), scale)
+
+
+def part_of_whole(units: Any, capacity_units: int) -> Any:
+    """A weight as a part of its capacity, rounded down so that an exact fit stays one."""
+    return np.where(units > capacity_units, WHOLE + 1, units * WHOLE // max(capacity_units, 1))
+
+
+def reduced(budgets: Sequence[Budget]) -> Budget:
+    """Each item's largest part of any capacity, against a capacity of 1.
+
+    What fits that fits every budget, and an optimum splits into m packings that fit it.
+    """
+    parts = np.array([each.units / max(each.capacity_units, 0.5) for each in budgets])
+    largest, units = parts.max(axis=0), np.zeros(parts.shape[1], np.int64)
+    for budget, own in zip(budgets, parts, strict=True):
+        # Floats find the few rows that matter.
+        rows = np.flatnonzero((own > 0) & (own >= largest * (1 - 1e-12)))
+        exact = part_of_whole(budget.units[rows].astype(object), budget.capacity_units)
+        units[rows] = np.maximum(units[rows], exact.astype(np.int64))
+    is_equal = all(each.has_equal_weights for each in budgets)
+    return Budget("weight", units / WHOLE, 1.0, units, WHOLE, WHOLE, is_equal)

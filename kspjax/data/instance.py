@@ -1,0 +1,285 @@
+"""A knapsack instance, held exactly."""
+
+import copy
+import hashlib
+from collections.abc import Mapping, Sequence, Sized
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kspjax.data import decimals
+from kspjax.data.budgets import Budget, budgets_of, reduced
+from kspjax.data.clocks import checked_times, checked_zone
+from kspjax.data.features import categories_in, checked_elapsed, checked_features
+from kspjax.errors import InputError
+from kspjax.support.input_types import Amount, Numbers
+from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
+from kspjax.support.options import check_type, refuse_idle
+
+
+class Instance:
+    """Items with a value and a weight, and a capacity.
+
+    Numbers count as typed: weights 0.1 and 0.2 fit a capacity of 0.3. A `fractions.Fraction` is
+    exact, and so is the float of a simple one: eleven weights of 1 / 11 fit a capacity of 1. The
+    capacity is a number, or a part of the total weight written as "12.5%" or "1/8". For m budgets,
+    the weights have the shape (n, m), and there are m capacities.
+
+    >>> Instance(values=[6, 5], weights=[0.1, 0.2], capacity=0.3).capacity_units
+    3
+
+    Attributes:
+        values, weights, capacity: floats in the input's units.
+        value_units: exact integers, `values * value_scale`; Python ints if int64 is too small.
+        weight_units, capacity_units: exact int64, `weights * weight_scale`. A weight above the
+            capacity is stored as `capacity_units + 1`.
+        budgets: each with its name, weights, capacity and exact units. With several,
+            `single_weights`, `weight_units` and `densities` are those of their reduction to one.
+        ids: the user's own identifier for each item, or None.
+        notes: what a reader of the results should know about how the input was read.
+        lines: the line or row of its table that each item came from, or None.
+        reading: the settings with which `experiment=select` reads offers as that table was read.
+        barred: rows that arrive but are never taken. In `weight_units` they are too heavy.
+        features: further numbers of each item, by name, such as a prediction or a category.
+        category_names: the word behind each number that `instances.category` gave for one.
+        elapsed: the part of the horizon at which each row came, or None. Only a replay uses it.
+        times, zone: when each row came, as datetime64[us] in any order, or None. With a zone such
+            as "Europe/Berlin" they are in UTC, and periods follow that zone's clock.
+    """
+
+    def __init__(
+        self,
+        values: Numbers,
+        weights: Numbers,
+        capacity: Amount,
+        *,
+        name: str = "instance",
+        ids: Sequence[str] | None = None,
+        notes: Sequence[str] = (),
+        lines: Sequence[int] | None = None,
+        reading: Mapping[str, Any] | None = None,
+        barred: Sequence[int] = (),
+        features: Mapping[str, Numbers] | None = None,
+        elapsed: Numbers = None,
+        budget_names: Sequence[str] | None = None,
+        times: Numbers = None,
+        zone: str | None = None,
+        category_names: Mapping[float, str] | None = None,
+    ) -> None:
+        _check_lists(ids=ids, notes=notes, lines=lines, barred=barred, budget_names=budget_names)
+        check_type("reading", reading, Mapping, "a dict")
+        check_type("category_names", category_names, Mapping, "a dict")
+        if times is None:
+            refuse_idle({"zone": None}, "there are no times", zone=zone)
+        self.n = _common_length(values, weights, ids=ids, lines=lines)
+        self.name, self.ids, self.notes = name, ids, tuple(notes)
+        self.lines, self.reading = lines, dict(reading or {})
+        self.barred = _checked_rows(barred, self.n)
+        self.features = checked_features(features or {}, self.n)
+        self.category_names = categories_in(features or {}) | dict(category_names or {})
+        self.elapsed = None if elapsed is None else checked_elapsed(elapsed, self.n)
+        self.times = None if times is None else checked_times(times, self.n)
+        self.zone = checked_zone(zone)
+        self.value_units, self.value_scale = decimals.scaled_integers(values, "value")
+        self.values = decimals.as_floats(self.value_units, self.value_scale)
+        budgets = budgets_of(weights, capacity, budget_names)
+        self.notes += tuple(note for budget in budgets for note in budget.notes)
+        self._set_budgets(budgets)
+
+    def _set_budgets(self, budgets: Sequence[Budget]) -> None:
+        whole_number("the number of budgets", len(budgets), 1, MAX_BUDGETS)
+        if self.barred.size:
+            units = budgets[0].units.copy()
+            units[self.barred] = budgets[0].capacity_units + 1
+            budgets = [budgets[0]._replace(units=units, has_equal_weights=False), *budgets[1:]]
+        self.budgets = tuple(budgets)
+        single = budgets[0] if len(budgets) == 1 else reduced(budgets)
+        self.weight_units, self.capacity_units = single.units, single.capacity_units
+        self.single_weights, self.weight_scale = single.weights, single.scale
+        self.has_equal_weights = single.has_equal_weights
+        self.weights = single.weights
+        self.capacity: Amount = single.capacity
+        if len(budgets) > 1:
+            self.weights = np.stack([budget.weights for budget in budgets], axis=1)
+            self.capacity = tuple(budget.capacity for budget in budgets)
+
+    def _copy(self) -> "Instance":
+        """To be changed, so without what was derived."""
+        twin = copy.copy(self)
+        for name, member in vars(Instance).items():
+            if isinstance(member, cached_property):
+                vars(twin).pop(name, None)
+        return twin
+
+    @cached_property
+    def k(self) -> int | None:
+        """How many items fit (at most n) when all weights are equal, else None."""
+        if not self.has_equal_weights:
+            return None
+        return decimals.how_many_fit(int(self.weight_units[0]), self.capacity_units, self.n)
+
+    @cached_property
+    def densities(self) -> np.ndarray:
+        """Value per weight: infinite for a free item of some value, and 0 for a worthless one."""
+        return densities(self.values, self.single_weights)
+
+    @cached_property
+    def value_order(self) -> np.ndarray:
+        """Rows from the most valuable down; among equals the earlier row comes first."""
+        return np.argsort(-self.value_units, kind="stable")
+
+    @cached_property
+    def density_order(self) -> np.ndarray:
+        """Rows that fit the capacity, from the densest down, in exact arithmetic."""
+        rows = np.flatnonzero(self.weight_units <= self.capacity_units)
+        return rows[_sort_fractions(*self._density_fractions(rows))]
+
+    def _density_fractions(self, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        """In lowest terms, where equal densities are equal floats and equal pairs."""
+        values = self.value_units[rows]
+        weights = np.where(values > 0, self.weight_units[rows], 1)
+        common = np.gcd(values, weights.astype(values.dtype))
+        return values // common, weights // common
+
+    @cached_property
+    def value_ranks(self) -> np.ndarray:
+        """For each row, how many different values are higher."""
+        return _dense_ranks(self.value_order, [self.value_units])
+
+    @cached_property
+    def density_ranks(self) -> np.ndarray:
+        """For each row that fits the capacity, how many different densities are higher."""
+        return _dense_ranks(self.density_order, self._density_fractions(slice(None)))
+
+    def kinds(self, features: Sequence[str] = ()) -> np.ndarray:
+        """For each row, a number shared by the rows alike in value, weight and these features."""
+        columns = (
+            self.value_ranks,
+            *(each.units for each in self.budgets),
+            *(self.features[name] for name in features),
+        )
+        return _dense_ranks(np.lexsort(columns), columns)
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for instances with the same numbers in the same order, whatever their names."""
+        numbers = self.values, self.weights, np.array(self.capacity), self.barred
+        named = [name.encode() + self.features[name].tobytes() for name in sorted(self.features)]
+        times = [] if self.elapsed is None else [self.elapsed.tobytes()]
+        if self.times is not None:
+            times += [self.times.tobytes(), str(self.zone).encode()]
+        return hashlib.sha256(
+            b"".join([*(array.tobytes() for array in numbers), *named, *times])
+        ).hexdigest()[:16]
+
+    def renamed(self, name: str) -> "Instance":
+        twin = copy.copy(self)
+        twin.name = name
+        return twin
+
+    def with_features(self, features: Mapping[str, Numbers]) -> "Instance":
+        """The same items with these features too."""
+        twin = self._copy()
+        twin.features = self.features | checked_features(features, self.n)
+        twin.category_names = self.category_names | categories_in(features)
+        return twin
+
+    def at_most(self, count: int, *, each: str | None = None) -> "Instance":
+        """With further budgets: at most `count` items, or that many of `each` value of a feature.
+
+        >>> hires = Instance([5, 6, 7], [1, 2, 2], 4, features={"team": [0, 0, 1]})
+        >>> hires.at_most(1, each="team").capacity
+        (4.0, 1.0, 1.0)
+        """
+        count = whole_number("the most items", count, 0)
+        members = {"items": np.ones(self.n, bool)}
+        if each is not None:
+            if each not in self.features:
+                raise InputError(f"{self.name} has no feature {each!r} to count by")
+            kinds = np.unique(self.features[each])
+            whole_number(
+                f"the number of budgets, with one for each {each},",
+                len(self.budgets) + len(kinds),
+                1,
+                MAX_BUDGETS,
+            )
+            names = {self.category_names.get(kind, f"{kind:.15g}"): kind for kind in kinds}
+            members = {
+                f"{each}={name}": self.features[each] == kind
+                for name, kind in sorted(names.items())
+            }
+        twin = self._copy()
+        if self.reading:
+            twin.reading = self.reading | {"counted": [*self.reading.get("counted", []), *members]}
+        further = (Budget.of(rows.astype(int), count, name) for name, rows in members.items())
+        twin._set_budgets([*self.budgets, *further])
+        return twin
+
+    def reordered(self, rows: np.ndarray) -> "Instance":
+        """The same items with their rows in this order, and no ids or lines."""
+        twin = self._copy()
+        twin.values, twin.value_units = self.values[rows], self.value_units[rows]
+        twin.ids = twin.lines = None
+        twin.features = {name: column[rows] for name, column in self.features.items()}
+        twin.elapsed = None if self.elapsed is None else self.elapsed[rows]
+        twin.times = None if self.times is None else self.times[rows]
+        twin.barred = np.flatnonzero(np.isin(rows, self.barred))
+        twin._set_budgets([budget.rows(rows) for budget in self.budgets])
+        return twin
+
+    def __repr__(self) -> str:
+        capacity = ", ".join(f"{budget.capacity:g}" for budget in self.budgets)
+        return f"Instance({self.name!r}, n={self.n}, capacity={capacity})"
+
+
+def densities(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(values > 0, values / weights, 0.0)
+
+
+def _check_lists(**lists: object) -> None:
+    for name, given in lists.items():
+        if given is not None and (isinstance(given, str) or not isinstance(given, Sized)):
+            raise InputError(f"{name} must be a list, not {given!r}")
+
+
+def _common_length(values: Numbers, weights: Numbers, **optional: Sized | None) -> int:
+    if not (hasattr(values, "__len__") and hasattr(weights, "__len__")):
+        raise InputError("values and weights must be lists or arrays of numbers")
+    for name, column in {"weights": weights, **optional}.items():
+        if column is not None and len(column) != len(values):
+            raise InputError(f"there are {len(values)} values but {len(column)} {name}")
+    return whole_number("the number of items", len(values), 1, MAX_ITEMS)
+
+
+def _checked_rows(barred: Sequence[int], n: int) -> np.ndarray:
+    rows = np.asarray(barred)
+    if rows.size and not (rows.dtype.kind in "iu" and rows.min() >= 0 and rows.max() < n):
+        raise InputError(f"barred must list rows, as whole numbers from 0 to {n - 1}")
+    return rows.astype(np.int64)
+
+
+def _dense_ranks(order: np.ndarray, columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Counts up along `order`, wherever a column changes."""
+    changes = [column[order[1:]] != column[order[:-1]] for column in columns]
+    ranks = np.zeros(len(columns[0]), np.int32)
+    ranks[order[1:]] = np.cumsum(np.any(changes, axis=0))
+    return ranks
+
+
+def _sort_fractions(tops: np.ndarray, bottoms: np.ndarray) -> np.ndarray:
+    """Stable falling order. Floats do the work; exact fractions settle what they cannot."""
+    with np.errstate(divide="ignore"):
+        rough = tops.astype(np.float64) / bottoms.astype(np.float64)
+    order = np.argsort(-rough, kind="stable")
+    rough, tops, bottoms = rough[order], tops[order], bottoms[order]
+    close = rough[1:] >= rough[:-1] * (1 - 1e-14)
+    in_doubt = close & ((tops[1:] != tops[:-1]) | (bottoms[1:] != bottoms[:-1]))
+    cluster = np.concatenate([[0], np.cumsum(~close)])
+    for label in np.unique(cluster[1:][in_doubt]):
+        start, stop = np.searchsorted(cluster, [label, label + 1])
+        exact = [(-Fraction(int(tops[i]), int(bottoms[i])), order[i]) for i in range(start, stop)]
+        order[start:stop] = [row for _, row in sorted(exact)]
+    return order

@@ -1,0 +1,70 @@
+"""A copy of a rule's arrays beside a long journal, which spares a restart most of its replay.
+
+The journal alone is the record. A checkpoint that is missing, damaged or out of date is not used.
+"""
+
+import hashlib
+import io
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from kspjax.engine.stream import Snapshot
+from kspjax.live.round import Round, Totals
+from kspjax.support import storage
+from kspjax.support.input_types import Plain
+
+EVERY = 1 << 17  # offers
+
+
+def _beside(journal: str | Path) -> Path:
+    return Path(f"{Path(journal).resolve()}.arrays.npz")
+
+
+def _key(setup: Plain, lines: Sequence[str]) -> str:
+    """The set-up holds a digest of kspjax's code."""
+    return hashlib.sha256("\n".join([json.dumps(setup), *lines]).encode()).hexdigest()
+
+
+def is_due(own: Round) -> bool:
+    """At a period's first offer too, which removes that of the period before."""
+    return len(own.lines) == 1 or len(own.lines) % EVERY == 0
+
+
+def write(journal: str | Path, setup: Plain, own: Round) -> None:
+    path, snapshot = _beside(journal), None
+    if len(own.lines) >= EVERY:
+        with own.stream() as stream:
+            snapshot = stream.snapshot()
+    with suppress(OSError):
+        if snapshot is None:
+            path.unlink(missing_ok=True)
+            return
+        value, rooms, elapsed = own.totals
+        totals = [str(number) for number in (value, *rooms)]
+        about = len(own.lines), _key(setup, own.lines), totals, elapsed, *snapshot[:2]
+        content = io.BytesIO()
+        np.savez(content, json.dumps(about), own.numbers, *snapshot.arrays)
+        storage.write_atomically(path, content.getvalue())
+
+
+def follow(journal: str | Path, setup: Plain, lines: Sequence[str], new: Round) -> None:
+    """Brings a new round up to some of the lines, if it can."""
+    try:
+        with _beside(journal).open("rb") as file:
+            about, numbers, *arrays = np.load(file).values()
+        count, key, totals, elapsed, content, progress = json.loads(about.item())
+    except (OSError, EOFError, ValueError, TypeError, BadZipFile):
+        return
+    if key != _key(setup, lines[:count]):
+        return
+    with new.stream() as stream:
+        if stream.resume(Snapshot(content, progress, arrays)):
+            value, *rooms = map(Fraction, totals)
+            new.lines, new.totals = list(lines[:count]), Totals(value, tuple(rooms), elapsed)
+            new.numbers.frombytes(numbers.tobytes())

@@ -1,0 +1,1 @@
+"""What one cell says: a number, a unit, a date, a time or a name."""

@@ -1,0 +1,1 @@
+"""From each format to rows of cells: text, JSON, Parquet, workbooks and data frames."""
