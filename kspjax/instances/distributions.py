@@ -10,33 +10,52 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from kspjax.data.budgets import is_list
 from kspjax.data.decimals import as_typed
 from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.instances.draws import Draws, checked_numbers
-from kspjax.instances.independence import differs_by_call, draws_for_a_whole_call, repeats_rows
-from kspjax.instances.samplers import Capacity, Sample, Shape
-from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number
+from kspjax.instances.independence import (
+    by_name,
+    differs_by_call,
+    draws_for_a_whole_call,
+    repeats_rows,
+)
+from kspjax.instances.samplers import Capacity, Sample, Shape, budgets_in
+from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, checked_seed, whole_number
+from kspjax.support.options import check_switches
 
 Sampler = Callable[[np.random.Generator, Shape], Any]
 _PARTS = "values", "weights", "capacity", "features"
 _OF_ONE_INSTANCE = "value_units", "density_order", "reordered", "with_features", "values", "budgets"
-_BLOCK_ITEMS = 1 << 19
+_BLOCK_WEIGHTS = 1 << 19
+
+
+class _Capacities(tuple[np.ndarray | str, ...]):
+    """Those of several budgets, once checked. Each is a number by draw, or a part such as "25%"."""
 
 
 class Distribution:
     """Instances of n items, drawn many at a time by `sample(rng, shape)`.
 
-    `rng` is a NumPy generator and `shape` is (draws, n). The function returns the values, or a dict
-    with "values" and any of "weights" (1 if left out), "features" by name, and a "capacity" for
-    each draw. Whatever their rows, the items arrive in random order.
-
     >>> Distribution(lambda rng, shape: rng.exponential(size=shape), n=10, capacity=2).k
     2
 
+    Args:
+        sample: gets a NumPy generator and the shape (draws, n). It returns the values, or a dict
+            with "values" and any of "weights" (1 if left out), "features" by name, and a
+            "capacity" for each draw. For m budgets the weights have the shape (draws, n, m), and
+            a "capacity" has the shape (draws, m) or is a list of m.
+        n: the number of items in each draw.
+        capacity: a number, a part of each draw's total weight such as "25%", or a list with one
+            of those for each budget. Leave it out if `sample` returns the capacity.
+        name: what results call it; that of the function if left out.
+        seed: another one gives other draws for the same seed of a run.
+        fixed_order: whether the items arrive as `sample` lists them, and not in random order.
+            Ties fall at random either way.
+
     Attributes:
         k: how many items fit, if the weights are equal and that is the same in each draw.
-        seed: another one gives other draws for the same seed of a run.
         notes: remarks on the sampler, which results repeat.
     """
 
@@ -44,10 +63,11 @@ class Distribution:
         self,
         sample: Sampler,
         n: int,
-        capacity: Capacity | None = None,
+        capacity: Capacity | Sequence[Capacity] | None = None,
         *,
         name: str | None = None,
         seed: int = 0,
+        fixed_order: bool = False,
     ) -> None:
         try:
             inspect.signature(sample).bind("rng", "shape")
@@ -56,8 +76,12 @@ class Distribution:
         own_name = getattr(sample, "__name__", "")
         self.name = name or (own_name if own_name.isidentifier() else "distribution")
         self.n, self.seed = whole_number("n", n, 1, MAX_ITEMS), checked_seed(seed)
+        check_switches(fixed_order=fixed_order)
+        self.fixed_order = bool(fixed_order)
         self._sample, self._capacity = sample, capacity
-        self.block = 1 << min(max(_BLOCK_ITEMS // self.n, 1).bit_length() - 1, 12)  # draws a call
+        self._budgets = self._count_budgets()
+        fitting = max(_BLOCK_WEIGHTS // (self.n * self._budgets), 1)
+        self.block = 1 << min(fitting.bit_length() - 1, 12)  # draws a call
         self.notes: tuple[str, ...] = ()
         self._is_called_by_draw = False
         self._check_each_part_is_drawn()
@@ -86,9 +110,12 @@ class Distribution:
     def digest(self) -> str:
         """The same for distributions that draw the same numbers."""
         trial = self.trial()
-        arrays = trial.values, trial.weights, trial.capacity_units, *trial.features.values()
+        arrays = [trial.values, trial.weights, trial.capacity_units, *trial.features.values()]
+        if self._budgets > 1:
+            arrays += [each.capacity_units / each.scale for each in trial.budgets]
         content = b"".join(array.tobytes() for array in arrays)
-        return hashlib.sha256(content + f"{self.name} {self.seed}".encode()).hexdigest()[:16]
+        label = f"{self.name} {self.seed}" + (" fixed order" if self.fixed_order else "")
+        return hashlib.sha256(content + label.encode()).hexdigest()[:16]
 
     def renamed(self, name: str) -> "Distribution":
         twin = copy.copy(self)
@@ -107,7 +134,9 @@ class Distribution:
             return parts | {"features": features}
 
         name = f"{self.name} prediction_error={error:g}"
-        twin = Distribution(predicted, self.n, name=name, seed=self.seed)
+        twin = Distribution(
+            predicted, self.n, name=name, seed=self.seed, fixed_order=self.fixed_order
+        )
         twin.notes = self.notes
         return twin
 
@@ -133,9 +162,11 @@ class Distribution:
 
     def _drawn(self, count: int, rng: np.random.Generator) -> Draws:
         parts = self._parts(rng, (count, self.n))
-        if isinstance(parts["capacity"], str):
-            parts["capacity"] = _part_of_the_total(parts["capacity"])
-        return Draws(rng, **parts)
+        budgets = [
+            (weights, _part_of_the_total(capacity) if isinstance(capacity, str) else capacity)
+            for weights, capacity in budgets_in(parts)
+        ]
+        return Draws(rng, parts["values"], budgets, parts["features"], self.fixed_order)
 
     def _parts(self, rng: np.random.Generator, shape: Shape) -> Sample:
         if self._is_called_by_draw:
@@ -143,30 +174,50 @@ class Distribution:
         return self._call(rng, shape)
 
     def _call(self, rng: np.random.Generator, shape: Shape) -> Sample:
+        parts = self._checked_call(rng, shape)
+        if (count := len(budgets_in(parts))) != self._budgets:
+            raise InputError(
+                f"the sampler of {self.name} gave {self._budgets} budget(s) in one call and "
+                f"{count} in another; the weights' shape must be (draws, n, m), with one m"
+            )
+        return parts
+
+    def _checked_call(self, rng: np.random.Generator, shape: Shape) -> Sample:
         given = self._sample(rng, shape)
         try:
             return _checked(given, shape, self._capacity)
         except InputError as error:
             raise InputError(f"the sampler of {self.name}: {error}") from None
 
+    def _count_budgets(self) -> int:
+        """Axes that are mixed up can pass in a call of n or m draws, but not in three sizes."""
+        if self._capacity is not None and not _is_listed(self._capacity):
+            return 1
+        rng = self._rng(0, 4)
+        count = len(budgets_in(self._checked_call(rng, (2, self.n))))
+        if count > 1:
+            for draws in 3, 4:
+                self._checked_call(rng, (draws, self.n))
+        return count
+
     def _keep_draws_independent(self) -> None:
         """Draws that share their luck would get an interval that is too narrow."""
         if self.block == 1:
             return
-        rng = self._rng(0, 3)
-        if method := draws_for_a_whole_call(self._call, rng, self.n, self._trial_size):
+        rng, budgets = self._rng(0, 3), self._budgets
+        if method := draws_for_a_whole_call(self._call, rng, self.n, self._trial_size, budgets):
             self._is_called_by_draw = True
             self.notes = (
                 f"the sampler of {self.name} calls rng.{method} with a size that does not grow "
                 "with shape[0], so it was called once for each draw, to keep them independent; "
                 "size=shape is faster",
             )
-        elif repeats_rows(self._call, rng, (self.block, self.n)):
+        elif repeats_rows(self._call, rng, (self.block, self.n), self.fixed_order):
             raise InputError(
                 f"the sampler of {self.name} repeats its draws within a call, so the intervals "
                 "would be too narrow; draw each of the shape[0] rows afresh"
             )
-        elif name := differs_by_call(self._call, rng, self.n):
+        elif name := differs_by_call(self._call, rng, self.n, budgets, self.fixed_order):
             raise InputError(
                 f"the sampler of {self.name}: the draws of one call share their luck in the "
                 f"{name}, so the intervals would be too narrow. Each row must be an independent "
@@ -177,16 +228,19 @@ class Distribution:
     def _check_each_part_is_drawn(self) -> None:
         shape = self._trial_size, self.n
         calls = [self._parts(self._rng(0, 2, call), shape) for call in range(2)]
-        first, second = ({**parts.pop("features"), **parts} for parts in calls)
+        first, second = map(_arrays_in, calls)
         for name, one in first.items():
-            if isinstance(one, str):
+            if name not in second:
                 continue
             varies = any(np.any(each != each[0]) for each in (one, second[name]))
             if varies == np.array_equal(one, second[name]):
                 fault = "the same in every call" if varies else "drawn once for a whole call"
+                size = "shape[0]" if one.ndim == 1 else "shape"
+                if self._budgets > 1 and " of budget " in name:
+                    size = f"({'shape[0]' if one.ndim == 1 else '*shape'}, {self._budgets})"
                 raise InputError(
                     f"the sampler of {self.name}: its {name} are {fault}; draw them from rng, "
-                    f"with size={'shape[0]' if name == 'capacity' else 'shape'}"
+                    f"with size={size}"
                 )
 
 
@@ -208,16 +262,26 @@ def _is_built_in(sample: Sampler) -> bool:
     return module.startswith("kspjax.instances.")
 
 
+def _arrays_in(sample: Sample) -> dict[str, np.ndarray]:
+    weights, capacities = by_name(sample)
+    return {**sample["features"], "values": sample["values"], **weights, **capacities}
+
+
 def _joined(calls: Sequence[Sample]) -> Sample:
     def joined(parts: Sequence[Any]) -> Any:
         if isinstance(parts[0], dict):
             return {name: joined([part[name] for part in parts]) for name in parts[0]}
+        if isinstance(parts[0], _Capacities):
+            texts = {tuple(each if isinstance(each, str) else "" for each in one) for one in parts}
+            if len(texts) > 1:
+                raise InputError('a part such as "25%" must be the same in each draw; give numbers')
+            return _Capacities(map(joined, zip(*parts, strict=True)))
         return parts[0] if isinstance(parts[0], str) else np.concatenate(parts)
 
     return joined(calls)
 
 
-def _checked(given: Any, shape: Shape, capacity: Capacity | None) -> Sample:
+def _checked(given: Any, shape: Shape, capacity: Any) -> Sample:
     if isinstance(given, tuple | Instance):
         raise InputError('return the values, or a dict such as {"values": ..., "weights": ...}')
     parts = dict(given) if isinstance(given, Mapping) else {"values": given}
@@ -226,22 +290,77 @@ def _checked(given: Any, shape: Shape, capacity: Capacity | None) -> Sample:
     if ("capacity" in parts) == (capacity is not None):
         raise InputError("give the capacity once: to Distribution, or in the sampler's dict")
     weights, features = parts.get("weights", 1), parts.get("features", {})
-    has_several = np.ndim(weights) > 2 or isinstance(capacity, list | tuple | np.ndarray)
-    capacity = parts.get("capacity", capacity)
-    if has_several:
-        raise InputError("a distribution has one budget; evaluate a batch, as from instance.count")
     if not (isinstance(features, Mapping) and all(isinstance(name, str) for name in features)):
         raise InputError('features go by name, such as {"prediction": ...}')
-    is_part = isinstance(capacity, str) and ("%" in capacity or "/" in capacity)
+    values = checked_numbers("the values", parts["values"], shape)
+    if _is_listed(capacity) and any(map(_is_listed, capacity)):
+        raise InputError('the capacities are a flat list, such as [10, "25%"]')
+    if len(_shape_of("the weights", weights)) > 2 or _is_listed(capacity):
+        weights, capacity = _checked_budgets(weights, parts.get("capacity", capacity), shape)
+    else:
+        weights = checked_numbers("the weights", weights, shape)
+        capacity = _checked_capacity(parts.get("capacity", capacity), shape[0])
     return {
-        "values": checked_numbers("the values", parts["values"], shape),
-        "weights": checked_numbers("the weights", weights, shape),
-        "capacity": capacity if is_part else checked_numbers("the capacity", capacity, shape[:1]),
+        "values": values,
+        "weights": weights,
+        "capacity": capacity,
         "features": {
             name: checked_numbers(f"the feature {name!r}", column, shape, lowest=-1e100)
             for name, column in features.items()
         },
     }
+
+
+def _checked_budgets(weights: Any, capacity: Any, shape: Shape) -> tuple[np.ndarray, Any]:
+    """No axis of the weights may be left out, since n, m and the draws can be equal."""
+    found = _shape_of("the weights", weights)
+    if len(found) < 3 and len(capacity) == 1:
+        (only,) = capacity
+        return checked_numbers("the weights", weights, shape), _checked_capacity(only, shape[0])
+    if len(found) != 3 or found[:2] != shape:
+        raise InputError(
+            f"for m budgets the weights must have the shape (draws, n, m), here "
+            f"({shape[0]}, {shape[1]}, m), not {found}"
+        )
+    count = whole_number("the number of budgets", found[2], 1, MAX_BUDGETS)
+    weights = checked_numbers("the weights", weights, found)
+    capacities = _checked_capacities(capacity, shape[0], count)
+    return (weights[:, :, 0], capacities[0]) if count == 1 else (weights, capacities)
+
+
+def _checked_capacities(given: Any, draws: int, count: int) -> _Capacities:
+    if isinstance(given, _Capacities):
+        return given
+    given = given if _is_listed(given) else [given]
+    found = _shape_of("the capacities", given)
+    if found == (count,):
+        return _Capacities(_checked_capacity(each, draws) for each in given)
+    if found == (draws, count):
+        return _Capacities(checked_numbers("the capacities", given, found).T)
+    raise InputError(
+        f"each item has {count} weight(s), so the capacities must be a list of {count}, or from "
+        f"the sampler an array of the shape (draws, m) = {draws, count}, not of the shape {found}"
+    )
+
+
+def _checked_capacity(given: Any, draws: int) -> np.ndarray | str:
+    if isinstance(given, str) and ("%" in given or "/" in given):
+        return given
+    if isinstance(given, list | tuple) and any(isinstance(x, str) and "%" in x for x in given):
+        raise InputError("a list of capacities needs weights of the shape (draws, n, m)")
+    return checked_numbers("the capacity", given, (draws,))
+
+
+def _is_listed(given: Any) -> bool:
+    """NumPy cannot count the axes of a ragged list."""
+    return isinstance(given, list | tuple) or is_list(given)
+
+
+def _shape_of(what: str, given: Any) -> Shape:
+    try:
+        return np.shape(given)
+    except ValueError:
+        raise InputError(f"{what} must have rows of one length") from None
 
 
 def _part_of_the_total(text: str) -> Fraction:

@@ -1,12 +1,13 @@
 """Many instances of one length as arrays, each with its items in their order of arrival."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from kspjax.data.budgets import WHOLE
 from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.instances.samplers import permutations
@@ -15,11 +16,27 @@ _MOST_UNITS = 1e15  # whole numbers up to here are exact as floats
 _LARGEST = 1e100
 
 
+class DrawnBudget(NamedTuple):
+    """Units are exact integers, `scale` to 1. A weight above the capacity is one unit above it."""
+
+    weights: np.ndarray  # (draws, n)
+    units: np.ndarray  # (draws, n)
+    capacity_units: np.ndarray  # (draws,)
+    scale: float
+
+    @classmethod
+    def of(cls, weights: np.ndarray, capacity: np.ndarray | Fraction) -> "DrawnBudget":
+        units, capacity_units, scale = _in_units(weights, capacity)
+        return cls(weights, np.minimum(units, capacity_units[:, None] + 1), capacity_units, scale)
+
+
 class Draws:
     """Arrays go by draw, then by time. The names are those of `Instance`.
 
     Attributes:
-        values: 0 for an item that is heavier than its capacity, and so ignored.
+        values: 0 for an item that is heavier than a capacity, and so ignored.
+        budgets: with several, `single_weights`, `weight_units`, `capacity_units`, `weight_scale`
+            and `densities` are those of their reduction to one.
         capacity_units: by draw.
     """
 
@@ -27,32 +44,49 @@ class Draws:
         self,
         rng: np.random.Generator,
         values: np.ndarray,
-        weights: np.ndarray,
-        capacity: np.ndarray | Fraction,
+        budgets: Sequence[tuple[np.ndarray, np.ndarray | Fraction]],
         features: Mapping[str, np.ndarray],
+        fixed_order: bool = False,
     ) -> None:
-        """`capacity` is one for each draw, or a part of each draw's total weight."""
+        """A budget is its weights, and a capacity for each draw or a part of their total."""
         self.count, self.n = values.shape
-        arrivals, self._rng = permutations(rng, values.shape), rng
-        self.weights = np.take_along_axis(weights, arrivals, 1)
+        self._rng = rng
+        arrivals = np.arange(self.n)[None] if fixed_order else permutations(rng, values.shape)
         self.features = {name: np.take_along_axis(f, arrivals, 1) for name, f in features.items()}
-        units, self.capacity_units, self.weight_scale = _in_units(self.weights, capacity)
-        self.weight_units = np.minimum(units, self.capacity_units[:, None] + 1)
+        self.budgets = tuple(
+            DrawnBudget.of(np.take_along_axis(weights, arrivals, 1), capacity)
+            for weights, capacity in budgets
+        )
+        single = self.budgets[0] if len(budgets) == 1 else _reduced(self.budgets)
+        self.single_weights, self.weight_scale = single.weights, single.scale
+        self.weight_units, self.capacity_units = single.units, single.capacity_units
         self.fits = self.weight_units <= self.capacity_units[:, None]
         self.values = np.where(self.fits, np.take_along_axis(values, arrivals, 1), 0)
 
     @cached_property
+    def weights(self) -> np.ndarray:
+        """With several budgets, these are a last axis."""
+        if len(self.budgets) == 1:
+            return self.single_weights
+        return np.stack([budget.weights for budget in self.budgets], axis=2)
+
+    @cached_property
     def k(self) -> int | None:
         """How many items fit, if each draw has equal weights and all have room for as many."""
-        if np.any(self.weights != self.weights[:, :1]):
+        if any(np.any(each.weights != each.weights[:, :1]) for each in self.budgets):
             return None
         units = self.weight_units[:, 0]
         picks = np.where(units > 0, self.capacity_units // units.clip(1), self.n).clip(max=self.n)
         return int(picks[0]) if np.all(picks == picks[0]) else None
 
     @cached_property
+    def value_scale(self) -> float | None:
+        """The power of ten that makes all values whole, if they are short decimals."""
+        return _decimal_scale(self.values, _MOST_UNITS / max(self.values.max(), 1))
+
+    @cached_property
     def densities(self) -> np.ndarray:
-        return _quotients(self.values, self.weights)
+        return _quotients(self.values, self.single_weights)
 
     @cached_property
     def value_order(self) -> np.ndarray:
@@ -61,10 +95,13 @@ class Draws:
 
     @cached_property
     def density_order(self) -> np.ndarray:
+        if self.value_scale is None:
+            return self._falling(_quotients(self.values, self.weight_units))
         # In whole numbers 0.3 / 0.1 equals 3 / 1, as it should.
-        scale = _decimal_scale(self.values, _MOST_UNITS / max(self.values.max(), 1))
-        values = self.values if scale is None else np.rint(self.values * scale)
-        return self._falling(_quotients(values, self.weight_units))
+        values = np.rint(self.values * self.value_scale)
+        if len(self.budgets) == 1:
+            return self._falling(_quotients(values, self.weight_units))
+        return self._by_long_division(values.astype(np.int64))
 
     @cached_property
     def _priorities(self) -> np.ndarray:
@@ -75,10 +112,19 @@ class Draws:
         listed = np.take_along_axis(np.where(self.fits, -numbers, 1), self._priorities, 1)
         return np.take_along_axis(self._priorities, listed.argsort(axis=1, kind="stable"), 1)
 
+    def _by_long_division(self, values: np.ndarray) -> np.ndarray:
+        """By rising weight for a value. The reduction's units have more digits than a float."""
+        divisors = values.clip(1)
+        wholes, rests = np.divmod(self.weight_units, divisors)
+        last = np.where(self.fits, WHOLE + 1, WHOLE + 2)  # worthless items, then ignored ones
+        keys = rests / divisors, np.where(values > 0, wholes, last)
+        listed = [np.take_along_axis(key, self._priorities, 1) for key in keys]
+        return np.take_along_axis(self._priorities, np.lexsort(listed), 1)
+
     def instance(self, index: int, name: str = "instance") -> Instance:
-        capacity = self.capacity_units[index] / self.weight_scale
+        capacities = [each.capacity_units[index] / each.scale for each in self.budgets]
         features = {name: column[index] for name, column in self.features.items()}
-        numbers = self.values[index], self.weights[index], capacity
+        numbers = self.values[index], self.weights[index], capacities
         return Instance(*numbers, name=name, features=features)
 
 
@@ -96,6 +142,24 @@ def checked_numbers(what: str, given: Any, shape: tuple[int, ...], lowest: float
         wrong = array[~is_sound].flat[0]
         raise InputError(f"{what} must lie from {lowest:g} to {_LARGEST:g}, unlike {wrong}")
     return np.broadcast_to(array, shape)
+
+
+def _reduced(budgets: Sequence[DrawnBudget]) -> DrawnBudget:
+    """As `data.budgets.reduced`, for each draw."""
+    units = np.zeros_like(budgets[0].units)
+    for budget in budgets:
+        np.maximum(units, _parts_of_whole(budget), out=units)
+    return DrawnBudget(units / WHOLE, units, np.full(len(units), WHOLE), float(WHOLE))
+
+
+def _parts_of_whole(budget: DrawnBudget) -> np.ndarray:
+    """units * WHOLE // capacity, exactly, although the product is beyond int64."""
+    capacity = budget.capacity_units[:, None]
+    divisor = capacity.clip(1)
+    rough = (budget.units / divisor * WHOLE).astype(np.int64)
+    # Both products wrap around, but their true difference is small, so it comes out right.
+    rest = budget.units * WHOLE - rough * divisor
+    return np.where(budget.units > capacity, WHOLE + 1, rough + rest // divisor)
 
 
 def _quotients(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ from typing import Any, ParamSpec
 import numpy as np
 from numpy.random import default_rng
 
-from kspjax.data.budgets import is_list
 from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.instances import samplers
@@ -65,18 +64,21 @@ def distribution(family: str, seed: int = 0, **arguments: Any) -> Distribution:
     given = _known_arguments(family, arguments) | arguments
     first = FAMILIES[family](seed=seed, **arguments)  # which checks the arguments
     own = {
-        key: int(value) if key in (*_WHOLE, "k", "m") else value
+        key: int(value) if key in (*_WHOLE, "k", "m", "budgets") else value
         for key, value in given.items()
         if key not in ("n", "seed")
     }
-    sample = getattr(samplers, family, functools.partial(_one_by_one, family))
+    sample = getattr(samplers, family, None)
+    # Seeded results of chu_beasley with one budget rest on draws that are made singly.
+    if sample is None or own.get("budgets") == 1:
+        sample = functools.partial(_one_by_one, family)
     return Distribution(functools.partial(sample, **own), first.n, name=first.name, seed=seed)
 
 
 def _one_by_one(
     family: str, rng: np.random.Generator, shape: samplers.Shape, **arguments: Any
 ) -> samplers.Sample:
-    """For a family without a sampler."""
+    """Each draw from the generator itself, with a seed of its own."""
     seeds = rng.integers(2**63, size=shape[0]).tolist()
     made = [FAMILIES[family](shape[1], seed=seed, **arguments) for seed in seeds]
     parts = "values", "weights", "capacity"
@@ -197,7 +199,4 @@ def chu_beasley(
     """Several budgets: weights uniform on 1..1000, and a value of their mean plus up to 500."""
     budgets = whole_number("budgets", budgets, 1, MAX_BUDGETS)
     whole_number("n * budgets", n * budgets, 1, MAX_BATCH_ITEMS)
-    rng = default_rng(seed)
-    weights = rng.integers(1, 1001, (n, budgets))
-    values = (weights.mean(axis=1) + 500 * rng.random(n)).astype(np.int64)
-    return Instance(values, weights, capacity if is_list(capacity) else [capacity] * budgets)
+    return Instance(**samplers.chu_beasley(default_rng(seed), (n,), budgets, capacity))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kspjax.instances.samplers import Sample, Shape
+from kspjax.instances.samplers import Sample, Shape, budgets_in
 
 Parts = Callable[[np.random.Generator, Shape], Sample]
 _METHODS = {name for name in dir(np.random.Generator) if not name.startswith("_")}
@@ -17,10 +17,12 @@ _MANY_REPEATS = 32
 _SUSPICIOUS, _CERTAIN = 3e-3, 1e-9  # the p-values of a first look, and of a closer one
 
 
-def draws_for_a_whole_call(parts: Parts, rng: np.random.Generator, n: int, most: int) -> str | None:
+def draws_for_a_whole_call(
+    parts: Parts, rng: np.random.Generator, n: int, most: int, budgets: int = 1
+) -> str | None:
     """A method of `rng` that is asked for the same numbers however many draws a call makes."""
     first = _requests(parts, rng, (2, n))
-    fixed = [(method, size) for method, size in first if 0 < size <= max(_LARGE, n)]
+    fixed = [(method, size) for method, size in first if 0 < size <= max(_LARGE, n * budgets)]
     for rows in (3, 4, min(most, 32)) * 5:  # a few calls that reject and redraw may agree by chance
         later = _requests(parts, rng, (rows, n))
         if not (fixed := [key for key in fixed if later[key] == first[key]]):
@@ -50,11 +52,13 @@ def _requests(parts: Parts, rng: np.random.Generator, shape: Shape) -> Counter[t
     return counts
 
 
-def differs_by_call(parts: Parts, rng: np.random.Generator, n: int) -> str | None:
+def differs_by_call(
+    parts: Parts, rng: np.random.Generator, n: int, budgets: int = 1, fixed_order: bool = False
+) -> str | None:
     """A part that differs more between calls than between the draws of one, beyond doubt."""
-    rows = int(np.clip(_ITEMS_A_CALL // n, 2, 256))
+    rows = int(np.clip(_ITEMS_A_CALL // (n * budgets), 2, 256))
     for size, level in (rows, _SUSPICIOUS), (8 * rows, _CERTAIN):
-        calls = [_summaries(parts(rng, (size, n))) for _ in range(_CALLS)]
+        calls = [_summaries(parts(rng, (size, n)), fixed_order) for _ in range(_CALLS)]
         p_values = {key: _p_value(np.array([call[key] for call in calls])) for key in calls[0]}
         lowest = min(p_values, key=p_values.__getitem__)
         if p_values[lowest] > level:
@@ -62,25 +66,43 @@ def differs_by_call(parts: Parts, rng: np.random.Generator, n: int) -> str | Non
     return lowest[0]
 
 
-def repeats_rows(parts: Parts, rng: np.random.Generator, shape: Shape) -> bool:
+def repeats_rows(
+    parts: Parts, rng: np.random.Generator, shape: Shape, fixed_order: bool = False
+) -> bool:
     """Whether one call recycles its draws: they repeat within it, but not in the next call.
 
     Independent draws repeat as often between calls as within one.
     """
-    first, second = (
-        [row.tobytes() for row in np.sort(parts(rng, shape)["values"], axis=1)] for _ in range(2)
-    )
+
+    def rows() -> list[bytes]:
+        values = parts(rng, shape)["values"]
+        return [row.tobytes() for row in (values if fixed_order else np.sort(values, axis=1))]
+
+    first, second = rows(), rows()
     within = len(first) - len(set(first))
     between = sum(map(set(second).__contains__, first))
     return within > _MANY_REPEATS + 4 * between
 
 
-def _summaries(sample: Sample) -> dict[tuple[str, str], np.ndarray]:
-    """Numbers for each draw. None depends on how the items are listed, since they get shuffled."""
+def by_name(sample: Sample) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Each budget's weights, and the capacities that are numbers, as a message names them."""
+    weights, capacities = {}, {}
+    budgets = budgets_in(sample)
+    for number, (own_weights, capacity) in enumerate(budgets, 1):
+        suffix = f" of budget {number}" if len(budgets) > 1 else ""
+        weights[f"weights{suffix}"] = own_weights
+        if not isinstance(capacity, str):
+            capacities[f"capacity{suffix}"] = capacity
+    return weights, capacities
+
+
+def _summaries(sample: Sample, fixed_order: bool) -> dict[tuple[str, str], np.ndarray]:
+    """Numbers for each draw. How the items are listed counts only if they do not get shuffled."""
     values = sample["values"]
+    weights, capacities = by_name(sample)
     columns = {f"feature {name!r}": column for name, column in sample["features"].items()}
     summaries = {}
-    for name, column in {"values": values, "weights": sample["weights"], **columns}.items():
+    for name, column in {"values": values, **weights, **columns}.items():
         ordered = np.sort(column, axis=1)
         summaries[name, "mean"] = ordered.mean(axis=1)
         for level in 0, 0.25, 0.5, 0.75, 1:
@@ -88,8 +110,12 @@ def _summaries(sample: Sample) -> dict[tuple[str, str], np.ndarray]:
         if name != "values":
             products = np.sort((values - summaries["values", "mean"][:, None]) * column, axis=1)
             summaries[name, "covariance"] = products.mean(axis=1)
-    if not isinstance(sample["capacity"], str):
-        summaries["capacity", "itself"] = sample["capacity"]
+        if fixed_order:
+            summaries[name, "first"] = column[:, 0].copy()
+            summaries[name, "last"] = column[:, -1].copy()
+            summaries[name, "trend"] = (column * np.linspace(-1, 1, values.shape[1])).sum(axis=1)
+    for name, capacity in capacities.items():
+        summaries[name, "itself"] = capacity
     return summaries
 
 

@@ -1,10 +1,12 @@
 """The random numbers behind each family, for one instance of shape (n,) or many of (draws, n)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from kspjax.data.budgets import is_list
 from kspjax.data.decimals import as_typed
 from kspjax.errors import InputError
 from kspjax.support.limits import MAX_ITEMS, whole_number
@@ -91,8 +93,25 @@ def heavy_decoys(rng: Generator, shape: Shape, m: int) -> Sample:
     return _items(np.where(light, 100, 101), np.where(light, 1, m), m)
 
 
+def chu_beasley(
+    rng: Generator, shape: Shape, budgets: int, capacity: Capacity | Sequence[Capacity]
+) -> Sample:
+    weights = rng.integers(1, 1001, (*shape, budgets))
+    values = (weights.mean(axis=-1) + 500 * rng.random(shape)).astype(np.int64)
+    capacities = capacity if is_list(capacity) else [capacity] * budgets
+    return {"values": values, "weights": weights, "capacity": capacities}
+
+
 def permutations(rng: Generator, shape: Shape) -> np.ndarray:
     return rng.permuted(np.broadcast_to(np.arange(shape[-1]), shape), axis=-1)
+
+
+def budgets_in(sample: Sample) -> list[tuple[np.ndarray, np.ndarray | str]]:
+    """The weights and the capacity of each budget of a checked sample."""
+    weights, capacity = sample["weights"], sample["capacity"]
+    if weights.ndim == 2:
+        return [(weights, capacity)]
+    return list(zip(np.moveaxis(weights, 2, 0), capacity, strict=True))
 
 
 def _tenth(number: int) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from kspjax.data.instance import Instance
 from kspjax.instances.draws import Draws
 from kspjax.offline.optimum import Optimum, solve
+from kspjax.offline.several import many as several
 from kspjax.support.limits import checked_time_limit
 
 _CORES = 6, 10, 13, 16  # items whose subsets are all tried, in turn
@@ -29,6 +30,8 @@ def optima(draws: Draws, *, exact: bool) -> Optima:
     if draws.k is not None:
         best = np.sort(draws.values, axis=1)[:, draws.n - draws.k :].sum(axis=1)
         return Optima(best, best)
+    if len(draws.budgets) > 1:
+        return Optima(*several.optima(draws, exact=exact))
     relaxed = _Relaxation(draws)
     if not exact:
         return Optima(relaxed.lower, relaxed.upper)
@@ -45,6 +48,8 @@ def are_cheap(trial: Draws, count: float, time_limit: float) -> bool:
     time_limit = checked_time_limit(time_limit)
     if trial.k is not None:
         return True
+    if len(trial.budgets) > 1:
+        return several.are_cheap(trial, count, time_limit)
     relaxed = _Relaxation(trial)
     left = relaxed.narrow()
     solving = len(left) * (_SOLVER_SECONDS + trial.n * _SOLVER_SECONDS_AN_ITEM)
