@@ -13,8 +13,9 @@ import numpy as np
 
 from benchmarks.speed import evaluation, race, timed
 from kspjax import algorithms
-from kspjax.engine import hardware, simulation
-from kspjax.engine.survey import Shapes
+from kspjax.engine import simulation
+from kspjax.engine.inspection.trace import Shapes
+from kspjax.engine.xla import hardware
 from kspjax.instances import equal_weights, uncorrelated
 
 HEADER = "rule", "n", "CPU", "GPU", "GPU over CPU", "the host's limit"
@@ -41,7 +42,7 @@ def _best_rate(run: Callable[[int], Any], orders: int) -> float:
 
 
 def _hosts_limit(run: Callable[[int], Any], orders: int) -> float:
-    stand_in = hardware.hardware_for(1)._replace(on_cpu=False, memory=60 << 30)
+    stand_in = hardware.simulated_gpu(60 << 30)
     with mock.patch.multiple(
         simulation, compiled=_answering_at_once, hardware_for=lambda *_: stand_in
     ):

@@ -15,12 +15,14 @@ from jax.experimental import topologies
 
 from kspjax import Algorithm, Instance, algorithms
 from kspjax.core.jax_settings import own_settings
+from kspjax.engine.arrivals.orders import orders_of
+from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
-from kspjax.engine.hardware import hardware_for
+from kspjax.engine.inspection.trace import Shapes
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.survey import Shapes
-from kspjax.engine.window import run_window
-from kspjax.evaluation.measure import ROUND, orders_for
+from kspjax.engine.xla.chunk import run_chunk
+from kspjax.engine.xla.hardware import simulated_gpu
+from kspjax.evaluation.rounds import ROUND
 from kspjax.instances import equal_weights, uncorrelated
 
 HEADER = "rule", "n", "lanes", "kernels an arrival", "copied, bytes a lane", "GiB", "compiling, s"
@@ -100,14 +102,14 @@ def compiled(algorithm: Algorithm, instance: Instance) -> Compiled:
     (gpu,) = topologies.get_topology_desc(
         platform="cuda", target_config=description, topology="1x1x1"
     ).devices
-    stand_in, found = hardware_for(1)._replace(on_cpu=False, memory=_ALLOWED), []
+    stand_in, found = simulated_gpu(_ALLOWED), []
     for branch in branches_of([algorithm], [instance]):
-        orders = orders_for([instance], seed=0)
-        run = Simulation(branch, orders, ROUND, detail="counts", hardware=stand_in)
-        shapes = Shapes.of(run.arguments((0, 0, 0, 0), ROUND, stand_in.devices[0]))
+        source = Permuted(branch, [orders_of(instance.n, seed=0)])
+        run = Simulation(source, ROUND, detail="counts", hardware=stand_in)
+        shapes = Shapes.of(run.arguments((0, 0, 0, 0), ROUND, run.chunk, stand_in.devices[0]))
         arguments = shapes.abstract(sharding=jax.sharding.make_single_device_sharding(gpu))
         start = time.perf_counter()
-        executable = run_window.lower(run.program, *arguments).compile()
+        executable = run_chunk.lower(run.program, *arguments).compile()
         seconds, use = time.perf_counter() - start, executable.memory_analysis()
         assert use is not None
         times, copies = zip(*launches(str(executable.as_text())), strict=True)

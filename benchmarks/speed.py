@@ -12,10 +12,10 @@ import kspjax
 from benchmarks.rivals import Mean, compiled_loop, textbook_virtual
 from examples.markup import markup
 from kspjax import Algorithm, Instance, algorithms
-from kspjax.engine.hardware import use_device
+from kspjax.engine.xla.hardware import use_device
 from kspjax.instances import equal_weights, uncorrelated
 from kspjax.offline.remembered import optimum_of
-from kspjax.search.scores import batch_shares
+from kspjax.search.objective import Objective
 from kspjax.support import statistics
 
 HEADER = "work", "against", "times as fast", "kspjax runs/s", "first call extra, s"
@@ -81,7 +81,8 @@ def grid_against_loop(instance: Instance, fractions: np.ndarray, orders: int) ->
 
     def grid(orders: int) -> list[Mean]:
         with use_device("cpu"):
-            values = batch_shares(points, [instance], orders, 0)[0] * optimum_of(instance).value
+            (shares,) = Objective([instance]).batch_shares(points, orders, 0)
+        values = shares * optimum_of(instance).value
         return [Mean(m.mean, m.stderr) for m in map(statistics.Moments().including, values)]
 
     loop = partial(compiled_loop, "virtual", [(instance, fraction) for fraction in fractions])

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist
     from kspjax.core.setting import Setting
     from kspjax.core.stored_algorithm import load_algorithm, save_algorithm
+    from kspjax.engine.arrivals.given import random_orders, stack_instances
+    from kspjax.engine.episode import Episode, init, step
+    from kspjax.engine.rollout import Rollout, rollout
     from kspjax.errors import InputError
     from kspjax.evaluation.backtesting import backtest
     from kspjax.evaluation.own_order import replay
@@ -44,6 +47,9 @@ _HOMES = {
     "core.keys": ["Key", "where"],
     "core.parameters": ["Arrays", "Integer", "Real", "Simplex"],
     "core.rule": ["Item", "Mixture", "Problem", "Rule", "Shortlist"],
+    "engine.arrivals.given": ["random_orders", "stack_instances"],
+    "engine.episode": ["Episode", "init", "step"],
+    "engine.rollout": ["Rollout", "rollout"],
     "errors": ["InputError"],
     "evaluation.backtesting": ["backtest"],
     "results.backtests": ["Backtest"],
@@ -64,6 +70,7 @@ __all__ = [
     "Arrays",
     "Backtest",
     "Distribution",
+    "Episode",
     "InputError",
     "Instance",
     "Integer",
@@ -74,6 +81,7 @@ __all__ = [
     "Real",
     "Result",
     "Results",
+    "Rollout",
     "Rule",
     "Selector",
     "Setting",
@@ -88,14 +96,19 @@ __all__ = [
     "find_worst",
     "frontier",
     "greedy_packing",
+    "init",
     "instances",
     "load_algorithm",
     "load_results",
     "minimax",
     "offline",
+    "random_orders",
     "replay",
     "restrict",
+    "rollout",
     "save_algorithm",
+    "stack_instances",
+    "step",
     "theory",
     "together",
     "tune",

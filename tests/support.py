@@ -10,12 +10,13 @@ from kspjax import Instance
 from kspjax.core.coins import DrawnCoins, coin_keys
 from kspjax.core.faults import watched
 from kspjax.core.rule import Mode
-from kspjax.engine import shortlist
+from kspjax.engine.arrivals import shortlist
+from kspjax.engine.arrivals.orders import ListedOrders, orders_of
+from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
-from kspjax.engine.hardware import hardware_for
-from kspjax.engine.lane import Runner
-from kspjax.engine.orders import Orders, random_orders
+from kspjax.engine.budgets import Room
 from kspjax.engine.simulation import Simulation
+from kspjax.engine.xla.hardware import simulated_gpu
 
 SIMULATED_MODES = Mode.LOCKSTEP, Mode.SERIAL
 # `decisions` pads to these sizes, so that a rule compiles once for all the cases that it meets.
@@ -32,9 +33,9 @@ def decisions(algorithm, instance, orders, mode, seed=0, branches=slice(None)):
     """By branch and order, the rows taken, in the order of their arrival."""
     orders = np.array(orders)
     largest = _largest(FEW_PICKS if (instance.k or 0) <= FEW_PICKS else MANY_PICKS)
-    source, by_branch = [Orders(instance.n, seed, orders)], []
+    source, by_branch = [ListedOrders(seed, orders)], []
     for branch in branches_of([algorithm], [instance], sized_for=[largest])[branches]:
-        simulation = Simulation(branch, source, MOST_ORDERS, detail="steps", mode=mode)
+        simulation = Simulation(Permuted(branch, source), MOST_ORDERS, detail="steps", mode=mode)
         taken = simulation.run(0, len(orders)).taken[0, 0]
         assert not taken[:, instance.n :].any(), "padding was taken"
         pairs = zip(orders, taken[:, : instance.n], strict=True)
@@ -75,13 +76,14 @@ class EngineCoins:
         return int(drawn[len(self._trials) - 1])
 
 
-def simulations(points, instances, count, *, seed=0, as_on_gpu=False, **options):
+def simulations(points, instances, count, *, seed=0, as_on_gpu=False, shortlisted=True, **options):
     """One for each branch, counting items. `as_on_gpu` compiles without what is special to CPUs."""
-    orders = [random_orders(instance.n, seed) for instance in instances]
+    orders = [orders_of(instance.n, seed) for instance in instances]
     branches = branches_of(points, instances)
     if as_on_gpu:
-        options["hardware"] = hardware_for(1)._replace(on_cpu=False)
-    return [Simulation(branch, orders, count, detail="counts", **options) for branch in branches]
+        options["hardware"] = simulated_gpu()
+    sources = [Permuted(branch, orders, shortlisted) for branch in branches]
+    return [Simulation(source, count, detail="counts", **options) for source in sources]
 
 
 def outcomes(simulation, count):
@@ -95,7 +97,7 @@ def is_shortlisted(simulation):
 
 
 def steps_per_order(simulation):
-    return simulation.program.sizes.ranks
+    return simulation.program.ranks
 
 
 def shorten_shortlists(monkeypatch):
@@ -105,17 +107,13 @@ def shorten_shortlists(monkeypatch):
 
 def lift_the_capacity(monkeypatch):
     """Breaks the engine, so that everything fits. Use it on a rule that was never compiled."""
-    start = Runner.start
-    endless = np.int64(2**60)
-    monkeypatch.setattr(Runner, "start", lambda *a: start(*a)._replace(room_units=endless))
+    full, endless = Room.full, np.int64(2**60)
+    monkeypatch.setattr(Room, "full", lambda size: full(size)._replace(units=endless))
 
 
 def drawn_orders(n, count, seed=0, shuffle="composed"):
     """The first `count` random orders, one to a row, as the engine numbers them."""
-    source = random_orders(n, seed, shuffle)
-    rows = source.rows(0, -(-count // source.width))
-    grid = source.relabelings(np.arange(source.width))[:, rows]
-    return grid.swapaxes(0, 1).reshape(-1, n)[:count]
+    return orders_of(n, seed, shuffle).listed(np.arange(count))
 
 
 @contextlib.contextmanager

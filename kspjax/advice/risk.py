@@ -8,7 +8,7 @@ from kspjax.advice.wording import amount
 from kspjax.algorithms import patient
 from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
-from kspjax.evaluation.measure import ROUND
+from kspjax.evaluation.rounds import ROUND
 from kspjax.evaluation.scoring import evaluate
 from kspjax.results import Result
 from kspjax.support.terminal import paragraph, percent

@@ -1,7 +1,6 @@
 """The contract that every algorithm keeps, as checks that anyone can run on their own."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from operator import itemgetter
 from typing import Any
@@ -17,19 +16,19 @@ from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Real
 from kspjax.core.setting import Setting
 from kspjax.data.live_budgets import LiveBudgets
-from kspjax.engine import arrays
-from kspjax.engine.audit import broken_contract
-from kspjax.engine.batches import groups_of
+from kspjax.engine.arrays import ranked_items_of, size_of
+from kspjax.engine.arrivals.orders import ListedOrders
+from kspjax.engine.arrivals.permuted import Permuted
+from kspjax.engine.batches import batches_of
 from kspjax.engine.branch import Branch, branches_of
-from kspjax.engine.compilation import compilations
-from kspjax.engine.hardware import hardware_for
-from kspjax.engine.lane import Runner
-from kspjax.engine.misuses import KEEP_MEMORY_IN_THE_STATE
-from kspjax.engine.orders import Orders
+from kspjax.engine.inspection.misuses import KEEP_MEMORY_IN_THE_STATE
+from kspjax.engine.inspection.purity import broken_contract
+from kspjax.engine.live.stream import Offer, Stream
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.stream import Offer, Stream
-from kspjax.engine.window import run_window
-from kspjax.errors import InputError
+from kspjax.engine.step import Stepper
+from kspjax.engine.xla.chunk import run_chunk
+from kspjax.engine.xla.compilation import compilations
+from kspjax.engine.xla.hardware import simulated_gpu
 from kspjax.instances import Instance, equal_weights
 
 _COIN_DRAWS = 32
@@ -67,8 +66,8 @@ def check_algorithm(algorithm: Algorithm) -> list[str]:
 
 def _in_listed_order(branch: Branch, **options: Any) -> Simulation:
     """The one row repeats, with other coins each time."""
-    orders = [Orders(each.n, 0, np.arange(each.n)[None]) for each in branch.instances]
-    return Simulation(branch, orders, _COIN_DRAWS, detail="steps", **options)
+    orders = [ListedOrders(0, np.arange(each.n)[None]) for each in branch.instances]
+    return Simulation(Permuted(branch, orders), _COIN_DRAWS, detail="steps", **options)
 
 
 def _decisions(algorithm: Algorithm, instance: Instance) -> np.ndarray:
@@ -83,7 +82,9 @@ def _declarations_hold(algorithm: Algorithm, probes: Probes) -> str | None:
     if undeclared := [name for name in algorithm.hindsight_in(setting) if name not in declared]:
         return f"automatic reads the instance's items; declare hindsight={undeclared}"
     branches = branches_of([algorithm], [probes.instance(0)])
-    if algorithm.definition.rank_only and not all(sees_only_ranks(b.reads) for b in branches):
+    if algorithm.definition.rank_only and not all(
+        sees_only_ranks(b.program.reads) for b in branches
+    ):
         return "it reads values, so it is not rank_only; compare value_key, or use equal_weights"
     return None
 
@@ -112,17 +113,17 @@ def _no_look_ahead(algorithm: Algorithm, probes: Probes) -> str | None:
 def _jit_equals_eager(algorithm: Algorithm, probes: Probes) -> str | None:
     instance = probes.instance(0)
     compiled = _decisions(algorithm, instance)[:, 0]
-    known = arrays.facts_of(instance, probes.announced, N), coin_keys(0, np.zeros(1))[0]
     for branch, expected in zip(branches_of([algorithm], [instance]), compiled, strict=True):
-        columns = arrays.columns_of(instance, branch.program.sizes)
+        program = branch.program._replace(times=None)
+        items = ranked_items_of(instance, program)._replace(elapsed=instance.elapsed)
+        known = size_of(instance, program), items, coin_keys(0, np.zeros(1))[0]
         with own_settings():
-            facts, ticket = jax.device_put(known)
-            rows = jax.device_put(columns._replace(elapsed=instance.elapsed))
-            runner = Runner(branch.rules[0][0], branch.program.sizes._replace(times=None), facts)
-            runner = replace(runner, prepared=runner.prepare())
-            lane = runner.start(ticket)
+            size, items, key = jax.device_put(known)
+            stepper = Stepper(program, size, branch.parameters[0][0])
+            carry = stepper.init(key)
             for time in jax.numpy.arange(N):
-                lane, taken = runner.advance(lane, jax.tree.map(itemgetter(time), rows), time)
+                item = jax.tree.map(itemgetter(time), items)
+                carry, taken = stepper.step(carry.between_steps(), item, time)
                 if taken != expected[time]:
                     fault = f"compiled and plain runs differ on item {time + 1}"
                     return f"{fault}; {KEEP_MEMORY_IN_THE_STATE}"
@@ -131,13 +132,10 @@ def _jit_equals_eager(algorithm: Algorithm, probes: Probes) -> str | None:
 
 def _same_beside_batch_mates(algorithm: Algorithm, probes: Probes) -> str | None:
     instances = [probes.instance(0), *probes.larger_instances(algorithm)]
-    group = next(group for group in groups_of(algorithm, instances) if 0 in group)
+    group = next(group for group in batches_of(algorithm, instances) if 0 in group)
     if group == [0]:  # it can see sizes, and so is never padded
         return None
-    try:
-        branches = branches_of([algorithm], [instances[index] for index in sorted(group)])
-    except InputError:  # a static parameter follows the size, so `evaluate` refuses such a batch
-        return None
+    branches = branches_of([algorithm], [instances[index] for index in sorted(group)])
     beside = np.array([_in_listed_order(each).run(0, _COIN_DRAWS).taken for each in branches])
     if not np.array_equal(beside[:, 0, 0, :, :N], _decisions(algorithm, instances[0])):
         return (
@@ -167,12 +165,12 @@ def _one_trace(algorithm: Algorithm, probes: Probes) -> str | None:
 
 def _lowers_for_cuda(algorithm: Algorithm, probes: Probes) -> str | None:
     for branch in branches_of([algorithm], [probes.instance(0)]):
-        as_gpu = hardware_for(1)._replace(on_cpu=False)
+        as_gpu = simulated_gpu()
         simulation = _in_listed_order(branch, hardware=as_gpu)
         with own_settings():
-            arrays = simulation.arguments((0, 0, 0, 0), 1, as_gpu.devices[0])
-            program = simulation.program._replace(stride=1)  # the same operations, traced once
-            chunk = jax.jit(lambda *a, p=program: jax.tree.leaves(run_window(p, *a)))
+            arrays = simulation.arguments((0, 0, 0, 0), 1, simulation.chunk, as_gpu.devices[0])
+            program = simulation.program._replace(unroll=1)  # the same operations, traced once
+            chunk = jax.jit(lambda *a, p=program: jax.tree.leaves(run_chunk(p, *a)))
             try:
                 jax.export.export(chunk, platforms=["cuda"])(*arrays)
             except (ValueError, NotImplementedError) as error:

@@ -8,9 +8,10 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.binding import bind
 from kspjax.core.jax_settings import own_settings
-from kspjax.core.setting import NeedsEqualWeights, NeedsFeature, Setting
+from kspjax.core.setting import Setting
+from kspjax.engine.arrivals.orders import MIN_COMPOSED_ITEMS
 from kspjax.engine.branch import branches_of
-from kspjax.engine.orders import MIN_COMPOSED_ITEMS
+from kspjax.engine.inspection.needs import Needs, needs_of
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 
@@ -28,27 +29,21 @@ class Probes:
 
     @classmethod
     def for_algorithm(cls, algorithm: Algorithm) -> "Probes":
-        """Each refusal says what else it needs."""
-        probes = cls()
-        while True:
-            try:
-                branch, *_ = branches_of([algorithm], [probes.instance(0)])
-                return replace(probes, announced=branch.program.structure.announced)
-            except NeedsFeature as refusal:
-                probes = replace(probes, features=(*probes.features, refusal.feature))
-            except NeedsEqualWeights:
-                ranks = (v for v in algorithm.parameters.values() if type(v) is int and v <= N)
-                probes = replace(probes, k=max([3, *ranks]))
-            except InputError:
-                if probes.k in (None, 1):
-                    raise
-                probes = replace(probes, k=1)
+        ranks = [v for v in algorithm.parameters.values() if type(v) is int and v <= N]
+
+        def attempt(needs: Needs) -> "Probes":
+            picks = 1 if needs.fallback else max([3, *ranks])  # it may be made for one pick
+            probes = cls(picks if needs.k else None, needs.features)
+            branch, *_ = branches_of([algorithm], [probes.instance(0)])
+            return replace(probes, announced=branch.program.structure.announced)
+
+        return needs_of(attempt)[1]
 
     def with_budgets_for(self, algorithm: Algorithm) -> "Probes | None":
         """The same with several budgets, if the algorithm reads them."""
         several = replace(self, budgets=3)
         branches = branches_of([algorithm], [several.instance(0)])
-        return None if all(branch.program.sizes.is_reduced for branch in branches) else several
+        return None if all(branch.program.is_reduced for branch in branches) else several
 
     def instance(self, seed: int, same_until: int = 0) -> Instance:
         """Ties, free items, tiny and oversize ones. Its first items are those of seed 0."""

@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
-from kspjax.engine.audit import broken_contract
+from kspjax.engine.arrivals.orders import MIN_COMPOSED_ITEMS, orders_of
+from kspjax.engine.arrivals.permuted import Permuted
+from kspjax.engine.arrivals.shortlist import shortlist_length
 from kspjax.engine.branch import Branch
-from kspjax.engine.orders import MIN_COMPOSED_ITEMS, random_orders
+from kspjax.engine.inspection.purity import broken_contract
 from kspjax.engine.simulation import Simulation
 
 BROKEN_SHORTLIST = "it decides otherwise when shown only its shortlist; remove the Shortlist"
@@ -30,15 +32,15 @@ def unused_features(algorithm: Algorithm, reads: Collection[str]) -> Iterator[st
 
 def keeps_its_shortlist(branch: Branch) -> bool:
     """On the branch's own instances, the same items are taken with it as without."""
-    if branch.shortlist_length() is None or branch.max_n < MIN_COMPOSED_ITEMS:
+    if shortlist_length(branch) is None or branch.program.max_n < MIN_COMPOSED_ITEMS:
         return True
-    count = int(np.clip(_ARRIVALS // (branch.max_n * len(branch.instances)), 16, 1024))
-    orders = [random_orders(instance.n, 0) for instance in branch.instances]
+    count = int(np.clip(_ARRIVALS // (branch.program.max_n * len(branch.instances)), 16, 1024))
+    orders = [orders_of(instance.n, 0) for instance in branch.instances]
     short, full = (
-        Simulation(branch, orders, count, detail="counts", shortlisted=skips).run(0, count)
+        Simulation(Permuted(branch, orders, skips), count, detail="counts").run(0, count)
         for skips in (True, False)
     )
-    return np.array_equal(np.asarray(short.taken), np.asarray(full.taken))
+    return np.array_equal(short.taken, full.taken)
 
 
 def check_shortlists(branches: Sequence[Branch]) -> None:

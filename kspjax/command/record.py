@@ -16,7 +16,7 @@ from kspjax.command.job import Job
 from kspjax.command.mistakes import explained
 from kspjax.command.parsing.arguments import command_line, typed
 from kspjax.command.parsing.quoting import for_the_shell
-from kspjax.engine.hardware import hardware_for
+from kspjax.engine.xla.hardware import hardware_for
 from kspjax.errors import InputError
 from kspjax.support import storage
 

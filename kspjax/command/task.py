@@ -21,7 +21,7 @@ from kspjax.command.parsing.arguments import as_typed
 from kspjax.command.record import run_recorded
 from kspjax.command.settings import check_settings
 from kspjax.command.trust import check_targets
-from kspjax.engine.hardware import use_device
+from kspjax.engine.xla.hardware import use_device
 from kspjax.errors import InputError
 from kspjax.support.options import in_a_sweep
 from kspjax.support.targets import locate

@@ -10,15 +10,25 @@ from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple, Never, cast
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from kspjax.core.binding import Structure, bind
 from kspjax.core.composition import Part, Restricted, Together
 from kspjax.core.jax_settings import own_settings
-from kspjax.core.parameters import Arrays, Integer, Range, Real, Simplex, as_static, comparable
+from kspjax.core.parameters import (
+    Arrays,
+    Integer,
+    Range,
+    Real,
+    Simplex,
+    as_static,
+    comparable,
+    is_traced,
+)
 from kspjax.core.rule import Mixture, Rule
 from kspjax.core.setting import Setting, Spy, check_picks
-from kspjax.core.types import Parameter, Parameters
+from kspjax.core.types import Flag, Parameter, Parameters
 from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.support.options import check_callback, check_switches, check_type
@@ -201,14 +211,14 @@ class Algorithm:
             return as_static(f"{name} of {self.name}", given)
         if given is None and defaults[name] is None:
             return None
-        if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(given)):
-            return given  # a part inside a traced function; it was checked on the host
-        if isinstance(span := ranges[name], Arrays):
-            return span.checked(f"{name} of {self.name}", given, like=defaults[name])
-        value = span.checked(f"{name} of {self.name}", given)
+        # A traced value was checked on the host if it is a part's, and else `rollout` checks it.
+        span, label = ranges[name], f"{name} of {self.name}"
+        if isinstance(span, Arrays):
+            return given if is_traced(given) else span.checked(label, given, like=defaults[name])
+        value: Parameter = jnp.asarray(given) if is_traced(given) else span.checked(label, given)
         if defaults[name] is not None and np.shape(value) != np.shape(defaults[name]):
             raise InputError(f"{name} of {self.name} must look like {defaults[name]}, not {given}")
-        return value
+        return tuple(value) if np.ndim(value) else value
 
     def resolved(self, setting: Setting) -> "Algorithm":
         """A copy with automatic parameters filled in. Raises if the rule does not apply."""
@@ -220,7 +230,7 @@ class Algorithm:
             missing = {key: offered[key] for key in offered if self.parameters[key] is None}
             filled = self.with_parameters(**missing)
             for key, usual in offered.items():
-                if np.isscalar(usual) and np.ndim(self.parameters[key]) > 0:
+                if np.isscalar(usual) and isinstance(self.parameters[key], tuple | np.ndarray):
                     raise InputError(f"{key} of {self.name} must be one number, not a list")
         for name, span in self.definition.ranges.items():
             if filled.parameters[name] is None and not isinstance(span, Arrays):
@@ -228,14 +238,23 @@ class Algorithm:
                     f"{name} of {self.name} has no value; set it, or give the algorithm an "
                     "automatic= function that does"
                 )
-            if span == Integer(getattr(span, "low", 0), "k"):
+            if span == Integer(getattr(span, "low", 0), "k") and not is_traced(
+                filled.parameters[name]
+            ):
                 filled._check_at_most_k(name, setting)
         return filled
 
     def _offered(self, setting: Setting) -> Parameters:
         assert self.definition.automatic is not None
+        unset = " and ".join(name for name, value in self.parameters.items() if value is None)
         try:
             offered = self.definition.automatic(dict(self.parameters), setting)
+        except (jax.errors.ConcretizationTypeError, jax.errors.TracerArrayConversionError):
+            if not unset:
+                return {}
+            raise InputError(
+                f"{self.name} cannot work out its {unset} from a parameter that is traced; set it"
+            ) from None
         except TypeError as error:
             if error.__traceback__ and error.__traceback__.tb_next:  # it was raised inside
                 raise
@@ -243,7 +262,6 @@ class Algorithm:
         except AttributeError as error:
             if setting.instance is not None or error.obj is not None:
                 raise
-            unset = " and ".join(name for name, value in self.parameters.items() if value is None)
             if not unset:
                 return {}
             raise InputError(
@@ -289,6 +307,16 @@ class Algorithm:
             ) == comparable(seen)
         except InputError:
             return False
+
+    def _is_in_range(self, setting: Setting) -> Flag:
+        """Whether the parameters that are traced, and so could not be checked, are allowed."""
+        verdicts = [
+            span.holds(part.parameters[name], scope.setting.k)
+            for part, scope in bind(self, setting).algorithms
+            for name, span in part.definition.ranges.items()
+            if is_traced(part.parameters[name]) and scope.setting is not None
+        ]
+        return jnp.all(jnp.array(verdicts))
 
     def _check_at_most_k(self, name: str, setting: Setting) -> None:
         if self.parameters[name] > max(setting.k or 0, 1):

@@ -14,6 +14,7 @@ from kspjax.core.types import ArrayTree, Parameter, Scalar
 from kspjax.errors import InputError
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_BRANCH_DRAW = np.uint64(1 << 63)  # far from the draws of the coins, the times and the ties
 
 
 class Coins(Protocol):
@@ -47,6 +48,31 @@ def root_key(seed: int) -> np.ndarray:
 def coin_keys(seed: int, orders: np.ndarray) -> np.ndarray:
     """One key for each numbered order, so that no two orders share a coin."""
     return split(root_key(seed), orders.astype(np.uint64))
+
+
+def from_jax_key(key: ArrayTree) -> jax.Array:
+    """The 64 bits of one JAX key, typed or raw, as an order's key."""
+    try:
+        words = jax.random.key_data(key)
+    except (TypeError, ValueError):
+        raise InputError(f"key must be a JAX key, such as jax.random.key(0), not {key!r}") from None
+    if words.ndim > 1:
+        raise InputError("key must be one JAX key; for many, use jax.vmap")
+    high, low = jnp.uint64(words if len(words) == 2 else jax.random.bits(key, (2,), jnp.uint32))
+    return high << 32 | low
+
+
+def as_jax_keys(keys: np.ndarray) -> jax.Array:
+    """The inverse of `from_jax_key`, for many."""
+    words = np.stack([keys >> np.uint64(32), keys], axis=-1).astype(np.uint32)
+    return jax.random.wrap_key_data(jnp.asarray(words), impl="threefry2x32")
+
+
+def toss_branch(key: jax.Array, probabilities: jax.Array) -> jax.Array:
+    """The branch of a mixture that the rollout with this key follows."""
+    uniform = (split(key, jnp.asarray(_BRANCH_DRAW)) >> 11).astype(jnp.int64) * 2.0**-53
+    reached = jnp.cumsum(probabilities)
+    return jnp.sum(reached[:-1] <= uniform * reached[-1])
 
 
 def tie_priorities(seed: int, n: int) -> np.ndarray:
@@ -96,10 +122,13 @@ class _CheckedCoins:
 
 
 class NoCoins:
-    """For `Rule.prepare`."""
+    """Refuses every draw, with the reason."""
+
+    def __init__(self, reason: str) -> None:
+        self._reason = reason
 
     def flip(self, *_: Scalar) -> jax.Array:
-        raise InputError("prepare runs once for all orders, so it has no coins; draw in init")
+        raise InputError(self._reason)
 
     binomial = uniform = flip
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import jax.numpy as jnp
 import numpy as np
 
+from kspjax.core.parameters import is_traced
 from kspjax.core.restriction import Restriction
 from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist, checked_answer
 from kspjax.core.setting import Setting
@@ -136,7 +137,10 @@ def _drawn(mixture: Mixture, scope: Scope, expand: Expand) -> list[Weighted]:
 
 
 def _probabilities(mixture: Mixture) -> list[float]:
-    chances, count = np.asarray(mixture.probabilities, float), len(mixture.branches)
+    count = len(mixture.branches)
+    if is_traced(mixture.probabilities) and len(mixture.probabilities) == count:
+        return list(mixture.probabilities)  # `rollout` checks these
+    chances = np.asarray(mixture.probabilities, float)
     if chances.shape != (count,) or not (np.all(chances >= 0) and abs(chances.sum() - 1) <= 1e-6):
         raise InputError(
             f"a Mixture needs {count} branch probabilities that sum to 1, not {chances}"

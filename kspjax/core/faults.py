@@ -53,6 +53,13 @@ _IS_CHECKIFIED = jax.make_user_context(False)
 UNWATCHED = jax.make_user_context(False)  # for a trace that is only read, and never run
 
 
+def _watch() -> _Watch:
+    try:
+        return _WATCH.get()
+    except LookupError:
+        raise InputError("a building block works only inside the init and step of a Rule") from None
+
+
 def require(holds: Flag, fault: Fault) -> None:
     if isinstance(holds, bool | np.bool_):
         raise_for(0 if holds else fault)
@@ -60,7 +67,7 @@ def require(holds: Flag, fault: Fault) -> None:
         return
     elif _IS_CHECKIFIED.value:
         checkify.check(jnp.asarray(holds), "{}", jnp.int8(fault))
-    elif (watch := _WATCH.get()).trace == get_opaque_trace_state():
+    elif (watch := _watch()).trace == get_opaque_trace_state():
         watch.bits |= jnp.where(holds, jnp.int8(0), jnp.int8(fault))
     else:
         raise _InsideControlFlow
@@ -68,7 +75,7 @@ def require(holds: Flag, fault: Fault) -> None:
 
 def is_first_call(name: str) -> bool:
     """Whether nothing of that name has happened before in this step."""
-    calls = _WATCH.get().calls
+    calls = _watch().calls
     is_first = name not in calls
     calls.add(name)
     return is_first
@@ -76,7 +83,7 @@ def is_first_call(name: str) -> bool:
 
 def is_nested() -> bool:
     """Whether this runs inside a `lax` function, `jit` or `vmap` of the rule's own."""
-    return _WATCH.get().trace != get_opaque_trace_state()
+    return _watch().trace != get_opaque_trace_state()
 
 
 def watched(function: Callable[[], Answer]) -> tuple[Answer, Scalar]:

@@ -35,3 +35,25 @@ def _take_flat_in_lanes(
     starts = jnp.arange(lanes) * table.shape[1]
     starts = starts.reshape(-1, *[1] * (indices.ndim - is_batched[1]))
     return take_flat(table.ravel(), starts + indices), True
+
+
+def read_column(table: jax.Array, index: Scalar, column: jax.Array | None) -> jax.Array:
+    """`table[index, column]`, or without a column `table[index]`.
+
+    A `vmap` over `column` must go through all columns in turn. It then reads the row in one piece.
+    """
+    row = take_rows(table, jnp.asarray(index))
+    return row if column is None else _entry(row, column)
+
+
+@custom_vmap
+def _entry(row: jax.Array, column: jax.Array) -> jax.Array:
+    return read(row, column)
+
+
+@_entry.def_vmap
+def _all_entries(
+    columns: int, is_batched: list[bool], row: jax.Array, column: jax.Array
+) -> tuple[jax.Array, bool]:
+    assert is_batched == [False, True] and len(row) == columns
+    return row, True

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 
 import jax
+from jax.extend.core import get_opaque_trace_state, take_current_trace
 
 from kspjax.errors import InputError
 
@@ -21,6 +22,26 @@ def own_settings() -> Iterator[None]:
     dtypes, ranks = jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow")
     with jax.enable_x64(True), dtypes, ranks:
         yield
+
+
+@contextmanager
+def callers_settings() -> Iterator[None]:
+    """For a function that runs inside a user's own trace, where 64 bits cannot be switched on."""
+    if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        raise InputError(
+            "this needs JAX's 64-bit mode, since weights are counted exactly; call "
+            'jax.config.update("jax_enable_x64", True) before you make any array, or set '
+            "JAX_ENABLE_X64=1"
+        )
+    with own_settings():
+        yield
+
+
+def is_tracing() -> bool:
+    """Whether this runs inside `jit`, `vmap` or another transformation."""
+    inside = get_opaque_trace_state()
+    with take_current_trace():
+        return inside != get_opaque_trace_state()
 
 
 @cache

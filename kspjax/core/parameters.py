@@ -7,11 +7,21 @@ from fractions import Fraction
 from typing import Any, Literal
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from kspjax.core.types import ArrayTree, Parameter, Parameters
+from kspjax.core.types import Array, ArrayTree, Parameter, Parameters
 from kspjax.errors import InputError
 from kspjax.support.limits import whole_number
+
+
+def is_traced(tree: Any) -> bool:
+    """Whether any part of it is known only when compiled code runs."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def _as_array(value: Parameter, dtype: type) -> Array:
+    return (jnp if is_traced(value) else np).asarray(value, dtype)
 
 
 def as_meant(number: Any) -> float:
@@ -53,8 +63,13 @@ class Real:
             raise InputError(f"{name} must lie in [{self.low:g}, {self.high:g}], not {given}")
         return number
 
-    def traced(self, value: Parameter) -> np.ndarray:
-        return np.asarray(value, float)
+    def traced(self, value: Parameter) -> Array:
+        return _as_array(value, float)
+
+    def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        """As `checked`, for a value that is traced."""
+        array = jnp.asarray(value)
+        return jnp.all((array >= self.low) & (array <= self.high) & jnp.isfinite(array))
 
 
 @dataclass(frozen=True)
@@ -67,8 +82,12 @@ class Integer:
     def checked(self, name: str, given: Any) -> int:
         return whole_number(name, given, self.low, None if self.high == "k" else self.high)
 
-    def traced(self, value: Parameter) -> np.ndarray:
-        return np.asarray(value, np.int64)
+    def traced(self, value: Parameter) -> Array:
+        return _as_array(value, np.int64)
+
+    def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        high = max(k or 0, 1) if self.high == "k" else self.high
+        return (value >= self.low) & (value <= high) & (value % 1 == 0)
 
 
 @dataclass(frozen=True)
@@ -81,8 +100,11 @@ class Simplex:
             raise InputError(f"{name} must be a list of probabilities that sum to 1, not {given}")
         return entries
 
-    def traced(self, value: Parameter) -> np.ndarray:
-        return np.asarray(value, float)
+    def traced(self, value: Parameter) -> Array:
+        return _as_array(value, float)
+
+    def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        return Real().holds(value, k) & (abs(jnp.asarray(value).sum() - 1) <= 1e-6)
 
 
 @dataclass(frozen=True)
@@ -116,6 +138,9 @@ class Arrays:
 
     def traced(self, value: Parameter) -> ArrayTree:
         return value
+
+    def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        return jnp.all(jnp.array([jnp.isfinite(leaf).all() for leaf in jax.tree.leaves(value)]))
 
 
 def _is_list_of_numbers(node: object) -> bool:

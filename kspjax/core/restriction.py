@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from kspjax.core.blocks.base import only_if
+from kspjax.core.parameters import is_traced
 from kspjax.core.rule import Item, Problem, Rule, Shortlist, checked_answer, checked_flag, copied
-from kspjax.core.setting import Setting
+from kspjax.core.setting import HIDDEN_N, Setting
 from kspjax.core.types import Flag, Scalar, State
 from kspjax.errors import InputError
 from kspjax.support.limits import MAX_PICKS, whole_number
@@ -67,7 +68,9 @@ class Restriction:
 
     def narrowed(self, setting: Setting) -> Setting:
         """What the part's automatic parameters go by."""
-        if self.during is not None:
+        if is_traced(self.during):
+            setting = setting._replace(n=HIDDEN_N) if self.hide else setting
+        elif self.during is not None:
             start, end = map(float, self.during)
             if not (0 <= start <= 1 and 0 <= end <= 1):
                 raise InputError(f"during takes fractions from 0 to 1, not {start:g} and {end:g}")
@@ -139,8 +142,8 @@ class Restriction:
             return promised
         own = float(self.weight_limit) if isinstance(self.weight_limit, Real) else self.weight_limit
         limits = promised.weight_limit, own
-        is_traced = any(isinstance(limit, jax.Array) for limit in limits)  # JAX is slow on the host
-        return promised._replace(weight_limit=(jnp if is_traced else np).minimum(*limits))
+        xp = jnp if is_traced(limits) else np  # JAX is slow on the host
+        return promised._replace(weight_limit=xp.minimum(*limits))
 
 
 def _with_at_most(k: int, rule: Rule) -> Rule:

@@ -218,8 +218,9 @@ class Instance:
         return twin
 
     def reordered(self, rows: np.ndarray) -> "Instance":
-        """The same items with their rows in this order, and no ids or lines."""
+        """The items in these rows, in this order, with the same capacity and no ids or lines."""
         twin = self._copy()
+        twin.n = len(rows)
         twin.values, twin.value_units = self.values[rows], self.value_units[rows]
         twin.ids = twin.lines = None
         twin.features = {name: column[rows] for name, column in self.features.items()}

@@ -1,1 +1,1 @@
-"""Runs rules over orders: the scan, vmap, padding, chunks, devices and the capacity check."""
+"""Runs rules. Start at `rollout.py`, which defines a run; docs/architecture.md has the way."""

@@ -1,56 +1,115 @@
-"""An instance as the arrays that the scan reads."""
+"""An instance as the arrays that a rollout reads."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import numpy as np
 
-from kspjax.core.rule import Budgets
+from kspjax.core.rule import Budgets, ByDensity
+from kspjax.core.types import ArrayTree, Traced
 from kspjax.data.instance import Instance, densities
-from kspjax.engine.lane import Columns, Facts, Sizes
-from kspjax.engine.orders import MIN_COMPOSED_ITEMS
+from kspjax.engine.program import Program
 
 Tree = TypeVar("Tree")
 
 
-def facts_of(instance: Instance, announced: Sequence[str], length: int) -> Facts:
-    whole = np.array([instance.n, instance.k or 0, instance.capacity_units], np.int64)
-    sets = {name: as_announced(instance.features[name], length) for name in announced}
-    facts = Facts(whole[0], whole[1], whole[2], np.float64(instance.weight_scale), sets)
-    if len(instance.budgets) == 1:
-        return facts
-    units, scales = zip(
-        *((each.capacity_units, each.scale) for each in instance.budgets), strict=True
+class ProblemSize(NamedTuple):
+    """What is known of an instance beforehand."""
+
+    n: ArrayTree
+    k: ArrayTree
+    capacity_units: ArrayTree
+    weight_scale: ArrayTree
+    announced: ArrayTree = None  # by name
+    budgets: ArrayTree = None  # if there are several; the fields above are then their reduction's
+
+
+class Items(NamedTuple):
+    """The fields of one item, or of many. An item's index in these arrays is its slot."""
+
+    value: ArrayTree
+    weight: ArrayTree
+    density: ArrayTree
+    units: ArrayTree
+    value_code: ArrayTree
+    density_code: ArrayTree
+    features: ArrayTree = None  # by name
+    elapsed: ArrayTree = None  # where the times are given, and not drawn
+    budget_units: ArrayTree = None  # (m,), if there are several
+    row: ArrayTree = None  # in the instance, where ties of value are drawn
+    tie: ArrayTree = None  # its index among the items whose density ties are drawn, or -1
+    density_label: ArrayTree = None  # live
+
+
+class Inputs(NamedTuple):
+    """All that one rollout reads. T is the number of its steps."""
+
+    size: ProblemSize
+    items: Items  # (T,); with a `column`, (T, columns)
+    parameters: Traced
+    key: ArrayTree  # a uint64, of the coins, the ties and the drawn times
+    slots: ArrayTree  # (T,), of the item that arrives at each step
+    times: ArrayTree = None  # (T,), where a shortlist skips arrivals
+    prepared: ArrayTree = None  # the result of `Rule.prepare`, if it is known already
+    density_codes: ArrayTree = None  # (tie,), as this order's ties fall
+    by_density: ByDensity | None = None
+    # Orders that share their `slots` differ in one of these. See `arrivals/orders.py`.
+    relabeling: ArrayTree = None  # (T,), the slot that is read in place of each
+    column: ArrayTree = None  # which of the relabelled copies in `items` is read
+
+
+def size_of(instance: Instance, program: Program) -> ProblemSize:
+    n, k, capacity = np.array([instance.n, instance.k or 0, instance.capacity_units], np.int64)
+    budgets = [(each.capacity_units, each.scale) for each in instance.budgets]
+    announced = announced_in(instance.features, program)
+    return ProblemSize(
+        n, k, capacity, np.float64(instance.weight_scale), announced, several(budgets)
     )
-    return facts._replace(budgets=Budgets(np.array(units), np.array(scales, float)))
 
 
-def as_announced(feature: np.ndarray, length: int) -> np.ndarray:
-    """Sorted, so that it says nothing about the order of arrival."""
-    return np.append(np.sort(feature)[::-1], np.full(length - len(feature), -np.inf))
+def several(budgets: Sequence[tuple[Any, Any]]) -> Budgets | None:
+    """From each budget's capacity in units, and its scale. None for a single one."""
+    units, scales = zip(*budgets, strict=True)
+    return Budgets(np.stack(units, axis=-1), np.array(scales, float)) if len(units) > 1 else None
 
 
-def columns_of(instance: Instance, sizes: Sizes) -> Columns:
-    """Padded to `max_n`. Padding and items above the capacity are ignored and never fit."""
-    length = sizes.max_n
-    weights = instance.budgets[0].weights if sizes.shows_first_budget else instance.single_weights
+def announced_in(features: Mapping[str, np.ndarray], program: Program) -> dict[str, np.ndarray]:
+    """Sorted, so that they say nothing about the order of arrival."""
+    falling = {name: -np.sort(-features[name]) for name in program.structure.announced}
+    return {name: padded(own, program.max_n, -np.inf) for name, own in falling.items()}
+
+
+def items_of(instance: Any, program: Program) -> Items:
+    """Of an `Instance`, padded to `max_n`, or of `Draws`, by draw.
+
+    Padding and items above the capacity are ignored and never fit.
+    """
+    capacity, length = np.expand_dims(instance.capacity_units, -1), program.max_n
+    weights = instance.budgets[0].weights if program.shows_first_budget else instance.single_weights
+    fits = instance.weight_units <= capacity
+    values = np.where(fits, instance.values, 0)
+    budget_units = None
+    if len(instance.budgets) > 1:
+        budget_units = np.stack([padded(each.units, length) for each in instance.budgets], axis=-1)
+    return Items(
+        value=padded(values, length),
+        weight=padded(weights, length),
+        density=padded(densities(values, weights), length),
+        units=padded(instance.weight_units, length, capacity + 1),
+        value_code=np.zeros((*values.shape[:-1], length), np.int32),
+        density_code=np.zeros((*values.shape[:-1], length), np.int32),
+        features={n: padded(instance.features[n], length) for n in program.structure.features},
+        budget_units=budget_units,
+    )
+
+
+def ranked_items_of(instance: Instance, program: Program) -> Items:
+    """With the codes of their keys, in which the earlier row wins a tie."""
     fits = instance.weight_units <= instance.capacity_units
-    by_value = instance.value_order[fits[instance.value_order]]
-
-    def padded(column: np.ndarray, filler: float = 0) -> np.ndarray:
-        return np.concatenate([column, np.full(length - instance.n, filler, column.dtype)])
-
-    several = [padded(each.units) for each in instance.budgets if len(instance.budgets) > 1]
-    return Columns(
-        value=padded(np.where(fits, instance.values, 0)),
-        weight=padded(weights),
-        density=padded(np.where(fits, densities(instance.values, weights), 0)),
-        units=padded(instance.weight_units, instance.capacity_units + 1),
-        value_code=codes(by_value, length),
-        density_code=codes(instance.density_order, length),
-        features={name: padded(instance.features[name]) for name in sizes.features},
-        budget_units=np.stack(several, axis=1) if several else None,
+    return items_of(instance, program)._replace(
+        value_code=codes(instance.value_order[fits[instance.value_order]], program.max_n),
+        density_code=codes(instance.density_order, program.max_n),
     )
 
 
@@ -61,13 +120,12 @@ def codes(rows_from_best: np.ndarray, length: int) -> np.ndarray:
     return table
 
 
-def pad_orders(permutations: np.ndarray, length: int) -> np.ndarray:
-    """Padding arrives last, so no rule can notice it."""
-    count, n = permutations.shape
-    if n == length:
-        return permutations
-    tail = np.broadcast_to(np.arange(n, length, dtype=np.int32), (count, length - n))
-    return np.concatenate([permutations, tail], axis=1)
+def padded(array: np.ndarray, length: int, filler: Any = 0) -> np.ndarray:
+    """Along its last axis."""
+    if array.shape[-1] == length:
+        return array
+    tail = np.full((*array.shape[:-1], length - array.shape[-1]), filler, array.dtype)
+    return np.concatenate([array, tail], axis=-1)
 
 
 def stack(trees: Sequence[Tree]) -> Tree:
@@ -75,24 +133,3 @@ def stack(trees: Sequence[Tree]) -> Tree:
     if len(trees) == 1:
         return jax.tree.map(lambda leaf: np.asarray(leaf)[None], trees[0])
     return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
-
-
-def similar_sizes(instances: Sequence[Instance]) -> list[list[int]]:
-    """Indices in groups that share a compilation: padding at most doubles the work of any."""
-
-    def count(index: int) -> int:
-        return len(instances[index].budgets)
-
-    groups: list[list[int]] = []
-    for index in sorted(
-        range(len(instances)), key=lambda index: (count(index), -instances[index].n)
-    ):
-        n, longest = instances[index].n, instances[groups[-1][0]].n if groups else 0
-        same_source = (n >= MIN_COMPOSED_ITEMS) == (longest >= MIN_COMPOSED_ITEMS)
-        is_close = n > longest / 2 or longest < MIN_COMPOSED_ITEMS
-        same_budgets = bool(groups) and count(index) == count(groups[-1][0])
-        if same_budgets and (n == longest or (is_close and same_source)):
-            groups[-1].append(index)
-        else:
-            groups.append([index])
-    return groups

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspjax.core.algorithm import Algorithm
 from kspjax.core.history import forecast_n
 from kspjax.core.stored_algorithm import plain
 from kspjax.core.types import Parameter
-from kspjax.evaluation.foresight import Needs
+from kspjax.evaluation.period_runs import Entrant, setting_for
 from kspjax.evaluation.rare_outcomes import period_jump
 from kspjax.evaluation.timeline import Stretch
 from kspjax.offline.optimum import Optimum
@@ -20,16 +19,11 @@ from kspjax.support.statistics import Estimate
 _MOMENTS = np.linspace(0, 1, 101)
 
 
-class Entrant(NamedTuple):
-    algorithm: Algorithm
-    needs: Needs
-    is_chosen: bool
-
-
 class Replayed(NamedTuple):
     """The lists go by period."""
 
     entrant: Entrant
+    is_chosen: bool
     stretches: Sequence[Stretch]
     taken: list[np.ndarray]
 
@@ -81,8 +75,8 @@ class Replayed(NamedTuple):
             ran_out=by_end[(len(results) - 1) // 2].ran_out,
             spent=float(np.mean([result.spent for result in results])),
             uses_forecast=self.entrant.needs.n,
-            reduced=self.entrant.needs.reduction,
-            is_chosen=self.entrant.is_chosen,
+            reduced=self.entrant.is_reduced,
+            is_chosen=self.is_chosen,
             from_last_period=self._read_off(),
             parameters=plain(self.entrant.algorithm.parameters),
             spending=self._mean_spending(),
@@ -95,9 +89,9 @@ class Replayed(NamedTuple):
 
     def _read_off(self) -> dict[str, Parameter]:
         algorithm, needs, _ = self.entrant
-        if not needs.instance:
+        if not needs.fallback:
             return {}
-        setting = needs.setting(self.stretches[-1])
+        setting = setting_for(needs, self.stretches[-1])
         resolved = algorithm.resolved(setting).parameters
         return {name: plain(resolved.get(name)) for name in algorithm.hindsight_in(setting)}
 

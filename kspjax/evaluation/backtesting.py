@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from kspjax.algorithms import bruss, lineup, pacer
-from kspjax.core.algorithm import Algorithm, as_algorithm
+from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import NeedsEqualWeights
 from kspjax.data.instance import Instance
+from kspjax.engine.inspection.needs import Needs
 from kspjax.errors import InputError
-from kspjax.evaluation.backtest_totals import Entrant, Replayed
-from kspjax.evaluation.foresight import Needs, needs_of, taken_in
-from kspjax.evaluation.pairings import with_distinct_names
+from kspjax.evaluation.backtest_totals import Replayed
+from kspjax.evaluation.pairings import as_algorithms, with_distinct_names
+from kspjax.evaluation.period_runs import Entrant, entrant_of, setting_for, taken_in
 from kspjax.evaluation.timeline import Stretch, Timeline, timeline_of
 from kspjax.offline.optimum import Optimum, solve
 from kspjax.results.backtests import Backtest, Total
@@ -60,14 +61,15 @@ def backtest(
 def backtest_on(
     algorithms: Any, log: Instance, timeline: Timeline, rivals: bool, limit: float, progress: bool
 ) -> Backtest:
-    stretches = timeline.scored
-    entrants, notes = _entrants(algorithms, rivals, stretches[0])
+    stretches, chosen = timeline.scored, as_algorithms(algorithms)
+    entrants, notes = _entrants(chosen, rivals or algorithms is None, stretches[0])
     with progress_bar(len(entrants) + 1, progress, "backtest") as bar:
         optima, replays = optima_of(stretches, limit), []
-        for entrant in entrants:
+        for place, entrant in enumerate(entrants):
             bar.update()
             taken = taken_in(stretches, [entrant.algorithm], entrant.needs)
-            replays.append(Replayed(entrant, stretches, [points[0] for points in taken]))
+            own = [points[0] for points in taken]
+            replays.append(Replayed(entrant, place < len(chosen), stretches, own))
     values = np.array([each.values() for each in replays])
     replays = [replays[index] for index in np.argsort(-values.sum(axis=1), kind="stable")]
     # Where the search was cut short, a rule may have found the better packing.
@@ -89,25 +91,25 @@ def backtest_on(
     )
 
 
-def _entrants(algorithms: Any, rivals: bool, first: Stretch) -> tuple[list[Entrant], list[str]]:
-    """The user's own algorithms must apply. Rivals run if they can."""
-    listed = algorithms if type(algorithms) in (list, tuple) else [algorithms]
-    chosen = [] if algorithms is None else list(map(as_algorithm, listed))
-    needs, notes = {each: needs_of(each, first) for each in chosen}, []
-    others = [pacer(), *lineup()] if rivals or algorithms is None else []
-    if others and Needs(k=True).setting(first).k == 1:
+def _entrants(
+    chosen: list[Algorithm], rivals: bool, first: Stretch
+) -> tuple[list[Entrant], list[str]]:
+    """The user's own algorithms must apply, and come first. Rivals run if they can."""
+    entrants, notes = {each: entrant_of(each, first) for each in chosen}, []
+    others = [pacer(), *lineup()] if rivals else []
+    if others and setting_for(Needs(k=True), first).k == 1:
         others.append(bruss())
     for rival in others:
         try:
-            needs[rival] = needs_of(rival, first)
+            entrants[rival] = entrant_of(rival, first)
         except NeedsEqualWeights:
             continue
         except InputError as error:
             notes.append(f"{rival.name} was left out: {error}")
-    if not needs:
+    if not entrants:
         raise InputError("there is no algorithm to run")
-    named = zip(with_distinct_names(list(needs)), needs, strict=True)
-    return [Entrant(renamed, needs[each], each in chosen) for renamed, each in named], notes
+    named = zip(with_distinct_names(list(entrants)), entrants.values(), strict=True)
+    return [entrant._replace(algorithm=renamed) for renamed, entrant in named], notes
 
 
 def optima_of(stretches: Sequence[Stretch], time_limit: float) -> list[Optimum]:

@@ -9,9 +9,7 @@ from kspjax.offline import Optimum
 from kspjax.results import Result
 
 
-def with_budgets(
-    result: Result, instance: Instance, optimum: Optimum, items: np.ndarray, is_reduced: bool
-) -> Result:
+def with_budgets(result: Result, instance: Instance, optimum: Optimum, items: np.ndarray) -> Result:
     """`items` holds the probability that each is taken."""
     uses = {
         budget.name: {
@@ -22,15 +20,16 @@ def with_budgets(
         }
         for budget in instance.budgets
     }
-    result = replace(
+    return replace(
         result,
         notes=[*result.notes, _which_bind(instance, optimum)],
         budgets=uses,
         unspent=1 - max(use["used"] for use in uses.values()),
     )
-    if not is_reduced:
-        return result
-    count = len(instance.budgets)
+
+
+def on_the_reduction(result: Result, count: int) -> Result:
+    """For a rule that saw `count` budgets as one."""
     note = f"{result.algorithm} knows one budget, so the {count} were reduced to one"
     guarantee = None if result.guarantee is None else count * result.guarantee
     if guarantee is not None:

@@ -9,15 +9,19 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.arrivals.orders import AllOrders
+from kspjax.engine.arrivals.permuted import Permuted
+from kspjax.engine.arrivals.ties import ties_of
 from kspjax.engine.branch import Branch, branches_of
-from kspjax.engine.orders import AllOrders
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.survey import survey
-from kspjax.engine.ties import ties_of
 from kspjax.errors import InputError
-from kspjax.evaluation.measure import ROUND, Progress, Sampling, Tally
+from kspjax.evaluation.rounds import ROUND, Progress, Sampling
+from kspjax.evaluation.tally import Tally
+from kspjax.offline import Optimum
 from kspjax.support import statistics
 from kspjax.support.limits import MAX_EXACT_ITEMS, MAX_EXACT_RUNS
+from kspjax.support.ratios import Ratio
 
 _MOST_TIE_BREAKS = 1000
 _MOST_VALUES_HELD = 1 << 22
@@ -30,7 +34,9 @@ class TieBreaks(NamedTuple):
     twins: np.ndarray  # by row, a label shared by rows that are alike, and so were not swapped
 
 
-def exact_branches(algorithm: Algorithm, instances: Sequence[Instance], times: str) -> list[Branch]:
+def exact_branches(
+    algorithm: Algorithm, instances: Sequence[Instance], timing: Timing
+) -> list[Branch]:
     """For instances of one length. Raises if there is too much to list."""
     name, n = instances[0].name, instances[0].n
     if n > MAX_EXACT_ITEMS:
@@ -38,8 +44,8 @@ def exact_branches(algorithm: Algorithm, instances: Sequence[Instance], times: s
             f"orders=all works up to n = {MAX_EXACT_ITEMS}, but {name} has {n:,} items; "
             "give a number of orders"
         )
-    branches = branches_of([algorithm], instances, exact=True, times=times)
-    if times == "uniform" and any("elapsed" in branch.reads for branch in branches):
+    branches = branches_of([algorithm], instances, timing, exact=True)
+    if any(branch.program.times == "uniform" for branch in branches):
         raise InputError(
             f"orders=all cannot list the uniform arrival times that {algorithm.name} reads; give "
             "a number of orders, or times=even"
@@ -53,15 +59,18 @@ def exact_branches(algorithm: Algorithm, instances: Sequence[Instance], times: s
 
 
 def _runs(branches: Sequence[Branch]) -> int:
-    scenarios = sum(survey(branch.program, branch.shapes).scenarios for branch in branches)
-    return math.factorial(branches[0].max_n) * scenarios
+    scenarios = sum(branch.program.inspection.scenarios for branch in branches)
+    return math.factorial(branches[0].program.max_n) * scenarios
 
 
-def tie_breaks(algorithm: Algorithm, instance: Instance, times: str) -> TieBreaks | None:
+def _tie_breaks(algorithm: Algorithm, instance: Instance, timing: Timing) -> TieBreaks | None:
     """None if there are too many to list."""
-    branches = exact_branches(algorithm, [instance], times)
-    reads, rows = {name for branch in branches for name in branch.reads}, np.arange(instance.n)
-    *ties, kinds = ties_of(instance, reads, branches[0].program.sizes.features)
+    branches = exact_branches(algorithm, [instance], timing)
+    reads = {name for branch in branches for name in branch.program.reads}
+    rows = np.arange(instance.n)
+    if (found := ties_of(instance, branches[0].program, reads)) is None:
+        return TieBreaks([rows], rows)
+    *ties, kinds = found
     group = rows.copy()  # rows that are joined by a chain of ties
     for labels in ties:
         for label in set(labels[labels >= 0]):
@@ -86,37 +95,35 @@ def _shuffles(rows: list[int], kinds: np.ndarray) -> Iterator[list[int]]:
         yield from ([first, *later] for later in _shuffles(rest, kinds))
 
 
-def enumerate_all(
+def enumerated(
     algorithm: Algorithm,
     instance: Instance,
-    breaks: TieBreaks,
+    optimum: Optimum,
     sampling: Sampling,
     progress: Progress,
-) -> Tally:
-    """Each outcome is weighted by its chance."""
-    branches = exact_branches(
-        algorithm, [instance.reordered(rows) for rows in breaks.rows], sampling.times
-    )
-    tally, count, outcomes = Tally(branches, 0), len(breaks.rows), []
+) -> Tally | None:
+    """Each outcome is weighted by its chance. None if ties can be broken in too many ways."""
+    if (breaks := _tie_breaks(algorithm, instance, sampling.timing)) is None:
+        return None
+    branches = exact_branches(algorithm, [*map(instance.reordered, breaks.rows)], sampling.timing)
+    tally, count, outcomes = Tally(branches, 0, optimum), len(breaks.rows), []
     for index, branch in enumerate(branches):
-        orders = AllOrders(instance.n, survey(branch.program, branch.shapes).scenarios)
+        orders = AllOrders(instance.n, branch.program.inspection.scenarios)
         per_round = min(ROUND, _MOST_VALUES_HELD // count) // orders.width
         size = min(orders.count, orders.width * max(1, per_round))
-        simulation = Simulation(
-            branch, [orders] * count, size, detail="counts", chunk_size=sampling.chunk_size
-        )
+        source = Permuted(branch, [orders] * count)
+        simulation = Simulation(source, size, detail="counts", chunk_size=sampling.chunk_size)
         for start in range(0, orders.count, size):
             runs = simulation.run(start, min(start + size, orders.count))
-            assert runs.chance is not None and runs.taken is not None
             chance, items = runs.chance / count, _by_row(runs.taken[:, 0], breaks)
             value, room = ((chance * total).sum() for total in (runs.value, runs.room_units))
-            tally.add_branch(index, value, room, items)
+            tally.add_sums(index, value, room, items)
             distinct, which = np.unique(runs.value.ravel(), return_inverse=True)
             weights = tally.probabilities[index] * np.bincount(which, chance.ravel())
             outcomes.append(np.stack([distinct, weights]))
             progress(runs.value.shape[-1] / orders.count / len(branches))
     mean = float(tally.probabilities @ tally.branch_sums) / math.factorial(instance.n)
-    tally.moments = statistics.Moments(math.factorial(instance.n), mean)
+    tally.ratio, tally.is_exact = Ratio(statistics.Moments(math.factorial(instance.n), mean)), True
     values, weights = np.concatenate(outcomes, axis=1)
     tally.bad_day = statistics.quantile(values, weights, 0.05)
     return tally

@@ -7,13 +7,14 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.coins import draw_branch
 from kspjax.data.instance import Instance
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.arrivals.logged import Logged
+from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
-from kspjax.engine.clock import TIMES
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.single_runs import SingleRun
 from kspjax.errors import InputError
 from kspjax.instances.distributions import Distribution
-from kspjax.support.limits import checked_seed, one_of
+from kspjax.support.limits import checked_seed
 
 
 class Replay(NamedTuple):
@@ -43,12 +44,13 @@ def replay(
     """
     if not isinstance(instance, Instance | Distribution):
         raise InputError(f"replay takes one Instance, not a {type(instance).__name__}")
-    single = SingleRun.of(instance, checked_seed(seed))
-    single.orders.keeps_times = one_of("times", times, *TIMES) != "even"
-    branches = branches_of([as_algorithm(algorithm)], [single.instance], times=times)
-    runs = [Simulation(each, [single.orders], 1, detail="steps").run(0, 1) for each in branches]
+    timing, rows = Timing.checked(times), np.arange(instance.n)
+    logged = Logged.of(instance, checked_seed(seed), rows, keeps_times=times != "even")
+    branches = branches_of([as_algorithm(algorithm)], [logged.instance], timing)
+    sources = [Permuted(branch, [logged.orders]) for branch in branches]
+    runs = [Simulation(source, 1, detail="steps").run(0, 1) for source in sources]
     chances = np.array([branch.probabilities.item() for branch in branches])
     values = np.array([run.value.item() for run in runs])
     drawn = draw_branch(seed, chances)
-    taken = np.ravel(np.asarray(runs[drawn].taken))
+    taken = runs[drawn].taken.ravel()
     return Replay(taken, float(values[drawn]), float((chances * values).sum()))

@@ -10,8 +10,8 @@ from kspjax.core.jax_settings import own_settings
 from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import brief
 from kspjax.data.instance import Instance
+from kspjax.engine.arrivals.clock import USUAL_TIMING, Timing
 from kspjax.engine.branch import branches_of
-from kspjax.engine.drawn import DrawnSimulation
 from kspjax.errors import InputError
 from kspjax.evaluation import enumeration
 from kspjax.instances.distributions import Distribution, Sources, examples_of
@@ -47,28 +47,27 @@ def _told_apart(listed: list[Source]) -> list[Source]:
     return [each.renamed(f"{each.name} #{number}") for number, each in enumerate(listed, 1)]
 
 
+def as_algorithms(given: Any) -> list[Algorithm]:
+    """From one, a list of them, or None. A repeated one counts once."""
+    listed = given if type(given) in (list, tuple) else [given]  # a Mixture is a tuple too
+    return [] if given is None else list(dict.fromkeys(map(as_algorithm, listed)))
+
+
 def pair(
-    algorithms: Any,
-    rivals: bool,
-    instances: Sources,
-    exact: bool,
-    times: str = "uniform",
-    hide_n: bool = False,
+    algorithms: Any, rivals: bool, instances: Sources, exact: bool, timing: Timing = USUAL_TIMING
 ) -> Pairings:
     """The user's own algorithms must apply everywhere. Rivals run where they can."""
-    is_list = type(algorithms) in (list, tuple)  # a Mixture is a tuple too
-    listed = algorithms if is_list else [algorithms]
-    chosen = [] if algorithms is None else list(dict.fromkeys(map(as_algorithm, listed)))
+    chosen = as_algorithms(algorithms)
     others = []
     if rivals or algorithms is None:
-        others = [each for each in _rivals(instances, hide_n) if each not in chosen]
+        others = [each for each in _rivals(instances, timing.hide_n) if each not in chosen]
     indices: dict[Algorithm, list[int]] = {each: [] for each in chosen + others}
     notes: list[list[str]] = [[] for _ in instances]
     for index, instance in enumerate(instances):
         refusal = InputError("there is no algorithm to run")
         for algorithm, own in indices.items():
             try:
-                _check(algorithm, instance, exact, times, hide_n)
+                _check(algorithm, instance, exact, timing)
                 own.append(index)
             except InputError as error:
                 if algorithm in chosen:
@@ -96,16 +95,14 @@ def _rivals(instances: Sources, hide_n: bool) -> list[Algorithm]:
 
 @own_settings()
 def _check(
-    algorithm: Algorithm, instance: Instance | Distribution, exact: bool, times: str, hide_n: bool
+    algorithm: Algorithm, source: Instance | Distribution, exact: bool, timing: Timing
 ) -> None:
-    if isinstance(instance, Distribution):
-        DrawnSimulation(algorithm, instance, 1, times=times, hide_n=hide_n)
-        return
-    bind(algorithm, Setting.of(instance))
-    if hide_n:
-        branches_of([algorithm], [instance], hide_n=True)
-    if exact:
-        enumeration.exact_branches(algorithm, [instance], times)
+    if isinstance(source, Instance):
+        bind(algorithm, Setting.of(source))
+    if isinstance(source, Distribution) or timing.hide_n:
+        branches_of([algorithm], [source], timing)
+    if isinstance(source, Instance) and exact:
+        enumeration.exact_branches(algorithm, [source], timing)
 
 
 def with_distinct_names(algorithms: list[Algorithm]) -> list[Algorithm]:

@@ -9,7 +9,7 @@ import numpy as np
 from kspjax.core.history import History, PastPeriod, period_seed, with_period
 from kspjax.data.instance import Instance
 from kspjax.data.periods import Period
-from kspjax.engine.single_runs import SingleRun, picked
+from kspjax.engine.arrivals.logged import Logged
 from kspjax.errors import InputError
 from kspjax.offline.knapsack import total
 from kspjax.support.input_types import Duration
@@ -27,7 +27,7 @@ class Stretch:
     instance: Instance
     history: History
     before: Instance | None  # the last period that had offers
-    _runs: dict[int, SingleRun] = field(default_factory=dict)
+    _runs: dict[int, Logged] = field(default_factory=dict)
 
     @property
     def elapsed(self) -> np.ndarray:
@@ -37,11 +37,11 @@ class Stretch:
     def value_of(self, taken: np.ndarray) -> float:
         return total(self.instance.value_units[taken]) / self.instance.value_scale
 
-    def run(self, n: int) -> SingleRun:
+    def run(self, n: int) -> Logged:
         """Its first n offers. If it has fewer, copies of the last follow, too late to matter."""
         if n not in self._runs:
             rows = np.arange(n).clip(max=self.instance.n - 1)
-            self._runs[n] = SingleRun.of(self.instance, self.seed, rows)
+            self._runs[n] = Logged.of(self.instance, self.seed, rows)
         return self._runs[n]
 
 
@@ -58,7 +58,7 @@ def timeline_of(log: Instance, period: Duration, seed: int) -> Timeline:
     stretches: list[Stretch] = []
     history: History = ()
     for piece in pieces:
-        instance = picked(log, piece.rows)
+        instance = log.reordered(piece.rows)
         instance.elapsed, instance.times = piece.elapsed, None
         before = stretches[-1].instance if stretches else None
         label, own_seed = period.label(piece.index), period_seed(seed, piece.index)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kspjax.data.instance import Instance
+from kspjax.instances.bounds import WEIGHT_STEPS, Bounds
 
 CAPACITY = 6_486_480  # a multiple of 81 and of 1 to 16, so that common limits are whole numbers
 MAX_KINDS = 12
@@ -53,8 +54,9 @@ def build(
     name: str = "candidate",
     features: Sequence[str] = (),
     budgets: int = 1,
+    bounds: Bounds | None = None,
 ) -> Instance:
-    """With a `k`, all weights are equal.
+    """With a `k`, all weights are equal. With `bounds`, unequal ones are parts of a capacity of 1.
 
     The best item comes first, so that similar designs meet the same luck in the same orders.
     """
@@ -64,17 +66,21 @@ def build(
     rows = np.argsort(-values, kind="stable")
     values, kinds, copies = values[rows], kinds[rows], copies[rows]
     kinds[values == 0] = kinds[-1]  # worthless items are all alike, or they would tie
+    weights, capacity = np.array([kind.weight for kind in design])[kinds], CAPACITY
+    if bounds is not None:
+        values, weights = bounds.confined(values, weights * WEIGHT_STEPS // CAPACITY)
     named = {}
     for index, feature in enumerate(features):
         by_kind = np.array([features_of(kind, len(features))[index] for kind in design])
         named[feature] = values * by_kind[kinds, 0] + by_kind[kinds, 1]
     if k is not None:
         return Instance(values, np.ones(n, np.int64), k, name=name, features=named)
-    weights = np.array([kind.weight for kind in design])[kinds]
     if budgets > 1:
         weights = np.ceil(weights[:, None] * _uses(design, kinds, copies, budgets)).astype(np.int64)
-        return Instance(values, weights, [CAPACITY] * budgets, name=name, features=named)
-    return Instance(values, weights, CAPACITY, name=name, features=named)
+    if bounds is not None:
+        weights, capacity = weights / WEIGHT_STEPS, 1
+    capacities = [capacity] * budgets if budgets > 1 else capacity
+    return Instance(values, weights, capacities, name=name, features=named)
 
 
 def _values(design: Design, kinds: np.ndarray, copies: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kspjax.data.decimals import Ratio, as_ratio
-from kspjax.engine.stream import Offer
+from kspjax.engine.live.stream import Offer
 from kspjax.errors import InputError
 from kspjax.live.round import Round
 

@@ -14,7 +14,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from kspjax.engine.stream import Snapshot
+from kspjax.engine.live.stream import Snapshot
 from kspjax.live.round import Round, Totals
 from kspjax.support import storage
 from kspjax.support.input_types import Plain

@@ -15,8 +15,8 @@ from kspjax.data.budgets import is_list
 from kspjax.data.decimals import as_ratio
 from kspjax.data.features import one_number
 from kspjax.data.live_budgets import LiveBudgets
-from kspjax.engine.offer_labels import MAX_PRIORITY
-from kspjax.engine.stream import Offer, Stream
+from kspjax.engine.live.offer_labels import MAX_PRIORITY
+from kspjax.engine.live.stream import Offer, Stream
 from kspjax.errors import InputError
 from kspjax.live.position import Position
 from kspjax.support.input_types import Amount, Number

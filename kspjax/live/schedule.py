@@ -15,7 +15,7 @@ from kspjax.data.clocks import Micros
 from kspjax.data.features import checked_features, one_number
 from kspjax.data.live_budgets import LiveBudgets
 from kspjax.data.periods import Period
-from kspjax.engine.stream import Stream
+from kspjax.engine.live.stream import Stream
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 from kspjax.live import times

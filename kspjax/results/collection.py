@@ -16,7 +16,7 @@ from kspjax.results.result import COLUMNS, Result
 from kspjax.support import storage
 from kspjax.support.options import check_switches
 
-_ITEM_ARRAYS = ("item_probabilities", "own_order_taken")
+_ITEM_ARRAYS = ("item_probabilities", "own_order_taken", "order_values")
 # The first release did not store whose guarantee it was. These were its own rules with one.
 _FIRST_PROVEN = (
     "albers", "babaioff", "kesselheim", "kleinberg", "klimm", "optimal_ordinal", "optimistic",

@@ -13,7 +13,7 @@ import numpy as np
 from kspjax.instances.generators import FAMILIES
 from kspjax.results.instance_luck import Batch, share_across, shared_luck, unseen_jump
 from kspjax.results.labels import unmet_guarantee
-from kspjax.results.result import Result, ratio_of
+from kspjax.results.result import Result, share_fields
 from kspjax.support.jackknife import ratio_of_totals
 from kspjax.support.ratios import Ratio
 from kspjax.support.statistics import Estimate, widened
@@ -43,12 +43,7 @@ def pooled_numbers(
         "opt_upper": upper,
         "mean_value": ratio.top.mean,
         "stderr": ratio.top.stderr,
-        "share": share.mean,
-        "share_low": share.low,
-        "share_high": share.high,
-        "ratio": ratio_of(share.mean),
-        "ratio_low": ratio_of(share.high),
-        "ratio_high": ratio_of(share.low),
+        **share_fields(share),
         "regret": regret.mean,
         "regret_low": regret.low,
         "regret_high": regret.high,

@@ -64,6 +64,7 @@ class Result:
     largest_jump: float | None = field(default=None, repr=False)  # as a share
     item_probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
     own_order_taken: np.ndarray | None = field(default=None, repr=False, compare=False)
+    order_values: np.ndarray | None = field(default=None, repr=False, compare=False)
     pooled_from: Any = field(default=(), repr=False, compare=False)  # an `instance_luck.Batch`
 
     @property
@@ -146,3 +147,15 @@ def largest_jump(on_one_instance: Sequence[Result]) -> float:
 
 def ratio_of(share: float) -> float:
     return 1 / share if share > 0 else math.inf
+
+
+def share_fields(share: statistics.Estimate) -> dict[str, Any]:
+    """Those of `Result` that a share and its interval decide."""
+    return {
+        "share": share.mean,
+        "share_low": share.low,
+        "share_high": share.high,
+        "ratio": ratio_of(share.mean),
+        "ratio_low": ratio_of(share.high),
+        "ratio_high": ratio_of(share.low),
+    }

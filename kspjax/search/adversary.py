@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.data.instance import Instance
-from kspjax.engine.hardware import Choice, on_chosen_device
-from kspjax.evaluation.scoring import evaluate
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.xla.hardware import Choice, on_chosen_device
+from kspjax.evaluation.scoring import Times, evaluate
+from kspjax.instances.bounds import Bounds, Ends
 from kspjax.instances.designs import Design, lengthened
 from kspjax.results import Result, ratio_of
-from kspjax.search import scores
-from kspjax.search.candidates import Judge
-from kspjax.search.evolution import HEAT, Evolution, race
-from kspjax.search.step_log import History
-from kspjax.search.terms import Terms, terms_for
+from kspjax.search.hard_instances.candidates import Judge
+from kspjax.search.hard_instances.evolution import HEAT, Evolution, race
+from kspjax.search.hard_instances.terms import Terms, terms_for
+from kspjax.search.objective import seeds_for
+from kspjax.search.step_log import History, Log
 from kspjax.support.limits import MAX_ORDERS, checked_seed, whole_number
 from kspjax.support.options import check_callback, check_switches
 from kspjax.support.progress import progress_bar
@@ -51,10 +53,15 @@ def find_worst(
     library: bool = True,
     budgets: int = 1,
     max_error: float | None = None,
+    value_range: Ends = None,
+    weight_range: Ends = None,
+    density_range: Ends = None,
+    times: Times = "uniform",
+    hide_n: bool = False,
     seed: int = 0,
     device: Choice | None = None,
     progress: bool = True,
-    on_step: scores.Log | None = None,
+    on_step: Log | None = None,
 ) -> Worst:
     """Evolve short instances, carry the hardest up to n, and confirm the winner on fresh orders.
 
@@ -68,6 +75,9 @@ def find_worst(
         library: start from `instances.hard` too, and not from random instances alone.
         budgets: how many weights an item has, against as many capacities.
         max_error: the most that the feature "prediction" may be off, as a part of the value.
+        value_range, weight_range, density_range: (low, high) for every item. With any of them the
+            capacity is 1, so a weight is a part of it. A density is the value over that weight.
+        times, hide_n: as for `evaluate`.
 
     Returns:
         The instance and its result, whose `ratio_low` is a lower bound on the worst case at n.
@@ -75,11 +85,12 @@ def find_worst(
     check_switches(library=library, progress=progress)
     check_callback("on_step", on_step)
     algorithm, seed = as_algorithm(algorithm), checked_seed(seed)
-    terms = terms_for(algorithm, n, k, budgets, max_error)
+    bounds = Bounds.checked(value_range, weight_range, density_range)
+    terms = terms_for(algorithm, n, k, budgets, max_error, Timing.checked(times, hide_n), bounds)
     orders = confirming_orders(orders, terms.n)
     effort = Effort.checked(restarts, generations, population, search_orders)
     with progress_bar(effort.steps(terms), progress, "searching") as bar:
-        search = Search(algorithm, effort, scores.seeds(seed, 1), History(bar, on_step))
+        search = Search(algorithm, effort, seeds_for(seed, 1), History(bar, on_step))
         ranked = search.run(terms, terms.library() if library else [])
     return search.confirmed(terms, ranked, orders, seed, progress)
 
@@ -146,7 +157,14 @@ class Search:
         self, terms: Terms, ranked: Sequence[Design], orders: int, seed: int, progress: bool
     ) -> Worst:
         worst, *others = (terms.instance(design, "worst") for design in ranked)
-        (result,) = evaluate(self.algorithm, worst, orders=orders, seed=seed, progress=progress)
+        (result,) = evaluate(
+            self.algorithm,
+            worst,
+            orders=orders,
+            seed=seed,
+            progress=progress,
+            **terms.timing._asdict(),
+        )
         return Worst(worst, result, others, self.history.steps)
 
     def _explored(self, judge: Judge, known: Sequence[Design], restart: int) -> list[Design]:

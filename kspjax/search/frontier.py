@@ -8,16 +8,16 @@ import numpy as np
 
 from kspjax.algorithms import babaioff_minimax, lineup, patient
 from kspjax.core.algorithm import Algorithm
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.xla.hardware import Choice, on_chosen_device
 from kspjax.evaluation.pairings import pair
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.library import ordinary
 from kspjax.results import Result
-from kspjax.search import scores
 from kspjax.search.adversary import Effort, Search, confirming_orders
-from kspjax.search.candidates import Judge
-from kspjax.search.evolution import race
-from kspjax.search.terms import Terms, terms_for
+from kspjax.search.hard_instances.candidates import Judge
+from kspjax.search.hard_instances.evolution import race
+from kspjax.search.hard_instances.terms import Terms, terms_for
+from kspjax.search.objective import seeds_for
 from kspjax.support.limits import checked_seed
 from kspjax.support.options import check_switches
 from kspjax.support.progress import progress_bar
@@ -105,7 +105,7 @@ def _named(rule: Algorithm) -> Algorithm:
 
 
 def _worst(rule: Algorithm, terms: Terms, effort: Effort | None, orders: int, seed: int) -> Result:
-    seeds, known = scores.seeds(seed, 3), terms.library()
+    seeds, known = seeds_for(seed, 3), terms.library()
     if effort is None:
         rounds = (len(known), 1024), (8, 4096), (3, 16384)
         ranked = race(Judge(rule, terms, (1024,)), known, rounds, seeds)

@@ -14,57 +14,40 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.parameters import Integer
-from kspjax.core.types import Parameter
-from kspjax.instances.distributions import Sources
-from kspjax.search import scores
-from kspjax.search.grid import Grid, search_grid
+from kspjax.search.objective import Objective
 from kspjax.search.optimizers import Optimizer, own_adam, users_optimizer
 from kspjax.search.space import Space, flattened
+from kspjax.search.step_log import Log
 
 _SMOOTHING = (0.5, 0.12)  # it shrinks geometrically, in the units of `Space`
 _WORST_SOFTNESS = 0.02  # instances this much better than the worst weigh 1/e as much
 
 
 @dataclass
-class Ascent:
-    instances: Sources
-    objective: str
+class GradientOptimizer:
+    objective: Objective
     steps: int
     population: int
     orders: int
     seeds: Iterator[int]
-    log: scores.Log
+    log: Log = lambda record: None
     optimizer: Optimizer | None = None
 
     def search(self, space: Space, starts: int) -> Algorithm:
         generator = np.random.default_rng(next(self.seeds))
         vectors = [space.start(), *(space.anywhere(generator) for _ in range(starts))]
         start = vectors[self.best_of([space.at(v) for v in vectors], self.orders) if starts else 0]
-        return self._settle_integers(space, self._climb(space, start, self.steps))
-
-    def shares(self, points: Sequence[Algorithm]) -> np.ndarray:
-        """By instance and point."""
-        return scores.shares(points, self.instances, self.orders, next(self.seeds))
-
-    def grid(
-        self, algorithm: Algorithm, axes: dict[str, list[Parameter]]
-    ) -> tuple[Algorithm, Grid]:
-        arguments = self.instances, self.objective, self.orders, next(self.seeds), self.log
-        return search_grid(algorithm, axes, *arguments)
+        return self._compare_integers(space, self._climb(space, start, self.steps))
 
     def best_shape(self, candidates: Sequence[Algorithm]) -> int:
         """They differ in static parameters."""
-        arguments = self.instances, 16 * self.orders, next(self.seeds)
-        batches = np.hstack([scores.batch_shares([each], *arguments) for each in candidates])
-        return int(scores.objective_batches(batches, self.objective).mean(axis=-1).argmax())
+        return self.best_of(candidates, 16 * self.orders, at_once=1)
 
-    def best_of(self, points: Sequence[Algorithm], orders: int) -> int:
-        seed, size = next(self.seeds), self.population
-        # Whole populations only, so that the steps' compilation serves here too.
-        padded = [*points, *[points[0]] * (-len(points) % size)]
-        parts = [padded[at : at + size] for at in range(0, len(padded), size)]
-        batches = np.hstack([scores.batch_shares(p, self.instances, orders, seed) for p in parts])
-        return int(scores.objective_batches(batches, self.objective).mean(axis=-1).argmax())
+    def best_of(self, points: Sequence[Algorithm], orders: int, at_once: int | None = None) -> int:
+        """By default in whole populations, so that the steps' compilation serves here too."""
+        seed = self.objective.next_seed(self.seeds)
+        batches = self.objective.in_parts(points, at_once or self.population, orders, seed)
+        return int(self.objective.scores(batches).argmax())
 
     @own_settings()
     def _climb(self, space: Space, vector: np.ndarray, steps: int, warm: float = 0) -> Algorithm:
@@ -82,21 +65,21 @@ class Ascent:
             noise = generator.normal(size=(self.population // 2, len(vector)))
             noise = np.concatenate([noise, -noise])
             points = [space.at(vector + smoothing * row) for row in noise]
-            table = self.shares(points)
+            table = self.objective.shares(points, self.orders, self.objective.next_seed(self.seeds))
             fitness = self._instance_weights(table.mean(axis=1)) @ table
             self.log({"share": float(fitness.mean()), **flattened(space.values(vector))})
             vector = move(vector, fitness @ noise / (len(noise) * smoothing), fitness.mean())
             path.append(vector)
-        return space.settled_at(np.mean(path, axis=0))
+        return space.final_at(np.mean(path, axis=0))
 
     def _instance_weights(self, shares: np.ndarray) -> np.ndarray:
         """A hard minimum would follow the noise from one instance to the next."""
-        if self.objective == "mean":
+        if self.objective.kind == "mean":
             return np.full(len(shares), 1 / len(shares))
         weights = np.exp((shares.min() - shares) / (_WORST_SOFTNESS * shares.min() + 1e-12))
         return weights / weights.sum()
 
-    def _settle_integers(self, space: Space, best: Algorithm) -> Algorithm:
+    def _compare_integers(self, space: Space, best: Algorithm) -> Algorithm:
         """Smoothing blurs neighbouring integers, so each is tuned on its own and then compared."""
         for axis in space.axes:
             if not isinstance(axis.span, Integer):

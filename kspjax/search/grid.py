@@ -9,11 +9,9 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.errors import InputError
-from kspjax.instances.distributions import Sources, examples_of
-from kspjax.search import scores
-from kspjax.search.intervals import objective_jump
+from kspjax.search.objective import Objective
 from kspjax.search.space import ArraysAxis, Axis, Space, flattened
-from kspjax.support import statistics
+from kspjax.search.step_log import Log
 
 MAX_POINTS = 4096
 
@@ -50,22 +48,18 @@ def grid_values(space: Space, given: Mapping[str, Sequence[Any]]) -> dict[str, l
 def search_grid(
     algorithm: Algorithm,
     values: dict[str, list[Any]],
-    instances: Sources,
-    objective: str,
+    objective: Objective,
     orders: int,
     seed: int,
-    log: scores.Log,
+    log: Log,
 ) -> tuple[Algorithm, Grid]:
     cells = [dict(zip(values, cell, strict=True)) for cell in itertools.product(*values.values())]
     points = [algorithm.with_parameters(**cell) for cell in cells]
-    batches = scores.batch_shares(points, instances, orders, seed)
-    batches = scores.objective_batches(batches, objective)
-    jump = objective_jump(examples_of(instances), objective)
-    estimates = np.array([statistics.mean_share(row, orders, jump) for row in batches])
-    for point, (share, _, _) in zip(points, estimates.tolist(), strict=True):
-        log({"share": share, **flattened({name: point.parameters[name] for name in values})})
-    best = int(estimates[:, 0].argmax())
-    leads = [statistics.mean_difference(batches[best] - row, orders, jump) for row in batches]
-    ties = np.array([lead.low <= 0 for lead in leads])
-    shape = tuple(map(len, values.values()))
-    return points[best], Grid(values, *(a.reshape(shape) for a in (*estimates.T, ties)))
+    batches = objective.batch_shares(points, orders, seed)
+    scores, by_point = objective.scores(batches), batches.swapaxes(0, 1)
+    for point, score in zip(points, scores.tolist(), strict=True):
+        log({"share": score, **flattened({name: point.parameters[name] for name in values})})
+    best, shape = int(scores.argmax()), tuple(map(len, values.values()))
+    estimates = np.array([objective.estimate(own, orders) for own in by_point])
+    ties = np.array([objective.lead(by_point[best], own, orders).low <= 0 for own in by_point])
+    return points[best], Grid(values, *(each.reshape(shape) for each in (*estimates.T, ties)))

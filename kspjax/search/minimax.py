@@ -8,18 +8,21 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.parameters import Real
 from kspjax.data.instance import Instance
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.xla.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_instances
+from kspjax.evaluation.scoring import Times
 from kspjax.instances import library
+from kspjax.instances.bounds import Bounds, Ends
 from kspjax.results import ratio_of
-from kspjax.search import scores
 from kspjax.search.adversary import Effort, Search, Worst, confirming_orders
-from kspjax.search.floored import CHECKING_ORDERS, Floor
-from kspjax.search.gradient import Ascent
+from kspjax.search.gradient import GradientOptimizer
+from kspjax.search.hard_instances.terms import Terms, terms_for
+from kspjax.search.minimum_share import CHECKING_ORDERS, MinimumShare
+from kspjax.search.objective import Objective, seeds_for
 from kspjax.search.space import Space, checked_names, flattened
-from kspjax.search.step_log import History
-from kspjax.search.terms import Terms, terms_for
+from kspjax.search.step_log import History, Log
 from kspjax.support.limits import checked_seed, whole_number
 from kspjax.support.options import check_callback, check_switches
 from kspjax.support.progress import progress_bar
@@ -53,10 +56,15 @@ def minimax(
     floor: float | None = None,
     budgets: int = 1,
     max_error: float | None = None,
+    value_range: Ends = None,
+    weight_range: Ends = None,
+    density_range: Ends = None,
+    times: Times = "uniform",
+    hide_n: bool = False,
     seed: int = 0,
     device: Choice | None = None,
     progress: bool = True,
-    on_step: scores.Log | None = None,
+    on_step: Log | None = None,
 ) -> Minimax:
     """Each round adds the adversary's finds to the pool, and tunes the pool's worst share.
 
@@ -69,56 +77,54 @@ def minimax(
     """
     check_switches(progress=progress)
     check_callback("on_step", on_step)
-    current, seeds = as_algorithm(algorithm), scores.seeds(checked_seed(seed), 2)
+    current, seeds = as_algorithm(algorithm), seeds_for(checked_seed(seed), 2)
     rounds, steps = whole_number("rounds", rounds, 1), whole_number("steps", steps, 1)
-    name, terms = (
-        f"{current.definition().name}_minimax",
-        terms_for(current, n, k, budgets, max_error),
-    )
+    name, timing = f"{current.definition().name}_minimax", Timing.checked(times, hide_n)
+    bounds = Bounds.checked(value_range, weight_range, density_range)
+    terms = terms_for(current, n, k, budgets, max_error, timing, bounds)
     effort, orders = Effort.checked(restarts, generations), confirming_orders(orders, terms.n)
     # Tuning against the first few finds alone would give up on every other kind of instance.
     pool = {design: terms.instance(design) for design in terms.library()}
     names = checked_names(parameters)
     Space.of(current, list(pool.values()), names)  # refuses a wrong name before any work
-    least, tried = _floor(floor, ordinary, terms, next(seeds)), [current]
+    least, tried = _minimum_share(floor, ordinary, terms, next(seeds)), [current]
 
-    def attack(algorithm: Algorithm) -> list[Instance]:
+    def attack(algorithm: Algorithm) -> Objective:
         finds = Search(algorithm, effort, seeds).run(terms, list(pool))
         pool.update({design: terms.instance(design) for design in finds})
-        return list(pool.values())
+        return Objective(list(pool.values()), "worst", timing)
 
     with progress_bar(rounds + 1, progress, "minimax") as bar:
         history = History(bar, on_step)
         for _ in range(rounds):
-            instances = attack(current)
-            shares = scores.shares([current], instances, 1024, next(seeds))[:, 0]
-            hardest = [instances[index] for index in shares.argsort()[:_POOL_KEPT]]
-            space = Space.of(current, hardest, names)
+            on_pool = attack(current)
+            shares = on_pool.shares([current], 1024, next(seeds))[:, 0]
+            hardest = _only(on_pool, shares.argsort()[:_POOL_KEPT])
+            space = Space.of(current, hardest.sources, names)
             ratio = min(ratio_of(float(shares.min())), 1e9)
             history.log({"ratio": ratio, **flattened(space.values(space.start()))})
             if least is None:
-                ascent = Ascent(hardest, "worst", steps, 16, 512, seeds, lambda record: None)
-                current = ascent.search(space, starts=0)
+                current = GradientOptimizer(hardest, steps, 16, 512, seeds).search(space, starts=0)
             else:
                 current = least.search(space, hardest, steps, seeds)
             tried.append(current)
-        instances = attack(current)  # or the last round would win for being untested
-        current = replace(_best(tried, instances, least, seeds), name=name)
+        on_pool = attack(current)  # or the last round would win for being untested
+        current = replace(_best(tried, on_pool, least, seeds), name=name)
         last = Search(current, Effort(2 * effort.restarts, 2 * effort.generations), seeds)
         worst = last.confirmed(terms, last.run(terms, list(pool)), orders, seed, progress=False)
         history.log({"ratio": worst.result.ratio})
     kept = None if least is None else float(least.shares([current], _FINAL_ORDERS, seed)[0])
-    return Minimax(current, worst, instances, history.steps, kept)
+    return Minimax(current, worst, list(pool.values()), history.steps, kept)
 
 
-def _floor(
+def _minimum_share(
     floor: float | None, ordinary: Sequence[Instance] | None, terms: Terms, seed: int
-) -> Floor | None:
+) -> MinimumShare | None:
     if floor is None:
         if ordinary is not None:
             raise InputError("ordinary instances count only with a floor, such as floor=0.8")
         return None
-    if ordinary is None and terms != Terms(terms.n):
+    if ordinary is None and (terms.k or terms.features or terms.budgets > 1):
         raise InputError(
             "the usual ordinary instances have unequal weights, one budget and no features; give "
             "the floor instances that suit this rule"
@@ -127,11 +133,11 @@ def _floor(
     share = Real(0, 1).checked("floor", floor)
     if isinstance(floor, bool) or not isinstance(share, float):
         raise InputError(f"floor must be one number, not {floor}")
-    return Floor(share, instances, seed)
+    return MinimumShare(share, Objective(instances, timing=terms.timing), seed)
 
 
 def _best(
-    tried: list[Algorithm], pool: list[Instance], floor: Floor | None, seeds: Iterator[int]
+    tried: list[Algorithm], pool: Objective, floor: MinimumShare | None, seeds: Iterator[int]
 ) -> Algorithm:
     if floor is not None:
         tried = floor.keepers(tried)
@@ -140,6 +146,10 @@ def _best(
                 f"no round reached the floor of {floor.share:g}; the highest ordinary share was "
                 f"{earned:.4f}. Lower the floor, or take more steps"
             )
-    rough = scores.shares(tried, pool, _FINAL_ORDERS // 8, next(seeds))
-    hardest = [pool[index] for index in np.unique(rough.argsort(axis=0)[: _POOL_KEPT // 3])]
-    return tried[scores.shares(tried, hardest, _FINAL_ORDERS, next(seeds)).min(axis=0).argmax()]
+    rough = pool.shares(tried, _FINAL_ORDERS // 8, next(seeds))
+    hardest = _only(pool, np.unique(rough.argsort(axis=0)[: _POOL_KEPT // 3]))
+    return tried[hardest.shares(tried, _FINAL_ORDERS, next(seeds)).min(axis=0).argmax()]
+
+
+def _only(pool: Objective, indices: np.ndarray) -> Objective:
+    return replace(pool, sources=[pool.sources[index] for index in indices])

@@ -9,13 +9,11 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.parameters import Arrays, Integer, Range, Real, Simplex
-from kspjax.core.setting import Setting
 from kspjax.core.stored_algorithm import MOST_NUMBERS_SHOWN
 from kspjax.core.types import ArrayTree
-from kspjax.data.instance import Instance
-from kspjax.engine.drawn import setting_of
+from kspjax.engine.branch import setting_of
 from kspjax.errors import InputError
-from kspjax.instances.distributions import Distribution, Sources
+from kspjax.instances.distributions import Sources
 
 # A logit never reaches its ends, yet the best value may lie there (a weight limit of the whole
 # capacity). So ranges are stretched by this part at each end, and values are clipped back.
@@ -126,7 +124,7 @@ class Space(NamedTuple):
                 f"{algorithm.name} cannot tune {unknown[0]!r}; it declares {', '.join(ranges)}. "
                 "A parameter that changes shapes goes in `shapes`"
             )
-        tightest = min(map(_setting_of, instances), key=lambda setting: setting.k or 0)
+        tightest = min(map(setting_of, instances), key=lambda setting: setting.k or 0)
         starts, axes = algorithm.resolved(tightest).parameters, list[Axis | ArraysAxis]()
         # One that is still unset is learned from a history.
         for name in names or [name for name in ranges if starts[name] is not None]:
@@ -172,7 +170,7 @@ class Space(NamedTuple):
     def at(self, vector: np.ndarray) -> Algorithm:
         return self.algorithm.with_parameters(**self.values(vector))
 
-    def settled_at(self, vector: np.ndarray) -> Algorithm:
+    def final_at(self, vector: np.ndarray) -> Algorithm:
         """As `at`, but a parameter that has not moved is exactly its start.
 
         The last digits count, since a sample of 0.37 n is one item more than one of 0.3699999999 n.
@@ -198,10 +196,6 @@ def checked_names(parameters: Any) -> list[str]:
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"parameters must be a list of one or more names, not {parameters!r}")
     return [parameters] if isinstance(parameters, str) else list(dict.fromkeys(names))
-
-
-def _setting_of(source: Instance | Distribution) -> Setting:
-    return setting_of(source) if isinstance(source, Distribution) else Setting.of(source)
 
 
 def flattened(values: dict[str, Any]) -> dict[str, float]:

@@ -1,10 +1,12 @@
 """The numbered record of a search's steps."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from tqdm import tqdm
 
-from kspjax.search.scores import Log
+Log = Callable[[dict[str, float]], Any]
 
 
 @dataclass

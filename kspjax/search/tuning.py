@@ -9,22 +9,22 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.data.instance import Instance
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.xla.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_sources, pair
-from kspjax.evaluation.scoring import evaluate
+from kspjax.evaluation.scoring import Times, evaluate
 from kspjax.instances.distributions import Distribution, Sources, distributions_in, examples_of
 from kspjax.results import Results
 from kspjax.results.backtests import Backtest
-from kspjax.search import scores
-from kspjax.search.gradient import Ascent
-from kspjax.search.grid import Grid, grid_values
-from kspjax.search.intervals import share_and_gain
+from kspjax.results.instance_luck import share_across
+from kspjax.search.gradient import GradientOptimizer
+from kspjax.search.grid import Grid, grid_values, search_grid
+from kspjax.search.objective import Objective, seeds_for
 from kspjax.search.optimizers import Optimizer, as_optimizer
-from kspjax.search.period_tuning import PeriodAscent, Split
+from kspjax.search.period_tuning import PeriodObjective
 from kspjax.search.space import Space, checked_names
-from kspjax.search.step_log import History
-from kspjax.support import statistics
+from kspjax.search.step_log import History, Log
 from kspjax.support.limits import MAX_ORDERS, checked_seed, one_of, whole_number
 from kspjax.support.options import (
     check_callback,
@@ -34,6 +34,7 @@ from kspjax.support.options import (
     refuse_idle,
 )
 from kspjax.support.progress import progress_bar
+from kspjax.support.statistics import Estimate
 
 # Scan steps to spend on one parameter point, which sets the default numbers of orders.
 _STEP_WORK, _GRID_WORK, _TEST_WORK = 2**22, 2**25, 2**29
@@ -42,8 +43,8 @@ _STEP_WORK, _GRID_WORK, _TEST_WORK = 2**22, 2**25, 2**29
 @dataclass(frozen=True)
 class Tuning:
     algorithm: Algorithm
-    share: statistics.Estimate  # the objective on fresh orders
-    gain: statistics.Estimate  # over the algorithm as it was given, paired
+    share: Estimate  # the objective on fresh orders
+    gain: Estimate  # over the algorithm as it was given, paired
     held_out: list[str]  # the instances or periods judged on, if the search never saw them
     results: Results = field(repr=False)  # of the tuned algorithm and the given one
     history: list[dict[str, float]] = field(repr=False)
@@ -75,10 +76,12 @@ def tune(
     orders: int | None = None,
     hold_out: float = 0.25,
     period: Any = None,
+    times: Times = "uniform",
+    hide_n: bool = False,
     seed: int = 0,
     device: Choice | None = None,
     progress: bool = True,
-    on_step: scores.Log | None = None,
+    on_step: Log | None = None,
 ) -> Tuning:
     """Search from the algorithm's present parameters for the highest share.
 
@@ -98,6 +101,7 @@ def tune(
         orders: for the final figure.
         hold_out: the part of several instances that is kept for the final figure.
         period: the instance is a log, as for `backtest`. Its last periods are the ones held out.
+        times, hide_n: as for `evaluate`. A log has its own times, and tells a rule what it needs.
 
     Returns:
         The tuned algorithm, its share, and its gain over the algorithm as it was given.
@@ -110,7 +114,7 @@ def tune(
     grid, shapes = grid or {}, shapes or {}
     is_grid = one_of("mode", mode, "gradient", "grid") == "grid" or bool(grid)
     one_of("objective", objective, "mean", "worst")
-    train, test = _split(sources, hold_out, seed)
+    (train, test), timing = _split(sources, hold_out, seed), Timing.checked(times, hide_n)
 
     defaults = defaults_of(tune)
     if is_grid:
@@ -125,7 +129,9 @@ def tune(
         )
     if period is not None:
         reason = "each period runs in its one true order"
-        refuse_idle(defaults, reason, search_orders=search_orders, orders=orders)
+        refuse_idle(
+            defaults, reason, search_orders=search_orders, orders=orders, **timing._asdict()
+        )
     if period is None and hold_out and test is train:
         reason = "neither a single instance nor a distribution can be held out"
         refuse_idle(defaults, reason, hold_out=hold_out)
@@ -137,37 +143,64 @@ def tune(
     spaces = [Space.of(each, sources, names) for each in _reshaped(algorithm, shapes)]
     if is_grid and (twice := [axis.name for axis in spaces[0].axes if axis.name in shapes]):
         raise InputError(f"the grid sets {twice[0]}, so give its values in grid, and not in shapes")
+    judged = Objective(test, objective, timing)
     if period is None:
-        work = _GRID_WORK if is_grid else _STEP_WORK
-        search_orders = _orders("search_orders", search_orders, algorithm, train, work)
-        orders = _orders("orders", orders, algorithm, test, _TEST_WORK)
-        pair(algorithm, False, test, exact=False)  # the given rule is scored too, after the search
-    split = None if period is None else Split(sources, period, hold_out, seed)
+        pair(
+            algorithm, False, test, False, timing
+        )  # the given rule is scored too, after the search
+        sought, work = Objective(train, objective, timing), _GRID_WORK if is_grid else _STEP_WORK
+        search_orders = _orders("search_orders", search_orders, algorithm, sought, work)
+        orders = _orders("orders", orders, algorithm, judged, _TEST_WORK)
+    else:
+        sought, search_orders = PeriodObjective(sources, objective, period, hold_out, seed), 1
 
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
-        history, seeds = History(bar, on_step), scores.seeds(seed, 0)
-        plan = train, objective, steps, population, search_orders or 1, seeds, history.log, stepper
-        ascent = Ascent(*plan) if split is None else PeriodAscent(*plan, split=split)
-        found = [
-            ascent.grid(space.algorithm, grid_values(space, grid))
-            if is_grid
-            else (ascent.search(space, starts), None)
-            for space in spaces
-        ]
-    tuned, table = found[ascent.best_shape([each for each, _ in found]) if len(found) > 1 else 0]
+        history, seeds = History(bar, on_step), seeds_for(seed, 0)
+        climb = GradientOptimizer(
+            sought, steps, population, search_orders, seeds, history.log, stepper
+        )
+        found: list[tuple[Algorithm, Grid | None]] = []
+        for space in spaces:
+            if is_grid:
+                options = sought, search_orders, sought.next_seed(seeds), history.log
+                found.append(search_grid(space.algorithm, grid_values(space, grid), *options))
+            else:
+                found.append((climb.search(space, starts), None))
+    tuned, table = found[climb.best_shape([each for each, _ in found]) if len(found) > 1 else 0]
 
     rules = _named_apart(tuned, algorithm)
     tuned, from_start = rules[0], algorithm != algorithm.definition(name=algorithm.name)
-    if split is not None:
-        later, share, gain = split.judged(rules, progress)
-        labels = [each.label for each in split.later.scored]
+    if isinstance(sought, PeriodObjective):
+        later, share, gain = sought.judged(rules, progress)
+        labels = [each.label for each in sought.later.scored]
         return Tuning(
             tuned, share, gain, labels, Results([]), history.steps, table, from_start, later
         )
-    results = evaluate(rules, test, orders=orders, seed=seed, progress=progress)
+    results = evaluate(rules, test, orders=orders, seed=seed, progress=progress, **timing._asdict())
     held_out = [] if test is train else [instance.name for instance in test]
-    share, gain = share_and_gain(results, test, objective, is_held_out=len(held_out) > 1)
+    share, gain = share_and_gain(results, judged, is_held_out=len(held_out) > 1)
     return Tuning(tuned, share, gain, held_out, results, history.steps, table, from_start)
+
+
+def share_and_gain(
+    results: Results, objective: Objective, *, is_held_out: bool
+) -> tuple[Estimate, Estimate]:
+    """The tuned rule's objective, and its paired gain.
+
+    Args:
+        results: on each source, the tuned rule's and then that of the rule it is to beat.
+        objective: on those sources.
+        is_held_out: the instances stand for others, so the mean's intervals cover their luck too.
+            The worst of a few says nothing of the worst of others, and is judged on them alone.
+
+    Returns:
+        The objective and the gain, each with its interval.
+    """
+    own, rival, orders = results[::2], results[1::2], results[0].orders
+    if is_held_out and objective.kind == "mean":
+        return share_across(own, is_mean=True), share_across(own, rival, is_mean=True)
+    tuned, usual = (np.array([each.batch_shares for each in side]) for side in (own, rival))
+    return objective.estimate(tuned, orders), objective.lead(tuned, usual, orders)
 
 
 def _named_apart(tuned: Algorithm, given: Algorithm) -> list[Algorithm]:
@@ -177,10 +210,10 @@ def _named_apart(tuned: Algorithm, given: Algorithm) -> list[Algorithm]:
     return [replace(tuned, name=name), before]
 
 
-def _orders(name: str, given: Any, algorithm: Algorithm, on: Sources, work: int) -> int:
+def _orders(name: str, given: Any, algorithm: Algorithm, objective: Objective, work: int) -> int:
     if given is not None:
         return whole_number(name, given, 2, MAX_ORDERS)
-    return min(scores.affordable_orders(algorithm, on, work), work // 1024)
+    return min(objective.affordable_orders(algorithm, work), work // 1024)
 
 
 def _split(sources: Sources, part: Any, seed: int) -> tuple[Sources, Sources]:

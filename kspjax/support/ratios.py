@@ -15,7 +15,10 @@ class Ratio(NamedTuple):
     first: float = 1.0  # the ratio of the first pairs, so they should be many, or all
     largest: float = 0.0  # of the bottoms
 
-    def including(self, tops: np.ndarray, bottoms: np.ndarray) -> "Ratio":
+    def including(self, tops: np.ndarray, bottoms: np.ndarray | None) -> "Ratio":
+        """Without bottoms, as where those never vary, only the tops are kept."""
+        if bottoms is None:
+            return self._replace(top=self.top.including(tops))
         first = self.first
         if not self.largest and bottoms.any():
             first = float(tops.sum() / bottoms.sum())

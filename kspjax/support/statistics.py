@@ -98,10 +98,10 @@ def reach(moments: Moments) -> float:
     return _student(moments.count - 1) * moments.stderr
 
 
-def batch_sums(numbers: np.ndarray) -> np.ndarray:
-    """Sums over the last axis, in which entry i goes to batch i mod `BATCHES`."""
-    whole = numbers.shape[-1] - numbers.shape[-1] % BATCHES
-    sums = numbers[..., :whole].reshape(*numbers.shape[:-1], whole // BATCHES, BATCHES).sum(axis=-2)
+def batch_sums(numbers: np.ndarray, batches: int = BATCHES) -> np.ndarray:
+    """Sums over the last axis, in which entry i goes to batch i mod `batches`."""
+    whole = numbers.shape[-1] - numbers.shape[-1] % batches
+    sums = numbers[..., :whole].reshape(*numbers.shape[:-1], whole // batches, batches).sum(axis=-2)
     sums[..., : numbers.shape[-1] - whole] += numbers[..., whole:]
     return sums
 

@@ -6,7 +6,7 @@ import pytest
 from kspjax import InputError, Instance, Selector, Setting, algorithms, backtest, replay
 from kspjax.algorithms.forecast import BOTTOMS, Forecast, forecast_of
 from kspjax.core.history import PastPeriod
-from kspjax.engine.single_runs import picked
+from kspjax.engine.arrivals.logged import picked
 from tests.references import pacing
 
 N = 60

@@ -142,7 +142,7 @@ def test_a_selector_draws_the_times_that_a_replay_does():
 
 
 def test_without_n_a_selector_goes_by_the_time_and_grows(monkeypatch):
-    monkeypatch.setattr("kspjax.engine.stream._FIRST_SIZE", 4)
+    monkeypatch.setattr("kspjax.engine.live.stream._FIRST_SIZE", 4)
     selector = Selector(algorithms.bruss(), None, 1)
     assert not any(selector.offer(value, 1, elapsed=0.3) for value in (3, 9, 4, 1, 5, 2))
     for elapsed, message in (None, "give each offer its elapsed"), (0.2, "from 0.3 to 1"):
@@ -161,7 +161,7 @@ def test_the_contract_covers_features_and_times():
 )
 def test_look_ahead_through_a_feature_or_a_time_is_caught(column, monkeypatch):
     """No rule can do it alone, so the engine hands each item the numbers of the next."""
-    columns = kspjax.engine.layout.Layout._columns
+    columns = kspjax.engine.arrivals.permuted.Layout._columns
 
     def leaking(layout):
         own = columns(layout)
@@ -170,7 +170,7 @@ def test_look_ahead_through_a_feature_or_a_time_is_caught(column, monkeypatch):
             features=ahead, elapsed=None if own.elapsed is None else np.roll(own.elapsed, -1)
         )
 
-    monkeypatch.setattr("kspjax.engine.layout.Layout._columns", leaking)
+    monkeypatch.setattr("kspjax.engine.arrivals.permuted.Layout._columns", leaking)
     rule = deciding(lambda item, problem: (column(item) * 40.5) % 1 > 0.4, features=["size"])
     with pytest.raises(InputError, match="no look-ahead"):
         kspjax.check_algorithm(rule)

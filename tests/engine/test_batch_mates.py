@@ -7,7 +7,7 @@ import pytest
 import kspjax
 from kspjax import InputError, Instance, Real, Rule, Selector, algorithm, algorithms, evaluate
 from kspjax.engine.batches import groups_of
-from kspjax.search.scores import shares
+from kspjax.search.objective import shares
 
 
 def counting(count, **declared):

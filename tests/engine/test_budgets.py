@@ -10,7 +10,7 @@ import kspjax
 from kspjax import InputError, Instance, Rule, Selector, algorithm, algorithms, replay
 from kspjax.core.rule import Mode
 from kspjax.engine.branch import branches_of
-from kspjax.engine.orders import Orders
+from kspjax.engine.arrivals.orders import Orders
 from kspjax.engine.simulation import Simulation
 
 N = 30

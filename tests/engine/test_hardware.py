@@ -7,7 +7,8 @@ import jax
 import pytest
 
 from kspjax import InputError, Instance, algorithms, evaluate, instances, replay
-from kspjax.engine import hardware, simulation
+from kspjax.engine.xla import hardware
+from kspjax.engine import simulation
 from tests import support
 from tests.engine.test_invariance import assert_identical, run_python
 

@@ -5,7 +5,11 @@ import numpy as np
 import pytest
 
 from kspjax import InputError, algorithms, evaluate, instances, tune
-from kspjax.engine import compilation, drawn, hardware, memory, simulation
+from kspjax.engine.xla import compilation
+from kspjax.engine.arrivals import sampled
+from kspjax.engine.xla import hardware
+from kspjax.engine.xla import memory
+from kspjax.engine import simulation
 from tests import support
 from tests.engine.test_invariance import assert_identical
 

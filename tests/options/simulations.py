@@ -73,7 +73,9 @@ def watched(function, describe, adversary=Search.run):
         "kspjax.search.frontier.patient": lambda caution: waits(name="patient", bar=caution),
         "kspjax.search.frontier.ordinary": lambda: [ITEMS],
         "kspjax.instances.library.ordinary": lambda: SEVERAL[-1:],
-        "kspjax.search.terms.hard_designs": lambda k: dict(islice(hard_designs(k).items(), 2)),
+        "kspjax.search.hard_instances.terms.hard_designs": lambda k: dict(
+            islice(hard_designs(k).items(), 2)
+        ),
         "kspjax.search.adversary.Search.run": adversary,
     }
 

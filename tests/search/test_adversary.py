@@ -18,8 +18,8 @@ from kspjax.instances import equal_items, heavy_decoys, uncorrelated
 from kspjax.instances.designs import CAPACITY, Kind, build, lengthened
 from kspjax.instances.predictions import largest_error
 from kspjax.offline import solve
-from kspjax.search.breeding import Breeder
-from kspjax.search.terms import Terms, terms_for
+from kspjax.search.hard_instances.breeding import Breeder
+from kspjax.search.hard_instances.terms import Terms, terms_for
 
 SMALL = {"restarts": 1, "generations": 12, "population": 24, "orders": 100_000}
 TINY = {"restarts": 1, "generations": 1, "population": 4, "search_orders": 256, "orders": 20_000}

@@ -8,7 +8,7 @@ from examples.markup import markup
 from kspjax import InputError, Setting, theory, tune
 from kspjax.algorithms import babaioff, babaioff_minimax, greedy, optimistic, single_ref, virtual
 from kspjax.instances import distribution, top_k, uncorrelated
-from kspjax.search.scores import batch_shares
+from kspjax.search.objective import batch_shares
 from kspjax.search.space import Space
 from tests import support
 

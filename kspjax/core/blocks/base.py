@@ -13,12 +13,11 @@ from kspjax.errors import InputError
 
 
 class Block(ABC):
-    def _set_aside(self) -> Self:
-        """Between two steps in lockstep, where new items may wait until `_settled`."""
-        return self
+    def _between_steps(self, flush: bool) -> Self:
+        """Ready for the next step. A step writes to no array, and leaves its update pending.
 
-    def _settled(self) -> Self:
-        """With the waiting items in its arrays. A step itself then writes to no array."""
+        With `flush`, the pending updates go into the arrays, all in one scatter.
+        """
         return self
 
     @abstractmethod
@@ -30,12 +29,11 @@ def _is_block(node: State) -> bool:
     return isinstance(node, Block)
 
 
-def set_aside(state: State) -> State:
-    return jax.tree.map(lambda n: n._set_aside() if _is_block(n) else n, state, is_leaf=_is_block)
+def between_steps(state: State, flush: bool = True) -> State:
+    def ready(node: State) -> State:
+        return node._between_steps(flush) if _is_block(node) else node
 
-
-def settled(state: State) -> State:
-    return jax.tree.map(lambda n: n._settled() if _is_block(n) else n, state, is_leaf=_is_block)
+    return jax.tree.map(ready, state, is_leaf=_is_block)
 
 
 def only_if(condition: Flag, after: State, before: State) -> State:

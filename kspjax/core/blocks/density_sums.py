@@ -31,9 +31,7 @@ class DensitySums(Protocol):
 
     def value(self, budget: jax.Array) -> jax.Array: ...
 
-    def set_aside(self) -> Self: ...
-
-    def settled(self) -> Self: ...
+    def between_steps(self, flush: bool) -> Self: ...
 
 
 def _part(room: jax.Array, weight: jax.Array) -> jax.Array:
@@ -81,27 +79,24 @@ class _Followed(NamedTuple):
         value = worths.above + _part(budget - at.above, at.entry) * read(worths.entries, at.rank)
         return jnp.where(budget > 0, value, 0)
 
-    def settled(self) -> "_Followed":
-        return self
-
-    def set_aside(self) -> "_Followed":
+    def between_steps(self, flush: bool) -> "_Followed":
         return self
 
 
-class _Waiting(NamedTuple):
+class _Pending(NamedTuple):
     place: jax.Array  # from 1 for the densest
     amounts: tuple[jax.Array, ...]
 
 
 class _Tree(NamedTuple):
-    """Fenwick trees, the same work in every lane. New items wait outside, to share one scatter."""
+    """Fenwick trees, the same work in every lane. Updates stay pending, to share one scatter."""
 
     sums: tuple[jax.Array, ...]  # of weights, and maybe of values
-    waiting: tuple[_Waiting, ...]  # the last is this step's
+    pending: tuple[_Pending, ...]  # the last is this step's
 
     @classmethod
     def empty(cls, ranks: int, with_value: bool) -> "_Tree":
-        return cls((jnp.zeros(ranks + 1),) * (1 + with_value), ()).set_aside()
+        return cls((jnp.zeros(ranks + 1),) * (1 + with_value), ()).between_steps(flush=False)
 
     @property
     def _end(self) -> int:
@@ -112,22 +107,22 @@ class _Tree(NamedTuple):
     def _levels(self) -> jax.Array:
         return jnp.arange(self._end.bit_length(), dtype=jnp.int32)
 
-    def _waiting_up_to(self, place: jax.Array, amount: int) -> Scalar:
-        return sum(jnp.where(own <= place, amounts[amount], 0) for own, amounts in self.waiting)
+    def _pending_up_to(self, place: jax.Array, amount: int) -> Scalar:
+        return sum(jnp.where(own <= place, amounts[amount], 0) for own, amounts in self.pending)
 
     def _up_to(self, place: jax.Array, amount: int) -> jax.Array:
         heads = place >> self._levels
         nodes = jnp.where(heads & 1 == 1, heads << self._levels, 0)
-        return take_flat(self.sums[amount], nodes).sum() + self._waiting_up_to(place, amount)
+        return take_flat(self.sums[amount], nodes).sum() + self._pending_up_to(place, amount)
 
     def is_ranked(self, item: Item) -> jax.Array:
         return rank_of(item.density_key) > 0
 
     def add(self, item: Item, value: jax.Array) -> "_Tree":
         amounts = (jnp.float64(item.units), jnp.float64(value))[: len(self.sums)]
-        new = _Waiting(self._end - rank_of(item.density_key), amounts)
-        newest = where(self.is_ranked(item), new, self.waiting[-1])
-        return _Tree(self.sums, (*self.waiting[:-1], newest))
+        new = _Pending(self._end - rank_of(item.density_key), amounts)
+        newest = where(self.is_ranked(item), new, self.pending[-1])
+        return _Tree(self.sums, (*self.pending[:-1], newest))
 
     def within(self, budget: jax.Array) -> "_Tree":
         return self
@@ -140,7 +135,7 @@ class _Tree(NamedTuple):
         for level in reversed(levels):
             place = packed + (1 << level)
             further = weight + take_flat(self.sums[0], jnp.minimum(place, self._end - 1))
-            fits = (place < self._end) & (further + self._waiting_up_to(place, 0) < budget)
+            fits = (place < self._end) & (further + self._pending_up_to(place, 0) < budget)
             packed, weight = where(fits, (place, further), (packed, weight))
         above, with_cut = (
             [self._up_to(place, amount) for amount in (0, 1)]
@@ -148,19 +143,20 @@ class _Tree(NamedTuple):
         )
         return _value_at_cut(budget, above, [b - a for a, b in zip(above, with_cut, strict=True)])
 
-    def set_aside(self) -> "_Tree":
-        nothing = _Waiting(jnp.int32(self._end), (jnp.float64(0),) * len(self.sums))
-        return _Tree(self.sums, (*self.waiting, nothing))
+    def between_steps(self, flush: bool) -> "_Tree":
+        nothing = _Pending(jnp.int32(self._end), (jnp.float64(0),) * len(self.sums))
+        tree = self._flushed() if flush else self
+        return _Tree(tree.sums, (*tree.pending, nothing))
 
-    def settled(self) -> "_Tree":
-        places, amounts = jax.tree.map(lambda *each: jnp.stack(each)[:, None], *self.waiting)
+    def _flushed(self) -> "_Tree":
+        places, amounts = jax.tree.map(lambda *each: jnp.stack(each)[:, None], *self.pending)
         heads = (places - 1) >> self._levels
         nodes = jnp.where(heads & 1 == 0, (heads + 1) << self._levels, self._end)
         sums = (
             tree.at[nodes].add(amount, mode="drop", wrap_negative_indices=False)
             for tree, amount in zip(self.sums, amounts, strict=True)
         )
-        return _Tree(tuple(sums), ()).set_aside()
+        return _Tree(tuple(sums), ())
 
 
 class _Labelled(NamedTuple):
@@ -194,10 +190,7 @@ class _Labelled(NamedTuple):
         rest = budget - part * self.amounts[0]
         return part * self.amounts[1] + _value_at_cut(rest, *self.trie.cut(rest))
 
-    def set_aside(self) -> "_Labelled":
-        return self.settled()
-
-    def settled(self) -> "_Labelled":
+    def between_steps(self, flush: bool) -> "_Labelled":
         trie = self.trie.add(self.label, self.amounts)
         return _Labelled(trie, jnp.zeros_like(self.label), jnp.zeros_like(self.amounts))
 

@@ -93,15 +93,9 @@ class GreedyPacking(Block):
     def _asking_as(self, earlier: "GreedyPacking", unless: Flag) -> "GreedyPacking":
         return self.within(jnp.where(unless, self.budget, earlier.budget))
 
-    def _set_aside(self) -> "GreedyPacking":
-        return self._with_each(methodcaller("set_aside"))
-
-    def _settled(self) -> "GreedyPacking":
-        return self._with_each(methodcaller("settled"))
-
-    def _with_each(self, change: Callable[[DensitySums], DensitySums]) -> "GreedyPacking":
-        """Lanes, or a rule's own `vmap`, may have stacked several packings."""
-        for _ in range(self.budget.ndim):
+    def _between_steps(self, flush: bool) -> "GreedyPacking":
+        change: Callable[[DensitySums], DensitySums] = methodcaller("between_steps", flush)
+        for _ in range(self.budget.ndim):  # a rule's own `vmap` may have stacked several packings
             change = jax.vmap(change)
         return replace(self, _sums=change(self._sums))
 

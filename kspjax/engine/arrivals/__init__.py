@@ -1,0 +1,1 @@
+"""Where a rollout's items and orders come from: permuted, sampled or logged."""

@@ -1,0 +1,38 @@
+"""The constraint: an item is taken only if every budget has room for it, counted exactly."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from kspjax.engine.arrays import Items, ProblemSize
+from kspjax.engine.program import Program
+
+
+class Room(NamedTuple):
+    """What is still free, in units."""
+
+    units: jax.Array  # of the one budget or the reduction; else the tightest one's, on that scale
+    by_budget: jax.Array | None  # (m,), if there are several
+
+    @classmethod
+    def full(cls, size: ProblemSize) -> "Room":
+        by_budget = None if size.budgets is None else size.budgets.capacity_units
+        return cls(size.capacity_units, by_budget)
+
+    def fits(self, item: Items, size: ProblemSize, program: Program) -> jax.Array:
+        if self.by_budget is None:
+            return item.units <= self.units
+        single_room = self.units if program.is_reduced else size.capacity_units
+        return jnp.all(item.budget_units <= self.by_budget) & (item.units <= single_room)
+
+    def charged(self, item: Items, taken: jax.Array, size: ProblemSize, program: Program) -> "Room":
+        units = self.units - jnp.where(taken, item.units, 0)
+        if self.by_budget is None:
+            return Room(units, None)
+        by_budget = self.by_budget - jnp.where(taken, item.budget_units, 0)
+        if not program.is_reduced:
+            whole = size.budgets.capacity_units
+            left = jnp.where(whole > 0, by_budget / whole, 1).min()
+            units = jnp.int64(left * size.capacity_units)
+        return Room(units, by_budget)

@@ -1,0 +1,123 @@
+"""An instance as an environment: `init` and `step`, for a loop of your own."""
+
+from dataclasses import dataclass, field, replace
+
+import jax
+import jax.numpy as jnp
+
+from kspjax.core.binding import Structure
+from kspjax.core.coins import NoCoins
+from kspjax.core.jax_settings import callers_settings
+from kspjax.core.rule import Item, Problem, checked_flag
+from kspjax.core.types import ArrayTree, Flag
+from kspjax.data.instance import Instance
+from kspjax.engine.arrays import Items, ProblemSize, ranked_items_of, size_of
+from kspjax.engine.arrivals.given import InstanceStack, checked_order
+from kspjax.engine.budgets import Room
+from kspjax.engine.program import Program
+from kspjax.engine.step import shown_item, shown_problem
+from kspjax.errors import InputError
+from kspjax.support.options import check_type
+
+_NO_COINS = NoCoins("an episode has no coins; draw from a JAX key of your own")
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Episode:
+    """Where one order stands. It is a tree of arrays, so a `lax.scan` can carry it.
+
+    Attributes:
+        value: of the items taken so far.
+        taken: (n,), by item and not by time.
+    """
+
+    value: jax.Array
+    taken: jax.Array
+    _time: jax.Array
+    _room: Room
+    _order: jax.Array
+    _items: Items
+    _size: ProblemSize
+    _program: Program = field(metadata={"static": True})
+
+    @property
+    def item(self) -> Item:
+        """The arrival to decide on, as a rule sees it. Arrival times are evenly spaced."""
+        item = self._arrival()._replace(elapsed=(self._time + 1) / self._size.n)
+        return shown_item(self._program, self._size, self._room, item, self._time)
+
+    @property
+    def problem(self) -> Problem:
+        """The capacity, the room and n, as a rule sees them."""
+        return shown_problem(self._program, self._size, self._room, _NO_COINS)
+
+    @property
+    def done(self) -> jax.Array:
+        """Whether every item has been decided on."""
+        return self._time >= self._size.n
+
+    def _row(self) -> jax.Array:
+        if self._time.ndim:
+            raise InputError("this is a batch of episodes; use it under jax.vmap")
+        return self._order[jnp.minimum(self._time, self._size.n - 1)]
+
+    def _arrival(self) -> Items:
+        row = self._row()
+        return jax.tree.map(lambda column: column[row], self._items)
+
+
+@callers_settings()
+def init(instance: Instance | InstanceStack, order: ArrayTree) -> Episode:
+    """Begin an episode, in which your own loop decides on each item. It is pure, as `step` is.
+
+    >>> offers = Instance(values=[3, 5], weights=[2, 2], capacity=3)
+    >>> with jax.enable_x64(True):
+    ...     episode = init(offers, order=[1, 0])
+    ...     while not episode.done:
+    ...         episode, reward = step(episode, take=episode.item.value > 1)
+    >>> float(episode.value), episode.taken.tolist()
+    (5.0, [False, True])
+
+    Args:
+        instance: its items, or one entry of `stack_instances` under `vmap`.
+        order: the indices of all items, as they arrive. Under `jit`, a wrong one gives NaN.
+
+    Returns:
+        The episode, before the decision on its first item.
+    """
+    stack = InstanceStack.of(instance)
+    first = stack.instances[0]
+    structure = Structure(definition=None, static=(), features=tuple(sorted(first.features)))
+    program = Program(structure, first.n, None, first.n, budgets=len(first.budgets))
+    program = program._replace(is_reduced=len(first.budgets) == 1)
+    size = stack.own([size_of(each, program) for each in stack.instances])
+    items = stack.own([ranked_items_of(each, program) for each in stack.instances])
+    order, is_sound = checked_order(order, first.n)
+    value, taken = jnp.where(is_sound, jnp.float64(0), jnp.nan), jnp.zeros(first.n, bool)
+    return Episode(value, taken, jnp.int64(0), Room.full(size), order, items, size, program)
+
+
+@callers_settings()
+def step(episode: Episode, take: Flag) -> tuple[Episode, jax.Array]:
+    """Decide on the episode's present item, and move on to the next.
+
+    Args:
+        episode: from `init`, or from the step before. One that is done takes nothing more.
+        take: one boolean. The item is taken if it is true and the item fits.
+
+    Returns:
+        The next episode, and the reward: the item's value if it was taken, and else 0.
+    """
+    check_type("episode", episode, Episode, "what kspjax.init or the last step returned")
+    item, size, program = episode._arrival(), episode._size, episode._program
+    taken = checked_flag("take", take) & ~episode.done & episode._room.fits(item, size, program)
+    reward = jnp.where(jnp.isnan(episode.value), jnp.nan, jnp.where(taken, item.value, 0))
+    later = replace(
+        episode,
+        value=episode.value + reward,
+        taken=episode.taken.at[episode._row()].max(taken),
+        _time=jnp.minimum(episode._time + 1, size.n),
+        _room=episode._room.charged(item, taken, size, program),
+    )
+    return later, reward

@@ -1,0 +1,102 @@
+"""What a rule is told before a period, and what it then decides. Nothing comes from the period."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kspjax.core.algorithm import Algorithm
+from kspjax.core.binding import Bound, bind
+from kspjax.core.coins import draw_branch
+from kspjax.core.history import forecast_n
+from kspjax.core.jax_settings import is_debugging, own_settings
+from kspjax.core.setting import HIDDEN_N, Setting, check_feature
+from kspjax.data import decimals
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.arrivals.logged import Logged
+from kspjax.engine.arrivals.permuted import Permuted
+from kspjax.engine.batches import bound_batches
+from kspjax.engine.branch import bound_branches
+from kspjax.engine.inspection.needs import Needs, needs_of
+from kspjax.engine.program import Program
+from kspjax.engine.simulation import Simulation
+from kspjax.errors import InputError
+from kspjax.evaluation.timeline import Stretch
+from kspjax.support.limits import MAX_ITEMS
+
+_FREE_PADDING = 1 << 20  # arrivals, which take less time than one more compilation
+
+
+class Entrant(NamedTuple):
+    """A rule that needs n gets a forecast. As a fallback it reads parameters off the past."""
+
+    algorithm: Algorithm
+    needs: Needs
+    is_reduced: bool
+
+
+def setting_for(needs: Needs, stretch: Stretch) -> Setting:
+    n, own, k = forecast_n(stretch.history) if needs.n else None, stretch.instance, None
+    if needs.k and own.has_equal_weights:
+        k = decimals.how_many_fit(int(own.weight_units[0]), own.capacity_units, n or MAX_ITEMS)
+    return Setting(n or HIDDEN_N, k, stretch.before if needs.fallback else None, stretch.history)
+
+
+def _logged(needs: Needs, stretch: Stretch) -> Logged:
+    """Offers beyond a forecast are passed. The length caps k, and must not give away a hidden n."""
+    setting = setting_for(needs, stretch)
+    return stretch.run(setting.n if needs.n else max(stretch.instance.n, setting.k or 0))
+
+
+@own_settings()
+def entrant_of(algorithm: Algorithm, stretch: Stretch) -> Entrant:
+    """Raises if the rule does not apply to the log."""
+    if is_debugging():
+        raise InputError("a backtest needs jit, which shows whether a rule uses n")
+
+    def attempt(needs: Needs) -> list[Program]:
+        bound = bind(algorithm, setting_for(needs, stretch))
+        _check_features(algorithm, bound, stretch)
+        instance, timing = _logged(needs, stretch).instance, Timing(hide_n=not needs.n)
+        return [branch.program for branch in bound_branches([[bound]], [instance], timing)]
+
+    needs, programs = needs_of(attempt)
+    needs = needs._replace(k=needs.k or any("k" in each.reads for each in programs))
+    return Entrant(algorithm, needs, any(each.uses_reduction for each in programs))
+
+
+def _check_features(algorithm: Algorithm, bound: Bound, stretch: Stretch) -> None:
+    for name in bound.structure.announced:
+        raise InputError(
+            f"{algorithm.name} is told the {name!r} of all offers beforehand, which in a backtest "
+            "would be looking ahead; use experiment=evaluate"
+        )
+    for name in bound.structure.features:
+        check_feature(Setting.of(stretch.instance), algorithm.name, name)
+
+
+@own_settings()
+def taken_in(
+    stretches: Sequence[Stretch], points: Sequence[Algorithm], needs: Needs
+) -> list[np.ndarray]:
+    """For each period, by point and offer, on the branch that a `Selector` would draw."""
+    bound = [[bind(point, setting_for(needs, each)) for point in points] for each in stretches]
+    instances, orders = zip(*(_logged(needs, each) for each in stretches), strict=True)
+    taken = [np.zeros((len(points), each.instance.n), bool) for each in stretches]
+    timing, firsts = Timing(hide_n=not needs.n), [own[0] for own in bound]
+    for batch in bound_batches(firsts, instances, timing, free_padding=_FREE_PADDING):
+        branches = bound_branches([bound[i] for i in batch], [instances[i] for i in batch], timing)
+        chances = np.stack([branch.probabilities for branch in branches], axis=-1)
+        pairs = zip(batch, chances, strict=True)
+        drawn = np.array(
+            [[draw_branch(orders[i].seed, point) for point in own] for i, own in pairs]
+        )
+        for number in np.unique(drawn):
+            places = np.flatnonzero((drawn == number).any(axis=1)).tolist()
+            source = Permuted(branches[number].only(places), [orders[batch[at]] for at in places])
+            steps = Simulation(source, 1, detail="steps").run(0, 1).taken[:, :, 0]
+            for place, own in zip(places, steps, strict=True):
+                whole, is_drawn = taken[batch[place]], drawn[place] == number
+                offers = min(whole.shape[1], instances[batch[place]].n)
+                whole[is_drawn, :offers] = own[is_drawn, :offers]
+    return taken

@@ -1,0 +1,77 @@
+"""What the adversary's instances must be like, for one algorithm to run on them."""
+
+from typing import NamedTuple
+
+from kspjax.core.algorithm import Algorithm
+from kspjax.data.decimals import as_typed
+from kspjax.data.instance import Instance
+from kspjax.engine.arrivals.clock import USUAL_TIMING, Timing
+from kspjax.engine.branch import branches_of
+from kspjax.engine.inspection.needs import Needs, needs_of
+from kspjax.errors import InputError
+from kspjax.instances.bounds import Bounds
+from kspjax.instances.designs import Design, Kind, build, spread
+from kspjax.instances.library import hard_designs
+from kspjax.support.limits import MAX_BUDGETS, whole_number
+from kspjax.support.options import defaults_of, refuse_idle
+
+MAX_N = 100_000
+_USUAL_PICKS = 3
+
+
+class Terms(NamedTuple):
+    n: int
+    k: int | None = None  # None for unequal weights
+    features: tuple[str, ...] = ()
+    budgets: int = 1
+    max_error: float | None = None
+    timing: Timing = USUAL_TIMING
+    bounds: Bounds | None = None
+
+    def instance(self, design: Design, name: str = "candidate") -> Instance:
+        return build(design, self.n, self.k, name, self.features, self.budgets, self.bounds)
+
+    def library(self) -> list[Design]:
+        designs = list(hard_designs(self.k).values())
+        if self.budgets > 1:
+            designs += [(spread(best, self.budgets), *others) for best, *others in designs]
+        return designs
+
+    def any_instance(self) -> Instance:
+        return self.instance((Kind(1, 1, 2), Kind(1, 0.5, 3)), "the adversary's instances")
+
+
+def terms_for(
+    algorithm: Algorithm,
+    n: int,
+    k: int = _USUAL_PICKS,
+    budgets: int = 1,
+    max_error: float | None = None,
+    timing: Timing = USUAL_TIMING,
+    bounds: Bounds | None = None,
+) -> Terms:
+    """A rule may need equal weights or features through its parts, so it is asked by a trial."""
+    n, budgets = whole_number("n", n, 2, MAX_N), whole_number("budgets", budgets, 1, MAX_BUDGETS)
+    k = whole_number("k", k, 1)
+
+    def attempt(needs: Needs) -> Terms:
+        terms = Terms(n, None, needs.features, budgets, None, timing, bounds)
+        if needs.k and budgets > 1:
+            raise InputError(f"{algorithm.name} needs equal weights, so it takes one budget")
+        if needs.k:  # the fallback is for a rule that is made for one pick
+            picks = (1 if needs.fallback else min(k, n)) if k == _USUAL_PICKS else k
+            terms = terms._replace(k=whole_number("k", picks, 1, n))
+        branches_of([algorithm], [terms.any_instance()], timing)
+        return terms
+
+    _, terms = needs_of(attempt)
+    if terms.k is not None and bounds is not None:
+        bounds.check_for_equal_weights(algorithm.name)
+    if terms.k is None:
+        reason = f"{algorithm.name} is no k-secretary rule, and so faces unequal weights"
+        refuse_idle(defaults_of(terms_for), reason, k=k)
+    if max_error is None:
+        return terms
+    if "prediction" not in terms.features:
+        raise InputError(f"max_error is set, but {algorithm.name} reads no prediction")
+    return terms._replace(max_error=float(as_typed(max_error, "max_error")))
