@@ -37,13 +37,12 @@ def _take_flat_in_lanes(
     return take_flat(table.ravel(), starts + indices), True
 
 
-def read_column(table: jax.Array, index: Scalar, column: jax.Array | None) -> jax.Array:
+def read_column(table: jax.Array, index: jax.Array, column: jax.Array | None) -> jax.Array:
     """`table[index, column]`, or without a column `table[index]`.
 
     A `vmap` over `column` must go through all columns in turn. It then reads the row in one piece.
     """
-    row = take_rows(table, jnp.asarray(index))
-    return row if column is None else _entry(row, column)
+    return read(table, index) if column is None else _entry(take_rows(table, index), column)
 
 
 @custom_vmap

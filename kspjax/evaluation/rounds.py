@@ -10,6 +10,7 @@ import jax
 import numpy as np
 
 from kspjax.core.coins import coin_keys
+from kspjax.core.types import Device
 from kspjax.engine.arrivals.clock import USUAL_TIMING, Timing
 from kspjax.engine.arrivals.orders import orders_of
 from kspjax.engine.arrivals.permuted import Permuted
@@ -111,13 +112,15 @@ def rounds_on_draws(
     hardware = hardware_for(block, branches[0].probabilities.size)
     detail = "steps" if sampling.item_probabilities else None
 
-    def run(task: tuple[int, Draws], _: object) -> Round:
+    def run(task: tuple[int, Draws], device: Device) -> Round:
+        # Several blocks share the workers out among themselves.
+        own = hardware._replace(devices=(device,), threads=1) if total > block else hardware
         first, draws = task
         keys, runs = coin_keys(sampling.seed, first + np.arange(draws.count)), []
         for branch in branches:
             source = Sampled(branch, distribution, draws, keys, block)
             simulation = Simulation(
-                source, block, detail=detail, chunk_size=sampling.chunk_size, hardware=hardware
+                source, block, detail=detail, chunk_size=sampling.chunk_size, hardware=own
             )
             runs.append(simulation.run(0, draws.count))
         progress(draws.count / total)
@@ -126,7 +129,7 @@ def rounds_on_draws(
 
     tasks = zip(range(0, total, block), distribution.draws(total, sampling.seed), strict=True)
     with closing(on_workers(run, tasks, hardware.workers)) as done:
-        while blocks := [own[:2] for own in islice(done, math.ceil(sampling.round_size / block))]:
+        while blocks := [each[:2] for each in islice(done, math.ceil(sampling.round_size / block))]:
             runs, drawn = jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1), *blocks)
             yield Round(runs, drawn, hardware.notes)
 

@@ -37,13 +37,14 @@ class Hardware(NamedTuple):
     on_cpu: bool  # or else work is planned for an accelerator
     memory: int = _UNKNOWN_MEMORY  # the bytes of an accelerator that this process may fill
     notes: tuple[str, ...] = ()
+    threads: int | None = None  # for each device; by default as many as keep it busy
 
     @property
     def workers(self) -> tuple[Device, ...]:
         """A device for each thread."""
-        if not self.on_cpu:
-            return self.devices * 2  # one thread prepares a chunk while the other waits for one
-        return self.devices if len(self.devices) > 1 else self.devices * cores()
+        if not self.on_cpu:  # one thread prepares a chunk while the other waits for one
+            return self.devices * (self.threads or 2)
+        return self.devices * (self.threads or (1 if len(self.devices) > 1 else cores()))
 
     def turn(self, device: Device) -> AbstractContextManager:
         """Held during a call, since an accelerator has the memory for one at a time."""
