@@ -54,8 +54,6 @@ class Inputs(NamedTuple):
     prepared: ArrayTree = None  # the result of `Rule.prepare`, if it is known already
     density_codes: ArrayTree = None  # (tie,), as this order's ties fall
     by_density: ByDensity | None = None
-    # Orders that share their `slots` differ in one of these. See `arrivals/orders.py`.
-    relabeling: ArrayTree = None  # (T,), the slot that is read in place of each
     column: ArrayTree = None  # which of the relabelled copies in `items` is read
 
 

@@ -13,12 +13,12 @@ import jax.numpy as jnp
 from jax import lax
 
 from kspjax.core.algorithm import Algorithm
-from kspjax.core.indexing import read, read_column
+from kspjax.core.indexing import read_column
 from kspjax.core.jax_settings import callers_settings
 from kspjax.core.rule import Mode
 from kspjax.core.types import ArrayTree
 from kspjax.data.instance import Instance
-from kspjax.engine.arrays import Inputs, Items
+from kspjax.engine.arrays import Inputs
 from kspjax.engine.arrivals.given import Given, InstanceStack
 from kspjax.engine.arrivals.ties import with_ties_broken
 from kspjax.engine.program import Program
@@ -90,7 +90,8 @@ def scan_order(program: Program, inputs: Inputs) -> Outcome:
 
     def step(carry: Carry, arrival: tuple[jax.Array, jax.Array]) -> tuple[Carry, jax.Array]:
         slot, time = arrival
-        item = with_ties_broken(_item_in(inputs, slot), inputs.key, inputs.density_codes)
+        item = jax.tree.map(lambda field: read_column(field, slot, inputs.column), inputs.items)
+        item = with_ties_broken(item, inputs.key, inputs.density_codes)
         return stepper.step(carry, item, time.astype(jnp.int64))
 
     carry = stepper.init(inputs.key, inputs.by_density)
@@ -108,10 +109,13 @@ def scan_batch(program: Program, batch: Inputs) -> Outcome:
     A point is a value for each tunable parameter, and rows and columns form the grid of orders. An
     axis has length 1 where the rollouts share the array.
     """
-    over = partial(across, in_turn=program.mode is Mode.SERIAL)
-    over_orders = over(over(partial(scan_order, program)))
-    over_points = over(over_orders)
-    over_instances = over(over_points)
+    one_order = partial(scan_order, program)
+    if program.mode is Mode.SERIAL:  # a column's items stay in the cache while its rows take turns
+        over = partial(across, in_turn=True)
+        return _transposed(over(over(over(over(one_order))))(_transposed(batch)))
+    over_orders = across(across(one_order))
+    over_points = across(over_orders)
+    over_instances = across(over_points)
     return over_instances(batch)
 
 
@@ -135,7 +139,6 @@ def _own_or_shared(whole: jax.Array, own: jax.Array | None) -> jax.Array:
     return jnp.squeeze(whole, 0) if own is None else own
 
 
-def _item_in(inputs: Inputs, slot: jax.Array) -> Items:
-    if inputs.relabeling is not None:
-        slot = read(inputs.relabeling, slot)
-    return jax.tree.map(lambda field: read_column(field, slot, inputs.column), inputs.items)
+def _transposed(tree: ArrayTree) -> ArrayTree:
+    """Rows for columns."""
+    return jax.tree.map(lambda leaf: leaf.swapaxes(2, 3), tree)

@@ -143,10 +143,10 @@ class Simulation:
             with self._lock:
                 if key not in self._kept:
                     made = stack([make(index) for index in indices])
-                    if chunk == self.chunk:
-                        made = jax.device_put(made, device)
-                    else:
+                    if chunk != self.chunk:
                         self._kept = {k: v for k, v in self._kept.items() if k[0] == chunk}
+                    elif source.shares_items:
+                        made = jax.device_put(made, device)
                     self._kept[key] = made
                 return self._kept[key]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from kspjax.core.types import Device
 from kspjax.engine.arrivals.clock import USUAL_TIMING, Timing
 from kspjax.engine.arrivals.orders import orders_of
 from kspjax.engine.arrivals.permuted import Permuted
-from kspjax.engine.arrivals.sampled import Sampled
+from kspjax.engine.arrivals.sampled import DrawnBlock, Sampled
 from kspjax.engine.branch import Branch
 from kspjax.engine.simulation import Runs, Simulation
 from kspjax.engine.xla.hardware import hardware_for
@@ -80,12 +81,9 @@ def rounds_on_instances(
     instances, total, size = branches[0].instances, sampling.total, sampling.round_size
     by_length = {n: orders_of(n, sampling.seed, sampling.shuffle) for n in {i.n for i in instances}}
     orders = [by_length[each.n] for each in instances]
-    options: dict[str, Any] = {"chunk_size": sampling.chunk_size}
-    options["detail"] = "counts" if sampling.item_probabilities else None
-    simulations = [
-        Simulation(Permuted(each, orders), batch or min(size, total), **options)
-        for each in branches
-    ]
+    detail = "counts" if sampling.item_probabilities else None
+    simulate = partial(Simulation, detail=detail, chunk_size=sampling.chunk_size)
+    simulations = [simulate(Permuted(each, orders), batch or min(size, total)) for each in branches]
 
     def run(task: tuple[int, Simulation], _: None) -> Runs:
         start, simulation = task
@@ -116,13 +114,10 @@ def rounds_on_draws(
         # Several blocks share the workers out among themselves.
         own = hardware._replace(devices=(device,), threads=1) if total > block else hardware
         first, draws = task
-        keys, runs = coin_keys(sampling.seed, first + np.arange(draws.count)), []
-        for branch in branches:
-            source = Sampled(branch, distribution, draws, keys, block)
-            simulation = Simulation(
-                source, block, detail=detail, chunk_size=sampling.chunk_size, hardware=own
-            )
-            runs.append(simulation.run(0, draws.count))
+        keys = coin_keys(sampling.seed, first + np.arange(draws.count))
+        shared = DrawnBlock(distribution, draws, keys, block)
+        simulate = partial(Simulation, detail=detail, chunk_size=sampling.chunk_size, hardware=own)
+        runs = [simulate(Sampled(each, shared), block).run(0, draws.count) for each in branches]
         progress(draws.count / total)
         drawn = _drawn(draws, runs if detail else [], exact_optima)
         return Round([each._replace(taken=None) for each in runs], drawn)

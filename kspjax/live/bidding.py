@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from kspjax.data.decimals import Ratio, as_ratio
-from kspjax.engine.live.stream import Offer
 from kspjax.errors import InputError
 from kspjax.live.round import Round
+from kspjax.live.stream.offers import Offer
 
 # Parts of the room: evenly spaced, and then halving, since the answer is often a tiny one.
 _PROBES = np.concatenate(

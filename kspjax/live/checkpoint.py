@@ -14,8 +14,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from kspjax.engine.live.stream import Snapshot
 from kspjax.live.round import Round, Totals
+from kspjax.live.stream.offers import Snapshot
 from kspjax.support import storage
 from kspjax.support.input_types import Plain
 

@@ -15,10 +15,10 @@ from kspjax.data.budgets import is_list
 from kspjax.data.decimals import as_ratio
 from kspjax.data.features import one_number
 from kspjax.data.live_budgets import LiveBudgets
-from kspjax.engine.live.offer_labels import MAX_PRIORITY
-from kspjax.engine.live.stream import Offer, Stream
 from kspjax.errors import InputError
 from kspjax.live.position import Position
+from kspjax.live.stream.offer_labels import MAX_PRIORITY
+from kspjax.live.stream.offers import Offer, Stream
 from kspjax.support.input_types import Amount, Number
 from kspjax.support.limits import whole_number
 from kspjax.support.options import check_switches, check_type

@@ -15,12 +15,12 @@ from kspjax.data.clocks import Micros
 from kspjax.data.features import checked_features, one_number
 from kspjax.data.live_budgets import LiveBudgets
 from kspjax.data.periods import Period
-from kspjax.engine.live.stream import Stream
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 from kspjax.live import times
 from kspjax.live.position import Position
 from kspjax.live.round import Round
+from kspjax.live.stream.offers import Stream
 from kspjax.readers.files import read_instances
 from kspjax.support.input_types import Duration, Moment, Number, Numbers, Plain
 from kspjax.support.limits import MAX_ITEMS, checked_seed, whole_number

@@ -142,7 +142,7 @@ def test_a_selector_draws_the_times_that_a_replay_does():
 
 
 def test_without_n_a_selector_goes_by_the_time_and_grows(monkeypatch):
-    monkeypatch.setattr("kspjax.engine.live.stream._FIRST_SIZE", 4)
+    monkeypatch.setattr("kspjax.live.stream.offers._FIRST_SIZE", 4)
     selector = Selector(algorithms.bruss(), None, 1)
     assert not any(selector.offer(value, 1, elapsed=0.3) for value in (3, 9, 4, 1, 5, 2))
     for elapsed, message in (None, "give each offer its elapsed"), (0.2, "from 0.3 to 1"):

@@ -1,9 +1,11 @@
 """Draws from a distribution: each order has items of its own, listed as they arrive."""
 
+from dataclasses import dataclass, field
+
 import jax
 import numpy as np
 
-from kspjax.engine.arrays import ProblemSize, announced_in, items_of, several
+from kspjax.engine.arrays import Items, ProblemSize, announced_in, items_of, several
 from kspjax.engine.arrivals.source import InstanceArrays, OrderArrays, Source
 from kspjax.engine.branch import Branch
 from kspjax.engine.program import Program
@@ -12,21 +14,47 @@ from kspjax.instances.distributions import Distribution
 from kspjax.instances.draws import Draws
 
 
+@dataclass
+class DrawnBlock:
+    """The draws of one call of a sampler, with their keys. All branches share it."""
+
+    distribution: Distribution
+    draws: Draws
+    keys: np.ndarray
+    most: int  # the size of a full block, to which a last one is padded
+    _tables: dict[tuple, Items] = field(default_factory=dict)
+
+    def table(self, program: Program) -> Items:
+        """The draws one after another, with the keys that the rule compares."""
+        by_value, by_density = "value_code" in program.reads, "density_code" in program.reads
+        kind = by_value, by_density, program.shows_first_budget, program.structure.features
+        if kind not in self._tables:
+            draws, items = self.draws, items_of(self.draws, program)
+            if by_value:
+                items = items._replace(value_code=_codes(draws.value_order, draws.fits))
+            if by_density:
+                items = items._replace(density_code=_codes(draws.density_order, draws.fits))
+            self._tables[kind] = jax.tree.map(self._joined, items)
+        return self._tables[kind]
+
+    def _joined(self, by_draw: np.ndarray) -> np.ndarray:
+        return by_draw.take(np.arange(self.most), axis=0, mode="clip").reshape(
+            -1, *by_draw.shape[2:]
+        )
+
+
 class Sampled(Source):
-    """One block of draws, which stand one after another in one table. Order i is draw i."""
+    """Order i is the block's draw i."""
 
     shares_items = False
 
-    def __init__(
-        self, branch: Branch, distribution: Distribution, draws: Draws, keys: np.ndarray, most: int
-    ) -> None:
-        """`most` is the size of a full block, to which a last one is padded."""
-        self.branch, self.program = branch, branch.program
-        self._draws, self._keys, self._most, k = draws, keys, most, distribution.k
+    def __init__(self, branch: Branch, block: DrawnBlock) -> None:
+        self.branch, self.program, self._block = branch, branch.program, block
+        draws, k = block.draws, block.distribution.k
         if self.program.max_k is not None and k is not None and draws.k != k:
             raise InputError(
                 f"{self.program.name} needs equal weights and room for {k:,}, which only most "
-                f"draws of {distribution.name} have"
+                f"draws of {block.distribution.name} have"
             )
         budgets = several([(each.capacity_units, each.scale) for each in draws.budgets])
         if budgets is not None:
@@ -43,22 +71,15 @@ class Sampled(Source):
         self._size = jax.tree.map(lambda leaf: leaf[:1] if np.all(leaf == leaf[0]) else leaf, size)
 
     def instance_arrays(self, program: Program, index: int) -> InstanceArrays:
-        draws, items = self._draws, items_of(self._draws, program)
-        if "value_code" in program.reads:
-            items = items._replace(value_code=_codes(draws.value_order, draws.fits))
-        if {"density_code", "order"} & program.reads:
-            items = items._replace(density_code=_codes(draws.density_order, draws.fits))
-        if draws.count < self._most:
-            items = jax.tree.map(lambda leaf: leaf.take(range(self._most), 0, mode="clip"), items)
-        return InstanceArrays(jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), items))
+        return InstanceArrays(self._block.table(program))
 
     def order_arrays(self, program: Program, numbers: np.ndarray, index: int) -> OrderArrays:
-        numbers, n = numbers.clip(max=self._draws.count - 1), self._draws.n
+        numbers, n = numbers.clip(max=self._block.draws.count - 1), program.max_n
         size = jax.tree.map(
             lambda leaf: leaf[numbers[..., 0]] if len(leaf) > 1 else leaf[None], self._size
         )
         slots = numbers.astype(np.int32) * n + np.arange(n, dtype=np.int32)
-        return OrderArrays(size, self._keys[numbers], slots)
+        return OrderArrays(size, self._block.keys[numbers], slots)
 
     def shared_size(self, index: int) -> ProblemSize | None:
         if any(len(leaf) > 1 for leaf in jax.tree.leaves(self._size)):

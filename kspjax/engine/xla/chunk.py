@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from kspjax.core.indexing import take_rows
 from kspjax.core.rule import ByDensity, Mode
 from kspjax.core.types import ArrayTree, Traced
-from kspjax.engine.arrays import Inputs, ProblemSize
+from kspjax.engine.arrays import Inputs, Items, ProblemSize
 from kspjax.engine.arrivals import shortlist
 from kspjax.engine.arrivals.orders import composed_rows
 from kspjax.engine.arrivals.source import InstanceArrays, OrderArrays, PointArrays
@@ -127,26 +127,32 @@ def _scan_tiles(
 def _inputs(program: Program, given: Arguments, by_density: ByDensity | None) -> Inputs:
     """By tile, and then as `scan_batch` takes them."""
     (instance, points, relabelings, orders), by_order = given, ("tile", "row", "column")
-    items, column = instance.items, None
-    if program.mode is Mode.LOCKSTEP and relabelings is not None and relabelings.shape[1] > 1:
+    items, column = _on(instance.items, ()), None
+    if relabelings is not None and program.mode is Mode.LOCKSTEP and relabelings.shape[1] > 1:
         # With a copy for each column side by side, a row of orders reads neighbouring memory.
-        copies = across(lambda own: jax.tree.map(partial(take_rows, indices=own[1].T), own[0]))
-        items, column = copies((items, relabelings)), jnp.arange(relabelings.shape[1])[None]
-        relabelings = None
+        items = _on(_relabelled(instance.items, relabelings.swapaxes(1, 2)), ())
+        column = _on(jnp.arange(relabelings.shape[1])[None], ("column",))
+    elif relabelings is not None:
+        items = _on(_relabelled(instance.items, relabelings), ("column",))
     if by_density is not None:
         axes = (), (), ("column",), ("tile", "row"), (), by_order
         by_density = ByDensity._make(_on(*pair) for pair in zip(by_density, axes, strict=True))
     return Inputs(
         size=_on(orders.size, ("tile", "row")),
-        items=_on(items, ()),
+        items=items,
         parameters=_on(points.parameters, ("point",)),
         key=_on(orders.keys, by_order),
         slots=None if program.is_shortlisted else _on(orders.rows, ("tile", "row")),
         prepared=_on(points.prepared, ("point",)),
         density_codes=_on(orders.density_codes, by_order),
         by_density=by_density,
-        relabeling=_on(relabelings, ("column",)),
-        column=_on(column, ("column",)),
+        column=column,
+    )
+
+
+def _relabelled(items: Items, relabelings: jax.Array) -> Items:
+    return jax.tree.map(
+        lambda field: across(lambda own: take_rows(*own))((field, relabelings)), items
     )
 
 

@@ -22,10 +22,10 @@ from kspjax.engine.arrays import ProblemSize, announced_in, several
 from kspjax.engine.arrivals.clock import Timing, clock_draws, next_uniform
 from kspjax.engine.inspection.needs import programs_of, sees_max_n
 from kspjax.engine.inspection.trace import Shapes
-from kspjax.engine.live.compiled_step import BATCH, CompiledStep, live_settings
-from kspjax.engine.live.offer_labels import label, tie_of
 from kspjax.engine.program import Program
 from kspjax.errors import InputError
+from kspjax.live.stream.compiled_step import BATCH, CompiledStep, live_settings
+from kspjax.live.stream.offer_labels import label, tie_of
 from kspjax.support.limits import MAX_ITEMS
 
 _FIRST_SIZE, _GROWTH = 1 << 16, 16  # without n. Growing compiles again, so it is rare

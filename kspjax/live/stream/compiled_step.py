@@ -19,13 +19,13 @@ from kspjax.core.rule import LABEL_WORDS
 from kspjax.core.types import ArrayTree, Device, State, Traced
 from kspjax.engine.arrays import Items, ProblemSize
 from kspjax.engine.inspection.trace import Shapes, reinspected
-from kspjax.engine.live.packed import Packed
 from kspjax.engine.program import Program
 from kspjax.engine.step import Carry, Stepper
 from kspjax.engine.xla.chunk import prepare
 from kspjax.engine.xla.compilation import compiled
 from kspjax.engine.xla.fusion import fused
 from kspjax.engine.xla.hardware import cpu_devices, own_cpu_devices
+from kspjax.live.stream.packed import Packed
 
 _KINDS = ("value", "density")
 BATCH = 1 << 12  # offers in one call, where many are known at once
