@@ -4,12 +4,14 @@ import kspjax
 from kspjax import Instance, Results
 from kspjax.command.job import Job
 from kspjax.command.parsing.arguments import Settings
+from kspjax.data.decimals import as_text
 from kspjax.instances import as_kp_text
 from kspjax.search.adversary import Worst
 from kspjax.support import storage
 from kspjax.support.terminal import paragraph, ratio
 
 from .search_figures import instance_figure
+from .tune import timing_settings
 
 
 def run(job: Job) -> float:
@@ -27,7 +29,7 @@ def report_worst(job: Job, worst: Worst) -> Settings:
     """Returns the settings that read the instance back."""
     result = worst.result
     job.save_results(Results([result]))
-    reading = {"instance": "file"} | _saved(job, worst.instance)
+    reading = {"instance": "file"} | _saved(job, worst.instance) | timing_settings(job)
     job.save_figure("worst.png", instance_figure(worst.instance, result))
     verdict = (
         f"Confirmed on {result.orders:,} fresh orders: a ratio of {ratio(result.ratio)} (95% "
@@ -52,13 +54,20 @@ def _saved(job: Job, instance: Instance) -> Settings:
     if not instance.features and len(instance.budgets) == 1:
         storage.write_atomically(job.path("worst.kp"), as_kp_text(instance))
         return {"instance.path": job.shown("worst.kp")}
-    weights = {f"weight_{i}": budget.units for i, budget in enumerate(instance.budgets, 1)}
-    columns = {"value": instance.value_units, **weights, **instance.features}
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    budgets = {f"weight_{i}": budget for i, budget in enumerate(instance.budgets, 1)}
+    columns = {
+        "value": [as_text(units, instance.value_scale) for units in instance.value_units.tolist()],
+        **{
+            name: [as_text(u, own.scale) for u in own.units.tolist()]
+            for name, own in budgets.items()
+        },
+        **{name: column.tolist() for name, column in instance.features.items()},
+    }
+    rows = zip(*columns.values(), strict=True)
     storage.write_atomically(job.path("worst.csv"), storage.csv_text(list(columns), rows))
     lists = {
-        "weight": list(weights),
-        "capacity": [int(budget.capacity_units) for budget in instance.budgets],
+        "weight": list(budgets),
+        "capacity": [int(budget.capacity) for budget in instance.budgets],
         "features": list(instance.features),
     }
     listed = {f"instance.{key}": own for key, own in lists.items() if own}

@@ -15,6 +15,7 @@ from kspjax.advice.risk import about_risk
 from kspjax.command.job import Job
 from kspjax.core.binding import bind
 from kspjax.core.setting import Setting
+from kspjax.engine.arrivals.clock import Timing
 from kspjax.evaluation.pairings import pair
 from kspjax.report.figures import grouped, share_figure
 from kspjax.results.printing import MAX_INSTANCES_SHOWN
@@ -74,7 +75,9 @@ def _risk(job: Job, results: Results, arguments: dict[str, Any]) -> str:
     if not is_choice:
         return ""
     timing = {key: arguments[key] for key in ("times", "hide_n") if key in arguments}
-    runs = pair(job.algorithms, arguments["rivals"], job.instances, first[0].exact, **timing).runs
+    runs = pair(
+        job.algorithms, arguments["rivals"], job.instances, first[0].exact, Timing(**timing)
+    ).runs
     shared = {key: arguments[key] for key in ("item_probabilities", "shuffle", "chunk_size")}
     where = f" on {first[0].instance}" if len(job.instances) > 1 else ""
     rules = {rule.name: rule for rule, _ in runs}

@@ -6,7 +6,7 @@ from kspjax.command.job import Job
 from kspjax.command.parsing.arguments import Settings
 
 from .adversary import report_worst
-from .tune import instance_settings, parameter_table, usage
+from .tune import instance_settings, parameter_table, timing_settings, usage
 
 
 def run(job: Job) -> float:
@@ -37,8 +37,9 @@ def _items(
     """Items that the algorithm applies to: the job's, ordinary ones, or else its worst."""
     if job.instances:
         return instance_settings(job)
-    if worst.features or len(worst.budgets) > 1:
+    has_ranges = any(job.config.get(f"{name}_range") for name in ("value", "weight", "density"))
+    if worst.features or len(worst.budgets) > 1 or has_ranges:
         return reading
     if algorithm.definition.equal_weights:
-        return {"instance": "equal_weights", "instance.k": worst.k}
-    return {}
+        return {"instance": "equal_weights", "instance.k": worst.k} | timing_settings(job)
+    return timing_settings(job)

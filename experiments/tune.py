@@ -6,6 +6,7 @@ from kspjax.command.job import Job
 from kspjax.command.parsing.arguments import Settings
 from kspjax.command.trust import unblocked
 from kspjax.core.stored_algorithm import brief
+from kspjax.engine.arrivals.clock import USUAL_TIMING
 from kspjax.search.tuning import Tuning
 from kspjax.support.targets import instantiate
 from kspjax.support.terminal import paragraph, table
@@ -68,7 +69,13 @@ def instance_settings(job: Job) -> Settings:
     changes = {
         key: value for key, value in given.items() if value is not None and value is not False
     }
-    return group_settings(job, "instance") | changes
+    return group_settings(job, "instance") | changes | timing_settings(job)
+
+
+def timing_settings(job: Job) -> Settings:
+    """Those that tell another job's rules the same of the time and of n."""
+    given = {key: job.config.get(key, usual) for key, usual in USUAL_TIMING._asdict().items()}
+    return {key: value for key, value in given.items() if value != getattr(USUAL_TIMING, key)}
 
 
 def _stored(job: Job) -> Settings:

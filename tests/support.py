@@ -105,6 +105,18 @@ def shorten_shortlists(monkeypatch):
     monkeypatch.setattr(shortlist, "MISS_PROBABILITY", 0.3)
 
 
+def reruns(monkeypatch):
+    """A dict that gains, by instance and point, how many orders a shortlist had run in full."""
+    seen, in_full = {}, Permuted.in_full
+
+    def recording(source, index, point, numbers):
+        seen[index, point] = len(numbers)
+        return in_full(source, index, point, numbers)
+
+    monkeypatch.setattr(Permuted, "in_full", recording)
+    return seen
+
+
 def lift_the_capacity(monkeypatch):
     """Breaks the engine, so that everything fits. Use it on a rule that was never compiled."""
     full, endless = Room.full, np.int64(2**60)

@@ -36,7 +36,7 @@ def applied(instances: list[Instance], config: Config) -> list[Instance]:
         )
     if config.get("fresh") is True and (at_most, at_most_each) != (None, None):
         raise InputError(
-            "fresh=true draws instances of one budget; for at_most, use instance.count"
+            "fresh=true keeps the generator's own budgets; for at_most, use instance.count"
         )
     if error is not None:
         # The noise belongs to the items, so it follows their seed and not that of the orders.

@@ -6,7 +6,6 @@ import pytest
 from kspjax import InputError, Instance, Selector, Setting, algorithms, backtest, replay
 from kspjax.algorithms.forecast import BOTTOMS, Forecast, forecast_of
 from kspjax.core.history import PastPeriod
-from kspjax.engine.arrivals.logged import picked
 from tests.references import pacing
 
 N = 60
@@ -48,7 +47,7 @@ def test_pacer_decides_as_plain_python_does(budgets, periods):
 @pytest.mark.parametrize("budgets", [1, 3])
 def test_after_periods_in_which_all_fitted_it_decides_as_plain_python_does(budgets):
     quiet = [awkward(10 + seed, budgets) for seed in range(4)]
-    history = tuple(summary(picked(each, np.arange(0, N, 8))) for each in quiet)
+    history = tuple(summary(each.reordered(np.arange(0, N, 8))) for each in quiet)
     past, differences = forecast_of(history), 0
     for seed in range(4):
         instance = awkward(seed, budgets)

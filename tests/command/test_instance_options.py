@@ -42,7 +42,7 @@ def test_counts_become_budgets_and_the_category_is_read_unasked():
         (None, {"at_most": 2}, "has none"),
         (GENERATED, {"at_most_each": 2}, "go together"),
         (GENERATED, {"at_most_each": 2, "category": "team"}, "no feature 'team'"),
-        (GENERATED, {"at_most": 2, "fresh": True}, "one budget"),
+        (GENERATED, {"at_most": 2, "fresh": True}, "own budgets"),
         (GENERATED, {"prediction_error": -1}, "negative"),
     ],
 )

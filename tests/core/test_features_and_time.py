@@ -161,16 +161,16 @@ def test_the_contract_covers_features_and_times():
 )
 def test_look_ahead_through_a_feature_or_a_time_is_caught(column, monkeypatch):
     """No rule can do it alone, so the engine hands each item the numbers of the next."""
-    columns = kspjax.engine.arrivals.permuted.Layout._columns
+    items = kspjax.engine.arrivals.permuted.Permuted._items
 
-    def leaking(layout):
-        own = columns(layout)
+    def leaking(source, index):
+        own = items(source, index)
         ahead = {name: np.roll(numbers, -1) for name, numbers in own.features.items()}
         return own._replace(
             features=ahead, elapsed=None if own.elapsed is None else np.roll(own.elapsed, -1)
         )
 
-    monkeypatch.setattr("kspjax.engine.arrivals.permuted.Layout._columns", leaking)
+    monkeypatch.setattr("kspjax.engine.arrivals.permuted.Permuted._items", leaking)
     rule = deciding(lambda item, problem: (column(item) * 40.5) % 1 > 0.4, features=["size"])
     with pytest.raises(InputError, match="no look-ahead"):
         kspjax.check_algorithm(rule)

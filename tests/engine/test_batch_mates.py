@@ -6,8 +6,8 @@ import pytest
 
 import kspjax
 from kspjax import InputError, Instance, Real, Rule, Selector, algorithm, algorithms, evaluate
-from kspjax.engine.batches import groups_of
-from kspjax.search.objective import shares
+from kspjax.engine.batches import batches_of
+from kspjax.search.objective import Objective
 
 
 def counting(count, **declared):
@@ -45,15 +45,16 @@ def test_in_a_batch(rule, taken):
 
 def test_in_a_search():
     points = [BY_MAX_N, BY_MAX_N.with_parameters(spare=1)]
-    assert shares(points, [ones(8, 4), ones(13, 4)], 32, 0).tolist() == [[0.5, 0.5], [0.75, 0.75]]
+    shares = Objective([ones(8, 4), ones(13, 4)]).shares(points, 32, 0)
+    assert shares.tolist() == [[0.5, 0.5], [0.75, 0.75]]
 
 
 def test_only_the_sizes_that_a_rule_sees_keep_instances_apart():
     batch = [ones(13, 4), ones(8, 4), ones(8, 7)]
     for rule in algorithms.optimal_ordinal(), counting(lambda problem: problem.n // 4):
-        assert groups_of(rule, batch) == [[0, 1, 2]]
-    assert groups_of(BY_MAX_K, batch) == [[0, 1], [2]]
-    assert groups_of(BY_MAX_N, batch) == [[0], [1, 2]]
+        assert batches_of(rule, batch) == [[0, 1, 2]]
+    assert batches_of(BY_MAX_K, batch) == [[0, 1], [2]]
+    assert batches_of(BY_MAX_N, batch) == [[0], [1, 2]]
 
 
 @pytest.mark.slow

@@ -9,8 +9,9 @@ import pytest
 import kspjax
 from kspjax import InputError, Instance, Rule, Selector, algorithm, algorithms, replay
 from kspjax.core.rule import Mode
+from kspjax.engine.arrivals.orders import ListedOrders
+from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
-from kspjax.engine.arrivals.orders import Orders
 from kspjax.engine.simulation import Simulation
 
 N = 30
@@ -70,7 +71,7 @@ def test_any_other_rule_runs_on_the_reduction(mode):
     ).taken
     (branch,) = branches_of([rule], [instance])
     simulation = Simulation(
-        branch, [Orders(N, 0, np.arange(N)[None])], 1, detail="steps", mode=mode
+        Permuted(branch, [ListedOrders(0, np.arange(N)[None])]), 1, detail="steps", mode=mode
     )
     assert simulation.run(0, 1).taken.ravel().tolist() == expected.tolist() == live(rule, instance)
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import kspjax
 from kspjax import Instance, algorithms, evaluate, instances
+from kspjax.core.algorithm import as_algorithm
 from tests import support
 
 ORDERS = 300
@@ -54,14 +56,28 @@ def test_shortlists_with_few_or_no_eligible_items(heavy_items):
     assert assert_shortlists_change_nothing([rule], batch) == 2
 
 
-def test_orders_that_a_shortlist_misses_are_run_in_full(monkeypatch):
+def test_only_the_orders_that_a_shortlist_misses_are_run_in_full(monkeypatch):
     support.shorten_shortlists(monkeypatch)
+    reruns = support.reruns(monkeypatch)
     points = [algorithms.virtual(sample_fraction=c) for c in (0.34, 0.6, 1)]
     batch = [instances.equal_weights(600, k=4), tied_values(450, 2), tied_values(599, 0)]
     assert assert_shortlists_change_nothing(points, batch) == 1
     (simulation,) = support.simulations(points, batch, ORDERS)
-    chance_of_a_miss = stats.binom.cdf(4 - 1, support.steps_per_order(simulation), 0.34)
-    assert chance_of_a_miss * ORDERS > 20
+    chance = stats.hypergeom.cdf(4 - 1, 600, 204, support.steps_per_order(simulation))
+    assert chance * ORDERS > 20 and (0, 2) not in reruns
+    assert abs(reruns[0, 0] - chance * ORDERS) < 4 * (chance * (1 - chance) * ORDERS) ** 0.5
+
+
+def test_a_shortlist_is_cut_by_ties_that_are_drawn(monkeypatch):
+    """Its last items tie with others, which differ in weight. With many such, it is not used."""
+    support.shorten_shortlists(monkeypatch)
+    monkeypatch.setattr("kspjax.engine.arrivals.shortlist._MOST_MISSES", 0.6)
+    reruns, rule = support.reruns(monkeypatch), kspjax.restrict(algorithms.virtual(), k=4)
+    weights = 1 + np.arange(400) % 3
+    few, many = (Instance(np.arange(400) // ties, weights, 9) for ties in (4, 100))
+    assert assert_shortlists_change_nothing([as_algorithm(rule)], [few]) == 1
+    assert 0 < reruns[0, 0] < 0.6 * ORDERS
+    assert not support.is_shortlisted(*support.simulations([as_algorithm(rule)], [many], ORDERS))
 
 
 @pytest.mark.parametrize("name", ["optimistic", "albers", "dual_descent"])

@@ -7,8 +7,8 @@ import jax
 import pytest
 
 from kspjax import InputError, Instance, algorithms, evaluate, instances, replay
-from kspjax.engine.xla import hardware
 from kspjax.engine import simulation
+from kspjax.engine.xla import hardware
 from tests import support
 from tests.engine.test_invariance import assert_identical, run_python
 
@@ -66,7 +66,7 @@ def test_a_backend_without_float64_is_passed_over(monkeypatch):
 
 def test_the_lanes_follow_the_memory():
     def lanes(rule, memory):
-        gpu = hardware.hardware_for(1)._replace(on_cpu=False, memory=memory)
+        gpu = hardware.simulated_gpu(memory)
         planned = support.simulations([rule], [offers], 2**16, hardware=gpu)
         return min(each.chunk.rows * each.chunk.columns for each in planned)
 
@@ -78,7 +78,7 @@ def test_the_lanes_follow_the_memory():
 @pytest.mark.parametrize("name", ["patient", "babaioff"])
 @pytest.mark.slow
 def test_ties_drawn_on_the_device_are_those_of_the_host(plans, name):
-    """37 items leave a remainder after the last stride."""
+    """37 items leave a remainder after the last unrolled turn."""
     rule = algorithms.babaioff(classes=1, base=2) if name == "babaioff" else algorithms.patient()
     tied = Instance([1 + i % 4 for i in range(37)], [1 + i % 3 for i in range(37)], 17)
     (on_gpu,), (on_cpu,) = (evaluate(rule, tied, orders=300, device=d) for d in ("gpu", "cpu"))
@@ -110,14 +110,15 @@ def test_the_host_prepares_the_next_round_while_the_device_works(plans, monkeypa
 
 ON_FOUR = """
 import collections, json, jax, kspjax
-from kspjax.engine import hardware, simulation
+from kspjax.engine import simulation
+from kspjax.engine.xla import hardware
 
 hardware.accelerators = lambda: tuple(jax.local_devices())
 work, arguments = collections.Counter(), simulation.Simulation.arguments
 
-def counting(self, corner, stop, device):
-    given = arguments(self, corner, stop, device)
-    work[device.id] += int((given[-1].numbers(False) < stop).sum())
+def counting(self, corner, stop, chunk, device):
+    given = arguments(self, corner, stop, chunk, device)
+    work[device.id] += int(given[-1].sum())
     return given
 
 simulation.Simulation.arguments = counting
@@ -137,7 +138,7 @@ def test_four_accelerators_share_a_default_job_and_agree_with_one_cpu():
 WITHOUT_A_CPU = """
 import json, jax, kspjax
 from jax._src import xla_bridge
-from kspjax.engine import hardware
+from kspjax.engine.xla import hardware
 
 xla_bridge.register_backend_factory("gpu_stand_in", xla_bridge.make_cpu_client)
 jax.config.update("jax_platforms", "gpu_stand_in")
@@ -157,7 +158,7 @@ def test_it_runs_where_jax_has_no_cpu_backend():
 OFF_THE_DEFAULT_DEVICE = """
 import json, jax, kspjax
 from jax._src import compiler
-from kspjax.engine import hardware
+from kspjax.engine.xla import hardware
 
 cpu, default = jax.devices()
 jax.config.update("jax_default_device", default)

@@ -5,11 +5,8 @@ import numpy as np
 import pytest
 
 from kspjax import InputError, algorithms, evaluate, instances, tune
-from kspjax.engine.xla import compilation
-from kspjax.engine.arrivals import sampled
-from kspjax.engine.xla import hardware
-from kspjax.engine.xla import memory
 from kspjax.engine import simulation
+from kspjax.engine.xla import compilation, hardware, memory
 from tests import support
 from tests.engine.test_invariance import assert_identical
 
@@ -34,9 +31,10 @@ def small_gpu(monkeypatch):
 
         def compiled(jitted, program, arguments, device):
             shapes = jitted.eval_shape(program, *arguments)
-            if not hasattr(shapes, "value") or shapes.value.size <= most:
+            runs = shapes.by_order["value"].size if hasattr(shapes, "by_order") else 0
+            if runs <= most:
                 return compilation.compiled(jitted, program, arguments, device)
-            refused.append(shapes.value.size)
+            refused.append(runs)
             if stage == "compile":
                 raise jax.errors.JaxRuntimeError(message)
 
@@ -47,8 +45,7 @@ def small_gpu(monkeypatch):
 
             return run
 
-        for driver in simulation, drawn:
-            monkeypatch.setattr(driver, "compiled", compiled)
+        monkeypatch.setattr(simulation, "compiled", compiled)
         return refused
 
     return limit
@@ -99,10 +96,10 @@ def test_progress_adds_up_to_one_after_a_failure_halfway(monkeypatch):
     (planned,) = support.simulations([algorithms.greedy()], [offers], 512, chunk_size=128)
     original = simulation.Simulation.arguments
 
-    def failing(self, corner, *others):
-        if corner[2] and self is planned:
+    def failing(self, corner, stop, chunk, device):
+        if corner[2] and chunk == planned.chunk:
             raise jax.errors.JaxRuntimeError(NO_ROOM)
-        return original(self, corner, *others)
+        return original(self, corner, stop, chunk, device)
 
     monkeypatch.setattr(simulation.Simulation, "arguments", failing)
     planned.run(0, 512, parts.append)

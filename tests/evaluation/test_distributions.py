@@ -6,7 +6,8 @@ import pytest
 
 import kspjax
 from kspjax import Distribution, InputError, Instance, evaluate
-from kspjax.algorithms import gilbert_mosteller, greedy, resolve, virtual, zhou
+from kspjax.algorithms import dual_descent, gilbert_mosteller, greedy, resolve, virtual, zhou
+from kspjax.engine import simulation
 from kspjax.instances import distribution, generate
 from kspjax.instances.generators import FAMILIES
 from kspjax.offline import fractional_bound, many, solve
@@ -92,10 +93,13 @@ def test_a_fault_raises():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_draws_what_its_generator_makes(family):
-    size = {"n": 30, "budgets": 1} if family == "chu_beasley" else {"n": 30}
-    drawn, made = distribution(family, **size).trial(), generate(family, count=256, **size)
+    drawn, made = distribution(family, n=30).trial(), generate(family, count=256, n=30)
     own = [drawn.instance(index) for index in range(256)]
-    for number in (fractional_bound, lambda each: each.capacity, lambda each: each.weights.max()):
+    for number in (
+        fractional_bound,
+        lambda each: np.max(each.capacity),
+        lambda each: each.weights.max(),
+    ):
         ours, theirs = (np.log([number(each) for each in batch]) for batch in (own, made))
         assert abs(ours.mean() - theirs.mean()) <= 4 * math.hypot(ours.std(), theirs.std()) / 16
 
@@ -169,7 +173,7 @@ def test_the_command_draws_afresh_and_resumes(tmp_path, monkeypatch, tmp_path_fa
         (lambda rng, shape: (rng.random(shape), rng.random(shape)), "or a dict"),
         (lambda rng, shape: {"values": 1, "weight": 1}, "may hold weights"),
         (lambda rng, shape: {"values": 1, "capacity": 2}, "capacity once"),
-        (lambda rng, shape: {"values": 1, "weights": np.ones((*shape, 2))}, "one budget"),
+        (lambda rng, shape: {"values": 1, "weights": np.ones((*shape, 2))}, "a list of 2"),
     ],
 )
 def test_a_faulty_sampler_is_named(sample, message):
@@ -190,3 +194,45 @@ def test_a_faulty_sampler_is_named(sample, message):
 def test_what_cannot_be_done_is_refused(rule, family, options, message):
     with pytest.raises(InputError, match=message):
         evaluate(rule, distribution(family, n=20), **options)
+
+
+def test_a_fixed_order_is_kept_and_has_no_guarantee():
+    def rising(rng, shape):
+        return np.sort(rng.random(shape))
+
+    source = Distribution(rising, n=4, capacity=1, fixed_order=True)
+    first, after_one = evaluate([greedy(), virtual()], source, orders=20_000)
+    assert is_near(1 / 4, *shares(first)) and is_near(2 / 4, *shares(after_one))
+    assert after_one.guarantee is None and "fixed order" in " ".join(after_one.notes)
+
+
+@pytest.mark.parametrize(
+    "rule", [greedy(), pytest.param(dual_descent(), marks=pytest.mark.slow)], ids=lambda r: r.name
+)
+def test_under_several_budgets_each_draw_goes_as_its_instance_does(rule):
+    source = distribution("chu_beasley", n=12, budgets=3)
+    (result,) = evaluate(rule, source, orders=24, order_values=True)
+    (draws,) = source.draws(24, seed=0)
+    own = [draws.instance(index) for index in range(24)]
+    replays = [kspjax.replay(rule, each) for each in own]
+    assert result.order_values.tolist() == [each.value for each in replays]
+    assert result.opt == pytest.approx(fmean(solve(each).value for each in own))
+    assert result.capacity == pytest.approx(np.mean([each.capacity for each in own], axis=0))
+    used = [
+        run.taken @ each.weights / each.capacity for run, each in zip(replays, own, strict=True)
+    ]
+    assert result.unspent == pytest.approx(1 - np.mean(used, axis=0).max())
+    assert result.reduced == (rule.name == "greedy")
+
+
+def test_chunk_size_bounds_a_call_and_changes_nothing(monkeypatch):
+    source, sizes, compiled = distribution("uncorrelated", n=9), [], simulation.compiled
+    (expected,) = evaluate(greedy(), source, orders=300)
+
+    def recording(jitted, program, arguments, device):
+        sizes.append(arguments[-1].size)
+        return compiled(jitted, program, arguments, device)
+
+    monkeypatch.setattr(simulation, "compiled", recording)
+    assert evaluate(greedy(), source, orders=300, chunk_size=50) == (expected,)
+    assert max(sizes) <= 50

@@ -251,7 +251,7 @@ MODES = [
         "kspjax.Distribution",
         distribution_and_name,
         {"n": 3, "capacity": 1},
-        {"capacity": 2, "name": label("mine"), "seed": 1},
+        {"capacity": 2, "name": label("mine"), "seed": 1, "fixed_order": True},
     ),
     Mode("kspjax.load_results", stored_counts, {}, {"item_probabilities": False}),
     Mode(

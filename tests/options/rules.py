@@ -8,6 +8,7 @@ import numpy as np
 
 import kspjax
 from kspjax import Arrays, Instance, Key, Real, Rule, Selector, algorithms, instances
+from kspjax.engine.arrivals.clock import Timing
 from kspjax.evaluation.pairings import pair
 from tests.options.modes import NONSENSE, Mode, Other
 from tests.options.simulations import ITEMS, tosses, trusts, waits
@@ -78,7 +79,13 @@ def shapes_of(make):
             seen.append(list(map(np.shape, jax.tree.leaves(make(problem, **options)))))
             return ()
 
-        pair(Rule(init, lambda state, *_: (state, True)), False, [KNAPSACK], False, hide_n=True)
+        pair(
+            Rule(init, lambda state, *_: (state, True)),
+            False,
+            [KNAPSACK],
+            False,
+            Timing(hide_n=True),
+        )
         return seen[0]
 
     return outcome

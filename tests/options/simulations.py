@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from itertools import islice
 from unittest import mock
 
+import jax
 import numpy as np
 
 import kspjax
@@ -17,6 +18,8 @@ ITEMS = Instance([1, 5, 3, 8, 2, 6], [1] * 6, 1)
 SEVERAL = [Instance(np.arange(1, 7) ** power, [1] * 6, 1) for power in (0.01, 1, 2, 9)]
 LOG = Instance(np.random.default_rng(0).integers(1, 10, 96), [1] * 96, 1)
 DRAWS = instances.distribution("uniform_values", n=6)
+KEYS = np.array([[0, 1], [0, 2]], np.uint32)
+TIMING = {"times": "even", "hide_n": True}  # that is refused, since the rules here use n
 COMMON = {
     "seed": 1,
     "device": Other("cpu", same="every device gives the same numbers", nonsense=("bogus", False)),
@@ -91,7 +94,14 @@ def watched(function, describe, adversary=Search.run):
 
 def figures(results):
     return [
-        (r.share, r.opt_upper, r.orders, r.own_order_share, r.item_probabilities is None)
+        (
+            r.share,
+            r.opt_upper,
+            r.orders,
+            r.own_order_share,
+            r.item_probabilities is None,
+            r.order_values is None,
+        )
         for r in results
     ]
 
@@ -103,8 +113,8 @@ EVALUATE = COMMON | {
     "own_order": True,
     "item_probabilities": False,
     "shuffle": Other("independent", {"instances": instances.equal_weights(200, k=9)}),
-    "times": "even",
-    "hide_n": True,  # refused, since the rule uses n
+    "order_values": True,
+    **TIMING,
     "time_limit": Other(1e-9, same="these optima need no search"),
     "chunk_size": Other(32, same="chunks only bound the memory"),
     "on_result": called_back,
@@ -127,6 +137,7 @@ TUNE = COMMON | {
     "orders": 128,
     "hold_out": 0.5,
     "period": 3,
+    **TIMING,
     "on_step": called_back,
 }
 FEW_STEPS, FEW_ORDERS = (
@@ -145,6 +156,12 @@ ADVERSARY = COMMON | {
     "orders": 96,
     "budgets": 2,
     "max_error": Other(0.1, {"algorithm": trusts()}),
+    **dict.fromkeys(
+        ["value_range", "weight_range", "density_range"],
+        Other([0.25, 0.5], nonsense=("bogus", -5, [2, 1], [-1, 1], [1], ["a", "b"])),
+    ),
+    "times": Other("even", {"algorithm": waits(top=0)}),
+    "hide_n": Other(True, {"algorithm": waits()}),
     "on_step": called_back,
 }
 FIND_WORST = ADVERSARY | {"population": 16, "search_orders": 32, "library": False}
@@ -198,7 +215,7 @@ MODES = [
         evaluated,
         {"algorithms": algorithms.virtual(), "instances": ITEMS, "orders": "all"},
         ON_ANY_ITEMS | {"precision": 0.5, "times": Other("even", {"algorithms": waits()})},
-        refused="precision shuffle hide_n",
+        refused="precision shuffle hide_n order_values",
         same={"seed": "it serves own_order, and ties that are too many to list"},
         is_slow=True,
     ),
@@ -207,7 +224,7 @@ MODES = [
         evaluated,
         {"algorithms": waits(top=1), "instances": DRAWS, "orders": 64},
         ON_ANY_ITEMS,
-        refused="own_order shuffle hide_n chunk_size",
+        refused="own_order shuffle hide_n",
         same={"item_probabilities": "fresh draws have no items to count"},
         is_slow=True,
     ),
@@ -216,7 +233,7 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": SEVERAL, **FEW_STEPS, **FEW_ORDERS},
         TUNE,
-        refused="period",
+        refused="period hide_n",
         is_slow=True,
     ),
     Mode(
@@ -224,7 +241,7 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": ITEMS, "grid": {"bar": [0.1, 0.6]}, **FEW_ORDERS},
         TUNE | {"mode": "grid", "grid": {"bar": [0.2, 0.7]}},
-        refused="steps population starts optimizer learning_rate hold_out period",
+        refused="steps population starts optimizer learning_rate hold_out period hide_n",
         same={"mode": "values for a grid imply it", "objective": "the worst of one is its mean"},
         is_slow=True,
     ),
@@ -233,7 +250,7 @@ MODES = [
         tuned,
         {"algorithm": waits(top=1), "instances": DRAWS, **FEW_STEPS, **FEW_ORDERS},
         TUNE,
-        refused="hold_out period",
+        refused="hold_out period hide_n",
         same={"objective": "the worst of one is its mean"},
         is_slow=True,
     ),
@@ -242,7 +259,7 @@ MODES = [
         tuned,
         {"algorithm": waits(bar=0.1), "instances": LOG, "period": 6, **FEW_STEPS},
         TUNE,
-        refused="search_orders orders",
+        refused="search_orders orders times hide_n",
         is_slow=True,
     ),
     Mode(
@@ -250,15 +267,20 @@ MODES = [
         watched(kspjax.find_worst, worst),
         {"algorithm": algorithms.greedy(), **SMALL_SEARCH},
         FIND_WORST | {"max_error": Other(0.1, {"algorithm": trusts(), "library": False})},
-        refused="k",
+        refused="k hide_n",
         is_slow=True,
     ),
     Mode(
         "kspjax.find_worst, for equal weights",
         watched(kspjax.find_worst, worst),
         {"algorithm": algorithms.virtual(), **SMALL_SEARCH},
-        {"k": 2, "budgets": 2, "max_error": 0.1},
-        refused="budgets max_error",
+        {
+            "k": 2,
+            "budgets": 2,
+            "max_error": 0.1,
+            **{name: [0.25, 0.5] for name in ("value_range", "weight_range", "density_range")},
+        },
+        refused="budgets max_error weight_range density_range",
         is_slow=True,
     ),
     Mode(
@@ -270,7 +292,7 @@ MODES = [
         ),
         {"algorithm": waits(top=1), "rounds": 1, "steps": 1, **BRIEFLY},
         MINIMAX,
-        refused="k",
+        refused="k hide_n",
         is_slow=True,
     ),
     Mode(
@@ -296,5 +318,17 @@ MODES = [
         watched(kspjax.replay, lambda run: run.taken.tolist()),
         {"algorithm": waits(top=0), "instance": ITEMS},
         {"seed": 2, "times": "even"},
+    ),
+    Mode(
+        "kspjax.rollout",
+        watched(jax.enable_x64(True)(kspjax.rollout), lambda run: run.taken.tolist()),
+        {"algorithm": waits(top=0), "instance": ITEMS, "order": range(6), "key": KEYS[0]},
+        {"key": KEYS[1], "times": "even"},
+    ),
+    Mode(
+        "kspjax.random_orders",
+        watched(jax.enable_x64(True)(kspjax.random_orders), lambda drawn: drawn[0].tolist()),
+        {"n": 40, "count": 2},
+        {"seed": 1, "shuffle": "independent"},
     ),
 ]

@@ -1,6 +1,7 @@
 """Files that an earlier kspjax wrote. Never write them again: a new format gets a new folder."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -157,3 +158,8 @@ def test_a_newer_format_is_refused(name, opener, tmp_path):
     path.write_text(text.replace("algorithm, format 1", f"algorithm, format {NEWER}"))
     with pytest.raises(InputError, match=f"{path.name} is in format {NEWER}; upgrade kspjax"):
         opener(path)
+
+
+def test_a_pickled_instance_opens():
+    instance = pickle.loads((SECOND / "instance.pickle").read_bytes())
+    assert (instance.name, kspjax.offline.solve(instance).value) == ("two", 11)

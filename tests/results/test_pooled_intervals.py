@@ -11,7 +11,8 @@ from kspjax.advice import advice
 from kspjax.advice.distributions import about_distributions
 from kspjax.evaluation.rare_outcomes import period_jump
 from kspjax.results.pooling import pooled
-from kspjax.search.intervals import share_and_gain
+from kspjax.search.objective import Objective
+from kspjax.search.tuning import share_and_gain
 from kspjax.support.jackknife import ratio_of_totals
 from tests.report.made_up import batch
 
@@ -71,7 +72,7 @@ def test_a_winner_is_named_only_if_it_would_win_on_other_instances(rival, is_cle
     results = Results(result for pair in zip(own, other, strict=True) for result in pair)
     for words in advice(results), about_distributions(results.pooled):
         assert ("the most" in " ".join(words.split())) == is_clear
-    _, gain = share_and_gain(results, [], "mean", is_held_out=True)
+    _, gain = share_and_gain(results, Objective([]), is_held_out=True)
     assert gain.mean == pytest.approx(0.7 - np.mean(rival)) and (gain.low > 0) == is_clear
 
 

@@ -8,7 +8,7 @@ from examples.markup import markup
 from kspjax import InputError, Setting, theory, tune
 from kspjax.algorithms import babaioff, babaioff_minimax, greedy, optimistic, single_ref, virtual
 from kspjax.instances import distribution, top_k, uncorrelated
-from kspjax.search.objective import batch_shares
+from kspjax.search.objective import Objective
 from kspjax.search.space import Space
 from tests import support
 
@@ -42,7 +42,7 @@ def test_the_gradient_alone_climbs_from_a_poor_start_to_the_known_best(start, k)
 def test_a_grid_compiles_once_and_matches_the_formula():
     fractions, instance = [0.02, 0.05, 0.37, 0.6, 0.9], top_k(N, k=1)
     with support.compilations() as compiled:
-        batch_shares([virtual(sample_fraction=f) for f in fractions], [instance], 8192, 0)
+        Objective([instance]).batch_shares([virtual(sample_fraction=f) for f in fractions], 8192, 0)
     assert len(compiled) == 1
     found = tune(virtual(), instance, grid={"sample_fraction": fractions}, search_orders=8192)
     exact = np.array(
@@ -154,3 +154,15 @@ def test_any_vector_is_a_valid_point_and_the_start_is_kept():
 def test_mistakes_are_named(algorithm, arguments, message):
     with pytest.raises(InputError, match=message):
         tune(algorithm, uncorrelated(20), **arguments)
+
+
+def test_the_search_sees_the_times_that_it_is_given():
+    """With even times, a wait of 0.4 or 0.5 passes one of three items, and the share is 1/2."""
+    options = {"grid": {"wait": [0.1, 0.4, 0.5, 0.9]}, "search_orders": 2048, "orders": 2048}
+    found = tune(kspjax.algorithms.bruss(), top_k(3, k=1), times="even", hide_n=True, **options)
+    assert found.grid.share[1] == found.grid.share[2]
+    error = 4 * 0.5 / math.sqrt(2048)
+    assert found.grid.share == pytest.approx([1 / 3, 1 / 2, 1 / 2, 1 / 3], abs=error)
+    assert "evenly spaced" in " ".join(found.results[0].notes)
+    with pytest.raises(InputError, match="uses n"):
+        tune(virtual(), top_k(3, k=1), hide_n=True)
