@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 def grid_figure(grid: Grid, name: str, instance: str) -> "Figure":
     figure, axes = new_figure(size=(7.5, 4.6))
-    (_curve if len(grid.values) == 1 else _heat_map)(axes, grid, name)
+    if len(grid.values) == 1:
+        _curve(axes, grid, name)
+    else:
+        _heat_map(axes, grid)
     figure.suptitle(literal(f"{name} on {instance}", 80), size=11)
     return figure
 
@@ -37,7 +40,7 @@ def _curve(axes: Any, grid: Grid, name: str) -> None:
     legend_below(axes.figure)
 
 
-def _heat_map(axes: Any, grid: Grid, name: str) -> None:
+def _heat_map(axes: Any, grid: Grid) -> None:
     image = axes.imshow(grid.share.T, origin="lower", aspect="auto")
     axes.figure.colorbar(image, label=SHARE_LABEL)
     axes.plot(*np.nonzero(grid.ties_with_best), "o", ms=5, color="white", mec=INK)

@@ -130,8 +130,8 @@ class Job:
     def save_figure(self, name: str, figure: "Figure") -> None:
         from kspjax.report.style import save_png_and_pdf
 
-        save_png_and_pdf(figure, self.path(name))
-        self.path(name.replace(".png", ".pdf"))
+        pdf = save_png_and_pdf(figure, self.path(name))
+        self.path(pdf.relative_to(self.directory).as_posix())
 
     def save_search(
         self, kind: str, metric: str, history: list[dict[str, float]], instance: str = ""

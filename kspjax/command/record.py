@@ -41,12 +41,10 @@ def run_recorded(experiment: Experiment, job: Job, name: str) -> float | None:
 def _alone_in(directory: Path) -> Iterator[None]:
     """A repeated job, or a worker that outlived its killed sweep, may be at work in there."""
     with ExitStack() as stack:
-        with suppress(ImportError, OSError):  # Windows and some file systems have no such lock
-            import fcntl
-
+        with suppress(OSError):  # Windows and some file systems have no such lock
             # NFS shares a lock between nodes only for a regular file that is open for writing.
             # The file stays, since a process that waits for it would lock one that is gone.
-            fcntl.flock(stack.enter_context((directory / ".lock").open("ab")), fcntl.LOCK_EX)
+            storage.lock(stack.enter_context((directory / ".lock").open("ab")), wait=True)
         yield
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from kspjax.errors import InputError
+from kspjax.support import storage
 from kspjax.support.notes import log_note
 
 
@@ -47,9 +48,7 @@ def _lock(descriptor: int) -> None:
 
         msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
     else:
-        import fcntl
-
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        storage.lock(descriptor, wait=False)
 
 
 def _release(path: Path, descriptor: int, process: int) -> None:

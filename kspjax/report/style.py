@@ -61,10 +61,13 @@ def save_figure(figure: "Figure", path: str | Path) -> None:
     storage.write_atomically(path, content.getvalue())
 
 
-def save_png_and_pdf(figure: "Figure", png: Path) -> None:
+def save_png_and_pdf(figure: "Figure", png: Path) -> Path:
+    """Returns the path of the PDF."""
+    pdf = png.with_suffix(".pdf")
     save_figure(figure, png)
     figure.set_layout_engine("none")  # the layout is found, and is half of the work
-    save_figure(figure, png.with_suffix(".pdf"))
+    save_figure(figure, pdf)
+    return pdf
 
 
 def literal(text: object, width: int | None = None) -> str:

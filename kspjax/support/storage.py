@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from kspjax.errors import InputError
 
@@ -32,6 +32,15 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
         with suppress(OSError):  # on a full disk, it would keep the disk full
             partial.unlink()
         raise
+
+
+def lock(file: IO[bytes] | int, *, wait: bool) -> None:
+    """Held until the file is closed. Raises BlockingIOError if it is taken and we do not wait."""
+    try:
+        import fcntl
+    except ImportError:
+        raise OSError("this system has no flock") from None
+    fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def write_json(path: str | Path, record: dict[str, Any]) -> None:

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from kspjax.support import storage
 from kspjax.tracking import folder
 from kspjax.tracking.settings import Settings, checked
 
@@ -124,12 +125,10 @@ class _ChildRun(Run):
 def _lock(log: IO[bytes], seconds: float) -> None:
     """A child holds the lock on its log, so this waits for one that outlived a killed job."""
     deadline = time.monotonic() + seconds
-    with suppress(ImportError, OSError):  # Windows and some file systems have no such lock
-        import fcntl
-
+    with suppress(OSError):  # Windows and some file systems have no such lock
         while time.monotonic() < deadline:
             with suppress(BlockingIOError):
-                return fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return storage.lock(log, wait=False)
             time.sleep(0.05)
 
 

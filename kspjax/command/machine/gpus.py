@@ -13,6 +13,7 @@ from pathlib import Path
 from omegaconf import DictConfig
 
 from kspjax.command.machine.parallel_jobs import is_joblib, is_submitit_local, jobs_at_once
+from kspjax.support import storage
 
 _JAX_FRACTION = 0.75
 _FRACTIONS = "XLA_CLIENT_MEM_FRACTION", "XLA_PYTHON_CLIENT_MEM_FRACTION"  # JAX refuses both at once
@@ -89,11 +90,9 @@ def _worker_number(sweep: Path, workers: int, job_number: int) -> int:
     Job numbers would not do: one worker may finish jobs 0 and 1 before the next has started.
     """
     for number in range(workers):
-        with suppress(ImportError, OSError), ExitStack() as stack:  # taken, or there are no locks
-            import fcntl
-
+        with suppress(OSError), ExitStack() as stack:  # taken, or there are no locks
             file = stack.enter_context((sweep / f".worker-{number}.lock").open("ab"))
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            storage.lock(file, wait=False)
             _HELD.append(stack.pop_all())
             return number
     return job_number

@@ -10,6 +10,7 @@ import hydra
 from omegaconf import OmegaConf
 
 from kspjax.command.parsing.arguments import GROUPS
+from kspjax.command.parsing.quoting import written
 
 _COMMENTED = re.compile(r"^(\w+):.*?  # (.*)$", re.MULTILINE)
 
@@ -39,19 +40,16 @@ def _comments(path: Path) -> dict[str, str]:
 
 
 def _lines(settings: dict, comments: dict[str, str], prefix: str = "") -> list[str]:
-    typed = {key: f"{prefix}{key}={_typed(value)}" for key, value in settings.items()}
+    # The texts come from a configuration, so they are escaped already.
+    typed = {key: f"{prefix}{key}={written(_by_name(settings[key]), str)}" for key in settings}
     shown = (key for key in settings if not key.startswith("_") and key != "all")
     return [f"  {typed[key]:<28}  {comments.get(key, '')}".rstrip() for key in shown]
 
 
-def _typed(value: Any) -> str:
-    """As on the command line. A configured function is shown by its name."""
+def _by_name(value: Any) -> Any:
+    """With each configured function replaced by its name."""
     if isinstance(value, dict) and "_target_" in value:
         return value["_target_"].rpartition(".")[2]
     if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{_typed(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{','.join(map(_typed, value))}]"
-    return (
-        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+        return {key: _by_name(each) for key, each in value.items()}
+    return list(map(_by_name, value)) if isinstance(value, list) else value
