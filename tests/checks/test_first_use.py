@@ -123,5 +123,5 @@ def test_an_automatic_static_parameter_reaches_the_rule():
         return Rule(lambda problem: (), lambda state, item, problem: (state, item.time >= skipped))
 
     assert kspjax.replay(last(), FIVE).value == 5
-    with pytest.raises(InputError, match="static parameter of last differs"):
-        evaluate(last(), [FIVE, Instance([1] * 4, [1] * 4, 4)])
+    results = evaluate(last(), [Instance([1] * n, [1] * n, n) for n in (5, 4)], orders=64)
+    assert [result.mean_value for result in results] == [1, 1]

@@ -74,7 +74,7 @@ def test_a_shortlist_is_cut_by_ties_that_are_drawn(monkeypatch):
     monkeypatch.setattr("kspjax.engine.arrivals.shortlist._MOST_MISSES", 0.6)
     reruns, rule = support.reruns(monkeypatch), kspjax.restrict(algorithms.virtual(), k=4)
     weights = 1 + np.arange(400) % 3
-    few, many = (Instance(np.arange(400) // ties, weights, 9) for ties in (4, 100))
+    few, many = (Instance(np.arange(400) // ties, weights, 9) for ties in (2, 100))
     assert assert_shortlists_change_nothing([as_algorithm(rule)], [few]) == 1
     assert 0 < reruns[0, 0] < 0.6 * ORDERS
     assert not support.is_shortlisted(*support.simulations([as_algorithm(rule)], [many], ORDERS))

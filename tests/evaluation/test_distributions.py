@@ -207,7 +207,9 @@ def test_a_fixed_order_is_kept_and_has_no_guarantee():
 
 
 @pytest.mark.parametrize(
-    "rule", [greedy(), pytest.param(dual_descent(), marks=pytest.mark.slow)], ids=lambda r: r.name
+    "rule",
+    [zhou(min_density=1e3, max_density=9e3), pytest.param(dual_descent(), marks=pytest.mark.slow)],
+    ids=lambda r: r.name,
 )
 def test_under_several_budgets_each_draw_goes_as_its_instance_does(rule):
     source = distribution("chu_beasley", n=12, budgets=3)
@@ -222,7 +224,7 @@ def test_under_several_budgets_each_draw_goes_as_its_instance_does(rule):
         run.taken @ each.weights / each.capacity for run, each in zip(replays, own, strict=True)
     ]
     assert result.unspent == pytest.approx(1 - np.mean(used, axis=0).max())
-    assert result.reduced == (rule.name == "greedy")
+    assert result.reduced == (rule.name == "zhou")
 
 
 def test_chunk_size_bounds_a_call_and_changes_nothing(monkeypatch):

@@ -182,8 +182,7 @@ MODES = [
     experiment(
         "evaluate",
         f"algorithm=greedy {FEW_ITEMS}",
-        {key: own for key, own in handed_on(simulations.EVALUATE).items() if key != "order_values"}
-        | {"fresh": True},
+        handed_on(simulations.EVALUATE) | {"fresh": True},
         "kspjax.evaluate",
     ),
     experiment("tune", FEW_ITEMS, handed_on(simulations.TUNE) | {"fresh": True}, "kspjax.tune"),

@@ -323,7 +323,7 @@ MODES = [
         "kspjax.rollout",
         watched(jax.enable_x64(True)(kspjax.rollout), lambda run: run.taken.tolist()),
         {"algorithm": waits(top=0), "instance": ITEMS, "order": range(6), "key": KEYS[0]},
-        {"key": KEYS[1], "times": "even"},
+        {"key": KEYS[1], "times": Other("even", {"key": KEYS[1]})},
     ),
     Mode(
         "kspjax.random_orders",

@@ -14,7 +14,7 @@ from kspjax.core.keys import KEY_USES
 from kspjax.core.setting import HIDDEN_N, UNKNOWN_K
 from kspjax.errors import InputError
 
-LIBRARIES = str(Path(jax.__file__).parent), str(Path(__file__).parents[1])
+LIBRARIES = str(Path(jax.__file__).parent), str(Path(__file__).parents[2])
 _NEEDS_CONCRETE_NUMBER = (
     jax.errors.ConcretizationTypeError,
     jax.errors.TracerArrayConversionError,
