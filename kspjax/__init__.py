@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from kspjax.core.rule import Item, Mixture, Problem, Rule, Shortlist
     from kspjax.core.setting import Setting
     from kspjax.core.stored_algorithm import load_algorithm, save_algorithm
-    from kspjax.engine.arrivals.given import random_orders, stack_instances
+    from kspjax.engine.arguments import random_orders, stack_instances
     from kspjax.engine.episode import Episode, init, step
     from kspjax.engine.rollout import Rollout, rollout
     from kspjax.errors import InputError
@@ -47,7 +47,7 @@ _HOMES = {
     "core.keys": ["Key", "where"],
     "core.parameters": ["Arrays", "Integer", "Real", "Simplex"],
     "core.rule": ["Item", "Mixture", "Problem", "Rule", "Shortlist"],
-    "engine.arrivals.given": ["random_orders", "stack_instances"],
+    "engine.arguments": ["random_orders", "stack_instances"],
     "engine.episode": ["Episode", "init", "step"],
     "engine.rollout": ["Rollout", "rollout"],
     "errors": ["InputError"],

@@ -11,8 +11,8 @@ from kspjax.core.jax_settings import callers_settings
 from kspjax.core.rule import Item, Problem, checked_flag
 from kspjax.core.types import ArrayTree, Flag
 from kspjax.data.instance import Instance
+from kspjax.engine.arguments import InstanceStack, checked_order
 from kspjax.engine.arrays import Items, ProblemSize, ranked_items_of, size_of
-from kspjax.engine.arrivals.given import InstanceStack, checked_order
 from kspjax.engine.budgets import Room
 from kspjax.engine.program import Program
 from kspjax.engine.step import shown_item, shown_problem

@@ -1,7 +1,6 @@
 """The definition of a run: a `lax.scan` over the arrivals, and below it the `vmap`s over many.
 
-`rollout` is the public door to `scan_order`. `evaluate` and the searches reach it through
-`scan_batch`.
+`rollout` calls `scan_order` directly. `evaluate` and the searches call it through `scan_batch`.
 """
 
 from collections.abc import Callable
@@ -18,8 +17,8 @@ from kspjax.core.jax_settings import callers_settings
 from kspjax.core.rule import Mode
 from kspjax.core.types import ArrayTree
 from kspjax.data.instance import Instance
+from kspjax.engine.arguments import InstanceStack, RolloutArguments
 from kspjax.engine.arrays import Inputs
-from kspjax.engine.arrivals.given import Given, InstanceStack
 from kspjax.engine.arrivals.ties import with_ties_broken
 from kspjax.engine.program import Program
 from kspjax.engine.step import Carry, Stepper
@@ -76,7 +75,7 @@ def rollout(
     Returns:
         The value and the items taken, on the branch that the key draws.
     """
-    given = Given(algorithm, instance, order, key, times)
+    given = RolloutArguments(algorithm, instance, order, key, times)
     outcomes = [scan_order(program, inputs) for program, inputs in given.branches]
     by_branch = jax.tree.map(lambda *each: jnp.stack(each), *outcomes)
     values, taken = given.checked(by_branch.value, by_branch.taken, by_branch.faults)
@@ -109,13 +108,12 @@ def scan_batch(program: Program, batch: Inputs) -> Outcome:
     A point is a value for each tunable parameter, and rows and columns form the grid of orders. An
     axis has length 1 where the rollouts share the array.
     """
-    one_order = partial(scan_order, program)
-    if program.mode is Mode.SERIAL:  # a column's items stay in the cache while its rows take turns
-        over = partial(across, in_turn=True)
-        return _transposed(over(over(over(over(one_order))))(_transposed(batch)))
-    over_orders = across(across(one_order))
-    over_points = across(over_orders)
-    over_instances = across(over_points)
+    in_turn = program.mode is Mode.SERIAL
+    over_orders = across(across(partial(scan_order, program), in_turn), in_turn)
+    over_points = across(over_orders, in_turn)
+    over_instances = across(over_points, in_turn)
+    if in_turn:  # a column's items stay in the cache while its rows take turns
+        return _transposed(over_instances(_transposed(batch)))
     return over_instances(batch)
 
 

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -14,7 +15,7 @@ from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.rule import Mode
 from kspjax.core.types import ArrayTree, Device
-from kspjax.engine.arrays import stack
+from kspjax.engine.arrays import ProblemSize, stack
 from kspjax.engine.arrivals.source import PointArrays, Source
 from kspjax.engine.xla import plan
 from kspjax.engine.xla.chunk import Arguments, ChunkOutcome, prepare, run_chunk
@@ -86,16 +87,14 @@ class Simulation:
         width, count = self._source.width, stop - start
         grid = *self._cases, math.ceil(count / width), width
         steps = chunk.instances, chunk.points, chunk.tiles * chunk.rows, chunk.columns
-        corners = list(
-            itertools.product(*map(range, [0] * 4, [*grid[:3], min(width, count)], steps))
-        )
+        ends = *grid[:3], min(width, count)
+        corners = list(itertools.product(*map(range, [0] * 4, ends, steps)))
 
         def work(corner: Corner, device: Device) -> ChunkOutcome:
-            instance, point, row, column = corner
-            return self._run_chunk(
-                (instance, point, start // width + row, column), stop, chunk, device
-            )
+            first_row = start // width + corner[2]
+            return self._run_chunk((*corner[:2], first_row, corner[3]), stop, chunk, device)
 
+        lists = self._source.shortlists
         whole: dict[str, np.ndarray] = {}
         counts = np.zeros((*self._cases, self.program.max_n))
         outcomes = on_workers(work, corners, plan.workers_for(self.program, chunk, self.hardware))
@@ -108,7 +107,7 @@ class Simulation:
                 whole[name][target] = part[inside]
             if outcome.counts is not None:
                 for index, own in enumerate(outcome.counts[inside[:2]], corner[0]):
-                    counts[index][target[1], self._source.rows_seen(index)] += own
+                    counts[index][target[1], lists[index].rows if lists else slice(None)] += own
             report(done / len(corners))
         found = {
             name: array.reshape(*self._cases, -1, *array.shape[4:])[:, :, :count]
@@ -155,13 +154,28 @@ class Simulation:
             kept(partial(self._point_arrays, points, device), "points", point),
             kept(partial(source.relabelings, columns), "columns", column),
             stack([source.order_arrays(program, numbers, index) for index in indices]),
+            stack([_by_order(source.sizes[index], numbers[..., 0]) for index in indices]),
         )
         return given, (numbers < stop) & (columns < source.width)
 
     def _point_arrays(self, points: np.ndarray, device: Device, index: int) -> PointArrays:
-        branch, size, prepared = self._source.branch, self._source.shared_size(index), None
-        parameters = [branch.parameters[index][point] for point in points]
-        if branch.rules[index][0].prepare is not None and size is not None:
+        branch, lists, size = (
+            self._source.branch,
+            self._source.shortlists,
+            self._source.sizes[index],
+        )
+        parameters, prepared, listed = [branch.parameters[index][at] for at in points], None, None
+        # Where the orders differ in their size, each rollout prepares its own tables.
+        if branch.rules[index][0].prepare and all(len(own) == 1 for own in jax.tree.leaves(size)):
+            size = jax.tree.map(itemgetter(0), size)
             run = compiled(prepare, self.program, (size, parameters[0]), device)
             prepared = stack([run(size, point) for point in parameters])
-        return PointArrays(stack(parameters), prepared, self._source.sample_sizes(index, points))
+        if lists:
+            listed = lists[index]._replace(sample_sizes=lists[index].sample_sizes[points])
+        return PointArrays(stack(parameters), prepared, listed)
+
+
+def _by_order(size: ProblemSize, numbers: np.ndarray) -> ProblemSize:
+    return jax.tree.map(
+        lambda own: own.take(numbers, axis=0, mode="clip") if len(own) > 1 else own[None], size
+    )

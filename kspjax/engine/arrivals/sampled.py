@@ -67,24 +67,15 @@ class Sampled(Source):
             announced_in(draws.features, self.program),
             budgets,
         )
-        # By draw, or with one entry where all are equal.
-        self._size = jax.tree.map(lambda leaf: leaf[:1] if np.all(leaf == leaf[0]) else leaf, size)
+        self.sizes = [jax.tree.map(lambda own: own[:1] if np.all(own == own[0]) else own, size)]
 
     def instance_arrays(self, program: Program, index: int) -> InstanceArrays:
         return InstanceArrays(self._block.table(program))
 
     def order_arrays(self, program: Program, numbers: np.ndarray, index: int) -> OrderArrays:
         numbers, n = numbers.clip(max=self._block.draws.count - 1), program.max_n
-        size = jax.tree.map(
-            lambda leaf: leaf[numbers[..., 0]] if len(leaf) > 1 else leaf[None], self._size
-        )
         slots = numbers.astype(np.int32) * n + np.arange(n, dtype=np.int32)
-        return OrderArrays(size, self._block.keys[numbers], slots)
-
-    def shared_size(self, index: int) -> ProblemSize | None:
-        if any(len(leaf) > 1 for leaf in jax.tree.leaves(self._size)):
-            return None
-        return jax.tree.map(lambda leaf: leaf[0], self._size)
+        return OrderArrays(self._block.keys[numbers], slots)
 
 
 def _codes(order: np.ndarray, fits: np.ndarray) -> np.ndarray:

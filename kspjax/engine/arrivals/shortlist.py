@@ -69,15 +69,15 @@ def _length(k: int, fraction: float, miss_probability: float) -> int:
             return m
 
 
-def lists_for(branch: Branch, ties: Sequence[Ties | None]) -> list[Listed] | None:
-    """For each instance. None also where ties at a list's end would make many orders miss."""
+def lists_for(branch: Branch, ties: Sequence[Ties | None]) -> list[Listed]:
+    """For each instance. There are none where ties at a list's end would make many orders miss."""
     if (length := shortlist_length(branch)) is None:
-        return None
+        return []
     lists = [
         _listed(*own, length) for own in zip(branch.instances, branch.rules, ties, strict=True)
     ]
     enough = shortlist_length(branch, _MOST_MISSES) or length
-    return lists if all(own.sure >= enough or not own.needed for own in lists) else None
+    return lists if all(own.sure >= enough or not own.needed for own in lists) else []
 
 
 def _listed(instance: Instance, rules: list[Rule], ties: Ties | None, length: int) -> Listed:
@@ -109,8 +109,7 @@ def arrivals(
     rows: jax.Array,
     inner_inverses: jax.Array,
     places: jax.Array,
-    counts: tuple[jax.Array, jax.Array],
-    sample_sizes: jax.Array,
+    listed: Listed,
 ) -> tuple[jax.Array, jax.Array, jax.Array]:
     """The listed items' part of these rows of `ComposedOrders`. No whole order is built.
 
@@ -119,8 +118,7 @@ def arrivals(
         rows: their numbers.
         inner_inverses: of the Q.
         places: where the items stand before Q, by block, item and column.
-        counts: `Listed.needed` and `Listed.sure`.
-        sample_sizes: by point.
+        listed: at the chunk's points.
 
     Returns:
         The slots and the times, by order and step, and by point and order whether it missed.
@@ -129,7 +127,7 @@ def arrivals(
     within = take_rows(places, block).swapaxes(0, 1) + inner[:, None] * inner_inverses.shape[1]
     times = take_rows(inner_inverses.ravel(), within).reshape(len(within), -1)
     slots, times = _in_arrival_order(times, program)
-    (needed, sure), sampled = counts, sample_sizes[:, None]
+    needed, sure, sampled = listed.needed, listed.sure, listed.sample_sizes[:, None]
     if program.draws_value_ties:
         missed = ((slots < sure)[:, None] & (times[:, None] < sampled)).sum(axis=0) < needed
     else:

@@ -1,12 +1,14 @@
 """What a simulation asks of the source of its items and orders."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.arrays import Items, ProblemSize
+from kspjax.engine.arrivals.shortlist import Listed
 from kspjax.engine.arrivals.ties import TieTable
 from kspjax.engine.branch import Branch
 from kspjax.engine.program import Program
@@ -19,7 +21,6 @@ class InstanceArrays(NamedTuple):
     inner: ArrayTree = None  # the Q of `ComposedOrders`; for a shortlist, their inverses
     densest_first: ArrayTree = None  # the items in that order, for `ByDensity`
     ties: TieTable | None = None  # where the device draws the ties of density
-    listed: ArrayTree = None  # for a shortlist, `Listed.needed` and `Listed.sure`
 
 
 class PointArrays(NamedTuple):
@@ -27,13 +28,12 @@ class PointArrays(NamedTuple):
 
     parameters: Traced
     prepared: ArrayTree
-    sample_sizes: ArrayTree  # that a shortlist counts on
+    shortlist: Listed | None
 
 
 class OrderArrays(NamedTuple):
     """What the host makes for each chunk."""
 
-    size: ProblemSize  # (tile, row), or (1, 1) where the orders share it
     keys: ArrayTree  # (tile, row, column)
     rows: ArrayTree  # (tile, row, T), of slots; for `ComposedOrders`, the M of each block
     row_numbers: ArrayTree = None  # (tile, row), counted from the first of those blocks
@@ -44,11 +44,13 @@ class OrderArrays(NamedTuple):
 class Source(ABC):
     """A branch's items and orders. An order's number is `row * width + column`.
 
-    In each method, `index` is that of one of the branch's instances.
+    Lists go by the branch's instances, and `index` is a place in them.
     """
 
     branch: Branch
     program: Program  # the branch's, with what these items add to it
+    sizes: Sequence[ProblemSize]  # each array by order, or with one entry where they share it
+    shortlists: Sequence[Listed] = ()
     width = 1
     tie_width = 0  # how many items of an instance draw a rank of density, at most
     shares_items = True  # all orders of an instance have the same
@@ -60,21 +62,9 @@ class Source(ABC):
     def order_arrays(self, program: Program, numbers: np.ndarray, index: int) -> OrderArrays:
         """For orders with these numbers, by tile, row and column."""
 
-    @abstractmethod
-    def shared_size(self, index: int) -> ProblemSize | None:
-        """None if it differs between the orders."""
-
     def relabelings(self, columns: np.ndarray, index: int) -> np.ndarray | None:
         """(column, T), where the columns of a row differ in their order."""
         return None
-
-    def sample_sizes(self, index: int, points: np.ndarray) -> np.ndarray | None:
-        """By point, where there is a shortlist."""
-        return None
-
-    def rows_seen(self, index: int) -> np.ndarray | slice:
-        """The instance's row in each slot."""
-        return slice(None)
 
     def in_full(self, index: int, point: int, numbers: np.ndarray) -> "Source":
         """Those orders alone, without the shortlist that was too short for them."""

@@ -87,23 +87,28 @@ def with_ties_broken(item: Items, key: Array, density_codes: Array | None) -> It
     return item
 
 
-class DensityTies(NamedTuple):
-    """The items whose ranks of density are drawn, from the densest down."""
+class TieTable(NamedTuple):
+    """The items whose ranks of density are drawn, from the densest down.
 
-    slots: np.ndarray  # in the arrays of items
-    rows: np.ndarray  # in the instance
-    codes: np.ndarray
-    groups: np.ndarray  # counted from 0
-    ranked: int  # how many items of the instance have a rank
+    A draw is one sort of plain integers, which hold a group, a priority and an index.
+    """
+
+    slots: ArrayTree  # in the arrays of items
+    rows: ArrayTree  # in the instance
+    codes: ArrayTree
+    places: ArrayTree  # in the order of density
+    frame: ArrayTree  # the group and the index; all ones for padding, which so stays last
+    bits: ArrayTree  # of a group, and of an index
 
     @classmethod
-    def of(
-        cls, codes: np.ndarray, rows: np.ndarray, labels: np.ndarray, ranked: int
-    ) -> "DensityTies":
-        slots = np.flatnonzero(labels >= 0)
+    def of(cls, codes: np.ndarray, rows: np.ndarray, labels: np.ndarray, ranked: int) -> "TieTable":
+        """The arrays go by slot. So many of the instance's items are `ranked`."""
+        slots = np.flatnonzero((labels >= 0) & (codes > 0))
         slots = slots[np.argsort(-codes[slots])]
-        groups = np.cumsum(np.diff(labels[slots], prepend=labels[slots[:1]]) != 0)
-        return cls(slots, rows[slots], codes[slots], groups, ranked)
+        groups = np.cumsum(np.diff(labels[slots], prepend=labels[slots[:1]]) != 0, dtype=np.uint64)
+        bits = np.uint64(max(len(slots), 1).bit_length())
+        frame = groups << (np.uint64(64) - bits) | np.arange(len(slots), dtype=np.uint64)
+        return cls(slots, rows[slots], codes[slots], ranked - codes[slots] // 2, frame, bits)
 
     def indices(self, length: int) -> np.ndarray:
         """For each slot, its index here or -1."""
@@ -111,42 +116,24 @@ class DensityTies(NamedTuple):
         indices[self.slots] = np.arange(len(self.slots))
         return indices
 
-    def table(self, width: int) -> "TieTable":
-        """Padded to `width`."""
-        count = len(self.slots)
-        bits = np.uint64(max(count, 1).bit_length())
-        frame = self.groups.astype(np.uint64) << (np.uint64(64) - bits)
-        frame |= np.arange(count, dtype=np.uint64)
+    def padded(self, width: int) -> "TieTable":
+        frame = padded(self.frame, width, np.uint64(2**64 - 1))
+        return TieTable._make([*(padded(each, width) for each in self[:4]), frame, self.bits])
 
-        codes = self.codes.astype(np.int32)
-        rest = (padded(each, width) for each in (self.rows, codes, self.ranked - codes // 2))
-        return TieTable._make([padded(frame, width, np.uint64(2**64 - 1)), *rest, bits])
-
-
-class TieTable(NamedTuple):
-    """`DensityTies`, ready for one sort of plain integers: group, priority, index."""
-
-    frame: ArrayTree  # the group and the index; all ones for padding, which so stays last
-    rows: ArrayTree
-    codes: ArrayTree
-    places: ArrayTree  # in the order of density
-    bits: ArrayTree  # of a group, and of an index
-
-    def _indices(self, keys: Array, xp: Any) -> ArrayTree:
-        """For each key, from its densest item down."""
+    def _sorted(self, keys: Array, xp: Any) -> ArrayTree:
+        """For each key, the indices from its densest item down."""
         mask = (np.uint64(1) << self.bits) - np.uint64(1)
         packed = ~priorities(keys[..., None], self.rows) >> self.bits & ~mask | self.frame
         return (xp.sort(packed, axis=-1, stable=False) & mask).astype(np.int32)
 
-    def drawn_on_host(self, keys: np.ndarray, with_places: bool) -> tuple:
+    def drawn_on_host(self, keys: np.ndarray, width: int, with_places: bool) -> tuple:
         """For each key: each item's code, and the place of the item that gets each code."""
-        count, flat = int(np.count_nonzero(self.codes)), keys.ravel()
-        unpadded = TieTable._make([*(column[:count] for column in self[:-1]), self.bits])
-        codes = np.zeros((len(flat), len(self.codes)), np.int32)
+        count, flat = len(self.codes), keys.ravel()
+        codes = np.zeros((len(flat), width), np.int32)
         places = np.zeros_like(codes) if with_places else None
         for at in range(0, len(flat), step := max(_BLOCK // max(count, 1), 1)):
-            indices = unpadded._indices(flat[at : at + step], np)
-            np.put_along_axis(codes[at : at + step], indices, unpadded.codes, axis=-1)
+            indices = self._sorted(flat[at : at + step], np)
+            np.put_along_axis(codes[at : at + step], indices, self.codes, axis=-1)
             if places is not None:
                 places[at : at + step, :count] = self.places[indices]
         return jax.tree.map(lambda leaf: leaf.reshape(*keys.shape, -1), (codes, places))
@@ -155,13 +142,16 @@ class TieTable(NamedTuple):
         """The same, a few keys at a time, since a sort needs several times their memory."""
 
         def draw(key: Array) -> tuple:
-            indices = self._indices(key, jnp)
+            indices = self._sorted(key, jnp)
             codes = jnp.zeros_like(self.codes).at[indices].set(self.codes, mode="drop")
             return codes, self.places[indices] if with_places else None
 
         at_once = math.gcd(keys.size, 1 << (_DEVICE_BLOCK // len(self.codes)).bit_length())
         drawn = lax.map(jax.vmap(draw), keys.reshape(-1, at_once))
         return jax.tree.map(lambda leaf: leaf.reshape(*keys.shape, -1), drawn)
+
+
+NO_TIES = TieTable.of(np.zeros(0, np.int32), np.zeros(0, int), np.zeros(0, int), 0)
 
 
 def table_width(counts: Collection[int], ranks: int) -> int:

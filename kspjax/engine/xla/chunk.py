@@ -31,6 +31,7 @@ class Arguments(NamedTuple):
     points: PointArrays
     relabelings: ArrayTree  # (column, T); for a shortlist, each listed item's slot in each column
     orders: OrderArrays
+    size: ProblemSize  # (tile, row), or (1, 1) where the orders share it
 
 
 class ChunkOutcome(NamedTuple):
@@ -69,7 +70,7 @@ def run_chunk(program: Program, given: Arguments, wanted: jax.Array) -> ChunkOut
 
 def _completed(program: Program, given: Arguments) -> tuple[Arguments, ByDensity | None]:
     """What the device builds of one instance's orders. Its sorts and scatters cannot be fused."""
-    instance, _, relabelings, orders = given
+    instance, relabelings, orders = given.instance, given.relabelings, given.orders
     if instance.ties is not None:
         codes, stand_ins = instance.ties.drawn_on_device(orders.keys, program.knows_order)
         orders = orders._replace(density_codes=codes, stand_ins=stand_ins)
@@ -105,12 +106,12 @@ def _scan_tiles(
     program: Program, given: Arguments, by_density: ByDensity | None
 ) -> tuple[dict[str, ArrayTree], jax.Array]:
     """By tile, each rollout's outcome, and the slots (I, T, row)."""
-    instance, points, _, orders = given
+    instance, points, orders = given.instance, given.points, given.orders
 
     def scan_tile(tile: tuple[Inputs, ArrayTree]) -> tuple[dict[str, ArrayTree], ArrayTree]:
         (batch, row_numbers), missed = tile, None
         if program.is_shortlisted:
-            listed = row_numbers, instance.inner, orders.rows, instance.listed, points.sample_sizes
+            listed = row_numbers, instance.inner, orders.rows, points.shortlist
             slots, times, missed = across(lambda own: shortlist.arrivals(program, *own))(listed)
             batch = batch._replace(slots=slots[:, None, :, None], times=times[:, None, :, None])
         outcome = scan_batch(program, batch)
@@ -126,7 +127,7 @@ def _scan_tiles(
 
 def _inputs(program: Program, given: Arguments, by_density: ByDensity | None) -> Inputs:
     """By tile, and then as `scan_batch` takes them."""
-    (instance, points, relabelings, orders), by_order = given, ("tile", "row", "column")
+    (instance, points, relabelings, orders, size), by_order = given, ("tile", "row", "column")
     items, column = _on(instance.items, ()), None
     if relabelings is not None and program.mode is Mode.LOCKSTEP and relabelings.shape[1] > 1:
         # With a copy for each column side by side, a row of orders reads neighbouring memory.
@@ -138,7 +139,7 @@ def _inputs(program: Program, given: Arguments, by_density: ByDensity | None) ->
         axes = (), (), ("column",), ("tile", "row"), (), by_order
         by_density = ByDensity._make(_on(*pair) for pair in zip(by_density, axes, strict=True))
     return Inputs(
-        size=_on(orders.size, ("tile", "row")),
+        size=_on(size, ("tile", "row")),
         items=items,
         parameters=_on(points.parameters, ("point",)),
         key=_on(orders.keys, by_order),

@@ -12,11 +12,11 @@ from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.coins import as_jax_keys, from_jax_key, toss_branch
 from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import callers_settings
-from kspjax.core.parameters import is_traced
+from kspjax.core.parameters import Simplex, is_traced
 from kspjax.core.setting import Setting
 from kspjax.core.types import ArrayTree
 from kspjax.data.instance import Instance
-from kspjax.engine.arrays import Inputs
+from kspjax.engine.arrays import Inputs, size_of
 from kspjax.engine.arrivals.clock import Timing
 from kspjax.engine.arrivals.orders import ListedOrders, orders_of
 from kspjax.engine.arrivals.permuted import Permuted
@@ -49,9 +49,8 @@ class InstanceStack:
         return len(self.index)
 
     def __getitem__(self, indices: Any) -> "InstanceStack":
-        return replace(
-            self, index=(jnp.asarray(self.index) if is_traced(indices) else self.index)[indices]
-        )
+        index = jnp.asarray(self.index) if is_traced(indices) else self.index
+        return replace(self, index=index[indices])
 
     def own(self, trees: Sequence[ArrayTree]) -> ArrayTree:
         """Of a tree for each instance, that of this one."""
@@ -121,7 +120,7 @@ def checked_order(order: ArrayTree, n: int) -> tuple[jax.Array, jax.Array]:
     return jnp.int32(array), is_listed.all()
 
 
-class Given:
+class RolloutArguments:
     """The arguments of `rollout`, checked, as the inputs of each branch."""
 
     def __init__(
@@ -140,9 +139,7 @@ class Given:
         chances = [branch.probabilities[:, 0] for branch in branches]
         self.probabilities = jnp.stack(chances, axis=1)[self._stack.index]
         self.drawn = toss_branch(self._key, self.probabilities)
-        self._is_sound &= jnp.all(self.probabilities >= 0) & (
-            abs(self.probabilities.sum() - 1) <= 1e-6
-        )
+        self._is_sound &= Simplex().holds(self.probabilities, None)
         self._is_sound &= algorithm._is_in_range(Setting.of(instances[0]))
 
     def _inputs(self, branch: Branch, draws_ties: bool) -> tuple[Program, Inputs]:
@@ -153,7 +150,7 @@ class Given:
         source = Permuted(branch, [any_order] * len(indices))
         program = source.program._replace(on_cpu=False)  # the host cannot draw from a traced key
         arrays = self._stack.own([source.instance_arrays(program, index) for index in indices])
-        size = self._stack.own([source.shared_size(index) for index in indices])
+        size = self._stack.own([size_of(each, program) for each in branch.instances])
         parameters = self._stack.own([own for (own,) in branch.parameters])
         codes = arrays.ties and arrays.ties.drawn_on_device(self._key, with_places=False)[0]
         inputs = Inputs(size, arrays.items, parameters, self._key, self._order, density_codes=codes)
