@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jax
 import pytest
 
 from tests.command.running import COMMAND, enter
@@ -35,12 +36,13 @@ def test_every_block_names_its_language():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", sorted(name for name in PAGES if BLOCK.search(PAGES[name])))
-def test_every_block_runs(page, tmp_path, monkeypatch, tmp_path_factory):
+def test_every_block_runs(page, tmp_path, monkeypatch, tmp_path_factory, request):
     blocks = BLOCK.findall(PAGES[page])
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     enter(tmp_path, monkeypatch, tmp_path_factory)
     monkeypatch.syspath_prepend(tmp_path)  # as in an interpreter started there
     namespace = {"__name__": "__main__"}
+    request.addfinalizer(lambda: jax.config.update("jax_enable_x64", False))  # a page may set it
     for number, (language, code) in enumerate(blocks, 1):
         if language == "python":
             exec(compile(code, f"{page}, block {number}", "exec"), namespace)
