@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
     room_units: ArrayTree
     chance: ArrayTree  # of its coins, if they are listed
     faults: ArrayTree
-    taken: ArrayTree  # (T,), by step
+    taken: ArrayTree  # (T,), by step; as bits of words if the scan is unrolled
 
 
 @callers_settings()

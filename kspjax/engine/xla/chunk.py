@@ -20,6 +20,7 @@ from kspjax.engine.program import Program
 from kspjax.engine.rollout import across, scan_batch
 from kspjax.engine.step import Stepper
 from kspjax.engine.xla.fusion import fused
+from kspjax.engine.xla.unroll import unpacked
 
 _AXES = "instance", "tile", "point", "row", "column"
 
@@ -59,6 +60,8 @@ def run_chunk(program: Program, given: Arguments, wanted: jax.Array) -> ChunkOut
         weights = weights if chance is None else jnp.where(weights, chance, 0)
         count = jax.vmap(jax.vmap(partial(_counts, program), (0, 0, None, None)), (0, 0, 1, 0))
         counts = count(found.pop("taken"), weights, slots, given.relabelings)
+    elif program.detail == "steps":
+        found["taken"] = jnp.moveaxis(found["taken"], 3, -1)
     by_order = {
         name: array.reshape(*array.shape[:2], -1, wanted.shape[2], *array.shape[5:])
         for name, array in found.items()
@@ -115,10 +118,9 @@ def _scan_tiles(
             slots, times, missed = across(lambda own: shortlist.arrivals(program, *own))(listed)
             batch = batch._replace(slots=slots[:, None, :, None], times=times[:, None, :, None])
         outcome = scan_batch(program, batch)
-        taken = outcome.taken if program.detail else None
-        if program.detail == "counts":
-            taken = jnp.moveaxis(outcome.taken, -1, 2)  # as the scan stacks its steps
-        found = outcome._asdict() | {"taken": taken, "missed": missed}
+        taken = jnp.moveaxis(outcome.taken, -1, 2)  # as the scan stacks its steps
+        taken = taken if program.unroll == 1 else unpacked(taken, program.unroll, program.ranks)
+        found = outcome._asdict() | {"taken": taken if program.detail else None, "missed": missed}
         return found, batch.slots[:, 0, :, 0].swapaxes(1, 2) if program.detail == "counts" else None
 
     row_numbers = orders.row_numbers.swapaxes(0, 1) if program.is_shortlisted else None

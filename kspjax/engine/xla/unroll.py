@@ -5,6 +5,7 @@ flush their pending updates once a turn, and a turn's decisions are the bits of 
 """
 
 from collections.abc import Callable
+from functools import partial
 from operator import itemgetter
 
 import jax
@@ -20,24 +21,31 @@ Step = Callable[[Carry, ArrayTree], tuple[Carry, jax.Array]]
 def unrolled_scan(
     step: Step, carry: Carry, arrivals: ArrayTree, unroll: int
 ) -> tuple[Carry, jax.Array]:
-    """As `lax.scan`, for an `unroll` of at most 16."""
+    """As `lax.scan`, for an `unroll` of at most 16. The decisions are still to be `unpacked`."""
 
-    def turn(carry: Carry, arrivals: ArrayTree) -> tuple[Carry, jax.Array]:
-        taken = jnp.uint16(0)
-        for index in range(len(arrivals[0])):
+    def turn(length: int, carry: Carry, start: jax.Array) -> tuple[Carry, jax.Array]:
+        own = jax.tree.map(lambda leaf: lax.dynamic_slice_in_dim(leaf, start, length), arrivals)
+        word = jnp.uint16(0)
+        for index in range(length):
             carry = carry.between_steps(flush=False) if index else carry
-            carry, own = step(carry, jax.tree.map(itemgetter(index), arrivals))
-            taken |= jnp.uint16(own) << index
-        return carry.between_steps(), taken
+            carry, taken = step(carry, jax.tree.map(itemgetter(index), own))
+            word |= jnp.uint16(taken) << index
+        return carry.between_steps(), word
 
     def scan(carry: Carry, start: int, stop: int, length: int) -> tuple[Carry, jax.Array]:
-        turns = jax.tree.map(lambda leaf: leaf[start:stop].reshape(-1, length), arrivals)
-        carry, words = lax.scan(turn, carry, turns)
-        return carry, (words[:, None] >> jnp.arange(length, dtype=jnp.uint16) & 1 == 1).ravel()
+        return lax.scan(partial(turn, length), carry, jnp.arange(start, stop, length, jnp.uint32))
 
     steps = len(arrivals[0])
-    carry, taken = scan(carry, 0, steps - steps % unroll, unroll)
-    if steps % unroll == 0:
-        return carry, taken
-    carry, last = scan(carry, len(taken), steps, 1)
-    return carry, jnp.concatenate([taken, last])
+    whole = steps - steps % unroll
+    carry, words = scan(carry, 0, whole, unroll)
+    if whole == steps:
+        return carry, words
+    carry, last = scan(carry, whole, steps, 1)
+    last_word = (last << jnp.arange(len(last), dtype=jnp.uint16)).sum(dtype=jnp.uint16)
+    return carry, jnp.append(words, last_word)
+
+
+def unpacked(words: jax.Array, unroll: int, steps: int) -> jax.Array:
+    """From (instance, point, turn, row, column) to the same by step."""
+    bits = words[:, :, :, None] >> jnp.arange(unroll, dtype=jnp.uint16)[:, None, None] & 1
+    return bits.reshape(*words.shape[:2], -1, *words.shape[3:])[:, :, :steps] == 1
