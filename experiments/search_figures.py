@@ -83,7 +83,10 @@ def instance_figure(instance: Instance, result: Result) -> "Figure":
         (packed, "#c9453f", "in the optimum"),
     ):
         points = np.stack([weights[rows], np.maximum(values[rows], floor)])
-        dots, copies = np.unique(10 ** np.log10(points).round(1), axis=1, return_counts=True)
+        _, firsts, copies = np.unique(
+            np.log10(points).round(1), axis=1, return_index=True, return_counts=True
+        )
+        dots = points[:, firsts]
         left.scatter(*dots, s=20 + 12 * np.sqrt(copies), c=colour, alpha=0.75, lw=0, label=label)
         for x, y, count in zip(*dots[:, copies > 1], copies[copies > 1], strict=True):
             offset = (9, 4) if label == "in the optimum" else (9, -10)

@@ -23,6 +23,7 @@ from kspjax.core.parameters import (
     Real,
     Simplex,
     as_static,
+    check_wide,
     comparable,
     is_traced,
 )
@@ -238,9 +239,7 @@ class Algorithm:
                     f"{name} of {self.name} has no value; set it, or give the algorithm an "
                     "automatic= function that does"
                 )
-            if span == Integer(getattr(span, "low", 0), "k") and not is_traced(
-                filled.parameters[name]
-            ):
+            if span == Integer(getattr(span, "low", 0), "k"):
                 filled._check_at_most_k(name, setting)
         return filled
 
@@ -310,17 +309,18 @@ class Algorithm:
 
     def _is_in_range(self, setting: Setting) -> Flag:
         """Whether the parameters that are traced, and so could not be checked, are allowed."""
-        verdicts = [
-            span.holds(part.parameters[name], scope.setting.k)
-            for part, scope in bind(self, setting).algorithms
-            for name, span in part.definition.ranges.items()
-            if is_traced(part.parameters[name]) and scope.setting is not None
-        ]
+        verdicts = []
+        for part, scope in bind(self, setting).algorithms:
+            for name, span in part.definition.ranges.items():
+                if is_traced(value := part.parameters[name]) and scope.setting is not None:
+                    if not isinstance(span, Arrays):
+                        check_wide(f"{name} of {part.name}", value)
+                    verdicts.append(span.holds(value, scope.setting.k))
         return jnp.all(jnp.array(verdicts))
 
     def _check_at_most_k(self, name: str, setting: Setting) -> None:
-        if self.parameters[name] > max(setting.k or 0, 1):
-            given = self.parameters[name]
+        given = self.parameters[name]
+        if not is_traced(given) and given > max(setting.k or 0, 1):
             raise InputError(f"{name} of {self.name} is {given}, but k is only {setting.k}")
 
     def guarantee(self, setting: Setting) -> float | None:

@@ -80,7 +80,7 @@ class Scope(NamedTuple):
 
 class Weighted(NamedTuple):
     name: str
-    probability: float
+    probability: Any
     rule: Rule
     is_combined: bool = False  # of parts or filters that were written apart, and see one item
 
@@ -100,6 +100,9 @@ def flattened(part: Part, scope: Scope, expand: Expand) -> list[Weighted]:
         branches = flattened(part.part, inner, expand)
         if limits.items is not None:
             branches = [branch._replace(is_combined=True) for branch in branches]
+        if setting is not None and is_traced(is_allowed := limits.is_in_range()):
+            factor = jnp.where(is_allowed, 1, jnp.nan)  # which makes the value of `rollout` NaN
+            branches = [each._replace(probability=factor * each.probability) for each in branches]
         return [branch._replace(rule=limits.applied_to(branch.rule)) for branch in branches]
     if isinstance(part, Together):
         sides = [flattened(each, scope._replace(is_whole=False), expand) for each in part.parts]

@@ -20,6 +20,18 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def check_wide(name: str, value: Parameter) -> None:
+    """For one that is traced, and so cannot be read `as_meant`."""
+    if any(
+        jnp.result_type(each) in (jnp.float32, jnp.float16, jnp.bfloat16)
+        for each in jax.tree.leaves(value)
+    ):
+        raise InputError(
+            f"{name} is traced, so it must be a float64: a float32 0.7 lies below 0.7, which can "
+            "make a sample one item shorter. Make the array with 64-bit mode on"
+        )
+
+
 def _as_array(value: Parameter, dtype: type) -> Array:
     return (jnp if is_traced(value) else np).asarray(value, dtype)
 
@@ -210,4 +222,10 @@ def as_static(name: str, given: object) -> Parameter:
 def comparable(parameters: Parameters) -> Hashable:
     """Equal for equal parameters, though some are arrays."""
     leaves, tree = jax.tree.flatten(dict(parameters))
-    return tree, *((x.shape, x.tobytes()) if isinstance(x, np.ndarray) else x for x in leaves)
+    return tree, *map(_comparable_leaf, leaves)
+
+
+def _comparable_leaf(leaf: Any) -> Hashable:
+    if isinstance(leaf, np.ndarray):
+        return leaf.shape, leaf.tobytes()
+    return ("traced", id(leaf)) if isinstance(leaf, jax.core.Tracer) else leaf

@@ -79,6 +79,15 @@ class Restriction:
                 setting = setting._replace(n=max(length, 1))
         return setting if self.k is None else setting._replace(k=self.k)
 
+    def is_in_range(self) -> Flag:
+        """Whether the numbers that are traced, and so could not be checked, are allowed."""
+        verdict: Flag = True
+        if is_traced(self.during):
+            verdict &= jnp.all((jnp.array(self.during) >= 0) & (jnp.array(self.during) <= 1))
+        if is_traced(self.weight_limit):
+            verdict &= jnp.asarray(self.weight_limit) >= 0
+        return verdict
+
     def applied_to(self, rule: Rule) -> Rule:
         confined = self._confined(rule)
         return confined if self.k is None else _with_at_most(int(self.k), confined)

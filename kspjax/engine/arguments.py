@@ -31,7 +31,7 @@ from kspjax.support.limits import MAX_BATCH_ITEMS, MAX_ITEMS, checked_seed, whol
 class InstanceStack:
     """Instances of one size, as a tree that `vmap` can map over. Index it as you would an array."""
 
-    index: ArrayTree
+    index: ArrayTree  # -1 where a traced one lay outside
     instances: tuple[Instance, ...] = field(metadata={"static": True}, repr=False)
 
     @classmethod
@@ -49,8 +49,11 @@ class InstanceStack:
         return len(self.index)
 
     def __getitem__(self, indices: Any) -> "InstanceStack":
-        index = jnp.asarray(self.index) if is_traced(indices) else self.index
-        return replace(self, index=index[indices])
+        if not is_traced(indices):
+            return replace(self, index=self.index[indices])
+        return replace(
+            self, index=jnp.asarray(self.index).at[indices].get(mode="fill", fill_value=-1)
+        )
 
     def own(self, trees: Sequence[ArrayTree]) -> ArrayTree:
         """Of a tree for each instance, that of this one."""
@@ -107,8 +110,9 @@ def random_orders(
     return jnp.asarray(orders.listed(numbers)), as_jax_keys(orders.keys(numbers))
 
 
-def checked_order(order: ArrayTree, n: int) -> tuple[jax.Array, jax.Array]:
-    """With whether it is a permutation. One that is not raises, unless it is traced."""
+def checked_order(order: ArrayTree, stack: InstanceStack) -> tuple[jax.Array, jax.Array]:
+    """With whether it is a permutation of an instance. A wrong one raises, unless it is traced."""
+    n = stack.instances[0].n
     expected = f"an order lists each of the {n:,} items once, as whole numbers from 0 to {n - 1}"
     array = jnp.asarray(order) if is_traced(order) else np.asarray(order)
     if array.shape != (n,) or not jnp.issubdtype(array.dtype, jnp.integer):
@@ -116,8 +120,9 @@ def checked_order(order: ArrayTree, n: int) -> tuple[jax.Array, jax.Array]:
         raise InputError(f"{expected}, but this one is {array.dtype} of shape {array.shape}{many}")
     if not is_traced(array) and not np.array_equal(np.sort(array), np.arange(n)):
         raise InputError(f"{expected}, but this one lacks item {np.setdiff1d(range(n), array)[0]}")
-    is_listed = jnp.zeros(n, bool).at[array].set(True, mode="drop", wrap_negative_indices=False)
-    return jnp.int32(array), is_listed.all()
+    is_listed = jnp.zeros(n, bool).at[array].set(True, mode="drop")
+    is_inside = jnp.all((array >= 0) & (array < n)) & (stack.index >= 0)
+    return jnp.int32(array), is_listed.all() & is_inside
 
 
 class RolloutArguments:
@@ -133,7 +138,7 @@ class RolloutArguments:
         draws = any("key" in each.reads or each.times == "uniform" for each in programs)
         if key is None and (draws or len(branches) > 1):
             raise InputError(f"{self._name} draws at random; give a key, such as jax.random.key(0)")
-        self._order, self._is_sound = checked_order(order, instances[0].n)
+        self._order, self._is_sound = checked_order(order, self._stack)
         self._key = jnp.uint64(0) if key is None else from_jax_key(key)
         self.branches = [self._inputs(branch, draws_ties=key is not None) for branch in branches]
         chances = [branch.probabilities[:, 0] for branch in branches]

@@ -1,6 +1,7 @@
 """An instance as an environment: `init` and `step`, for a loop of your own."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +10,7 @@ from kspjax.core.binding import Structure
 from kspjax.core.coins import NoCoins
 from kspjax.core.jax_settings import callers_settings
 from kspjax.core.rule import Item, Problem, checked_flag
+from kspjax.core.setting import NeedsEqualWeights, Withheld
 from kspjax.core.types import ArrayTree, Flag
 from kspjax.data.instance import Instance
 from kspjax.engine.arguments import InstanceStack, checked_order
@@ -20,6 +22,7 @@ from kspjax.errors import InputError
 from kspjax.support.options import check_type
 
 _NO_COINS = NoCoins("an episode has no coins; draw from a JAX key of your own")
+_NO_K: Any = Withheld(lambda: NeedsEqualWeights("k needs equal weights, and these differ"))
 
 
 @jax.tree_util.register_dataclass
@@ -50,7 +53,8 @@ class Episode:
     @property
     def problem(self) -> Problem:
         """The capacity, the room and n, as a rule sees them."""
-        return shown_problem(self._program, self._size, self._room, _NO_COINS)
+        problem = shown_problem(self._program, self._size, self._room, _NO_COINS)
+        return problem if self._program.max_k else replace(problem, k=_NO_K, max_k=_NO_K)
 
     @property
     def done(self) -> jax.Array:
@@ -89,11 +93,12 @@ def init(instance: Instance | InstanceStack, order: ArrayTree) -> Episode:
     stack = InstanceStack.of(instance)
     first = stack.instances[0]
     structure = Structure(definition=None, static=(), features=tuple(sorted(first.features)))
-    program = Program(structure, first.n, None, first.n, budgets=len(first.budgets))
+    max_k = None if first.k is None else max(first.k, 1)
+    program = Program(structure, first.n, max_k, first.n, budgets=len(first.budgets))
     program = program._replace(is_reduced=len(first.budgets) == 1)
     size = stack.own([size_of(each, program) for each in stack.instances])
     items = stack.own([ranked_items_of(each, program) for each in stack.instances])
-    order, is_sound = checked_order(order, first.n)
+    order, is_sound = checked_order(order, stack)
     value, taken = jnp.where(is_sound, jnp.float64(0), jnp.nan), jnp.zeros(first.n, bool)
     return Episode(value, taken, jnp.int64(0), Room.full(size), order, items, size, program)
 

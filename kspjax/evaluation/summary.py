@@ -138,8 +138,9 @@ def _on_draws(
     values, optima = tally.batch_sums[:, :count]
     history = {each.count: each for each in [*tally.history, ratio]}
     capacities = [each.mean for each in tally.capacities]
+    order = " in a fixed order" if distribution.fixed_order else ""
     numbers = pooled_numbers(
-        f"{distribution.name} (fresh draws)",
+        f"{distribution.name} (fresh draws{order})",
         ratio,
         ratio.estimate(jump),
         ratio.gap.estimate(0, max(ratio.largest, ratio.gap.mean), jump),

@@ -37,7 +37,8 @@ class Bounds(NamedTuple):
         if lightest > heaviest:
             raise InputError(
                 "no item has a value, a weight and a density within these ranges; a density is the "
-                "value over the weight, and a weight lies from 1e-9 to 1"
+                "value over the weight, and a weight is a multiple of 1e-9 up to 1, so give one "
+                "such as 1/3 a little room"
             )
         return bounds
 

@@ -79,6 +79,7 @@ def test_mistakes_raise_or_give_nan():
         (lambda: kspjax.step(episode, 0.7), "one boolean"),
         (lambda: kspjax.step((episode, 0.0), True), "what kspjax.init"),
         (lambda: episode.problem.coins.flip(0.5), "key of your own"),
+        (lambda: episode.item.time < episode.problem.k, "needs equal weights"),
         (lambda: kspjax.init(instance, [0] * N), "lacks item 1"),
     ]:
         with pytest.raises(InputError, match=words):

@@ -84,8 +84,13 @@ def test_all_orders_give_the_classical_share():
         (lambda p: algorithms.babaioff(classes=1, probabilities=[p, 1 - p]), [0.0, 1.0], TIED),
         (lambda p: kspjax.restrict(algorithms.greedy(), during=(p, 1)), [0.2, 0.7], TIED),
         (lambda p: Rule(lambda _: (), lambda s, item, _: (s, item.value > p)), [2.0, 6.0], TIED),
+        (
+            lambda p: kspjax.Mixture({"a": algorithms.virtual(sample_fraction=p)}, [1]),
+            [0.1, 0.6],
+            PICKS,
+        ),
     ],
-    ids=["real", "integer", "checked", "mixture", "list", "restriction", "closure"],
+    ids=["real", "integer", "checked", "mixture", "list", "restriction", "closure", "part"],
 )
 def test_vmap_over_parameters_equals_a_loop(make, points, instance):
     def run(point):
@@ -176,6 +181,41 @@ def test_a_mistake_that_only_the_numbers_show_is_nan_when_compiled():
         assert np.isnan(compiled(*wrong))
         with pytest.raises(InputError):
             value(*wrong)
+
+
+@pytest.mark.parametrize("option", ["during", "weight_limit"])
+def test_so_is_a_restriction_outside_its_range(option):
+    def value(number):
+        given = {option: (number, 1) if option == "during" else number}
+        return rollout(kspjax.restrict(algorithms.greedy(), **given), TIED, np.arange(N)).value
+
+    values = jax.vmap(value)(jnp.array([0.5, -0.5, np.nan]))
+    assert values[0] == value(0.5) and np.isnan(values[1:]).all()
+
+
+def test_so_is_an_index_outside_its_stack_or_its_instance():
+    stack, listed = kspjax.stack_instances([TIED, TIED]), np.arange(N)
+    value = jax.jit(lambda index, order: rollout(algorithms.greedy(), stack[index], order).value)
+    assert value(1, listed) == value(-1, listed) > 0
+    assert np.isnan(value(2, listed)) and np.isnan(value(0, listed + 2**32))
+
+
+def test_a_traced_float32_is_refused_since_it_cannot_count_as_it_prints():
+    with pytest.raises(InputError, match="must be a float64"):
+        jax.jit(lambda p: rollout(algorithms.virtual(sample_fraction=p), PICKS, np.arange(N)))(
+            np.float32(0.7)
+        )
+
+
+def test_a_rule_may_close_over_a_traced_key():
+    def takes(key):
+        def step(state, item, problem):
+            return state, jax.random.bernoulli(jax.random.fold_in(key, item.time))
+
+        return rollout(Rule(lambda problem: (), step), TIED, np.arange(N)).taken
+
+    first, second = jax.vmap(takes)(jax.random.split(jax.random.key(0)))
+    assert first.tolist() != second.tolist()
 
 
 def test_order_values_have_the_mean_and_are_stored(tmp_path):

@@ -58,7 +58,7 @@ def inspected(program: Program, shapes: Shapes) -> Program:
         raise _unsteady(program)
     program = program._replace(inspection=inspection._replace(digest=digest(traces)))
     draws = any(each.primitive.name in randomness.JAX_DRAWS for each in equations(*traces))
-    _check_once(program, shapes, draws)
+    _check_once(program, shapes, draws and not closes_over_tracers)  # such a key may well vary
     return _unseen(program) if closes_over_tracers else program
 
 
