@@ -59,6 +59,8 @@ class Distribution:
         notes: remarks on the sampler, which results repeat.
     """
 
+    fixed_order, _budgets = False, 1  # for a pickle that an earlier release wrote
+
     def __init__(
         self,
         sample: Sampler,
@@ -272,11 +274,11 @@ def _joined(calls: Sequence[Sample]) -> Sample:
         if isinstance(parts[0], dict):
             return {name: joined([part[name] for part in parts]) for name in parts[0]}
         if isinstance(parts[0], _Capacities):
-            texts = {tuple(each if isinstance(each, str) else "" for each in one) for one in parts}
-            if len(texts) > 1:
-                raise InputError('a part such as "25%" must be the same in each draw; give numbers')
             return _Capacities(map(joined, zip(*parts, strict=True)))
-        return parts[0] if isinstance(parts[0], str) else np.concatenate(parts)
+        texts = {part if isinstance(part, str) else None for part in parts}
+        if len(texts) > 1:
+            raise InputError('a part such as "25%" must be the same in each draw; give numbers')
+        return texts.pop() or np.concatenate(parts)
 
     return joined(calls)
 

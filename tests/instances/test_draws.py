@@ -294,3 +294,11 @@ def test_an_order_that_draws_share_is_refused_only_if_it_is_kept():
     assert not Distribution(sample, 5, 1).notes
     with pytest.raises(InputError, match="share their luck in the values"):
         Distribution(sample, 5, 1, fixed_order=True)
+
+
+def test_a_part_of_the_total_that_differs_between_draws_is_refused():
+    def varying(rng, shape):
+        return {"values": rng.random(shape), "capacity": f"{rng.integers(10, 90)}%"}
+
+    with pytest.raises(InputError, match="the same in each draw"):
+        Distribution(varying, n=5).trial()

@@ -160,6 +160,9 @@ def test_a_newer_format_is_refused(name, opener, tmp_path):
         opener(path)
 
 
-def test_a_pickled_instance_opens():
-    instance = pickle.loads((SECOND / "instance.pickle").read_bytes())
+def test_a_pickled_instance_and_distribution_open():
+    instance, source = pickle.loads((SECOND / "items.pickle").read_bytes())
     assert (instance.name, kspjax.offline.solve(instance).value) == ("two", 11)
+    again = kspjax.instances.distribution("uncorrelated", n=5)
+    old, new = (kspjax.evaluate(kspjax.algorithms.greedy(), s, orders=64) for s in (source, again))
+    assert old == new
