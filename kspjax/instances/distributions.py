@@ -59,7 +59,9 @@ class Distribution:
         notes: remarks on the sampler, which results repeat.
     """
 
-    fixed_order, _budgets = False, 1  # for a pickle that an earlier release wrote
+    # Defaults, which also serve a pickle from an earlier release.
+    fixed_order, _budgets, _is_called_by_draw = False, 1, False
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -84,8 +86,6 @@ class Distribution:
         self._budgets = self._count_budgets()
         fitting = max(_BLOCK_WEIGHTS // (self.n * self._budgets), 1)
         self.block = 1 << min(fitting.bit_length() - 1, 12)  # draws a call
-        self.notes: tuple[str, ...] = ()
-        self._is_called_by_draw = False
         self._check_each_part_is_drawn()
         if not _is_built_in(sample):
             self._keep_draws_independent()

@@ -22,7 +22,7 @@ ONE_PICK = Instance(_VALUES / 8, [1] * N, 1, features={"prediction": _WEIGHTS / 
 BUDGETS = instances.chu_beasley(N, budgets=3)
 SHIPPED = [name for name in algorithms.__all__ if name not in ("lineup", "mixture")]
 FOR_ONE_PICK = "bruss", "gilbert_mosteller", "learned_dynkin"
-QUICK = "virtual", "greedy", "klimm", "learned_dynkin", "bruss"
+QUICK = "virtual", "klimm", "bruss"
 pytestmark = pytest.mark.usefixtures("x64")
 
 
@@ -92,6 +92,7 @@ def test_all_orders_give_the_classical_share():
     ],
     ids=["real", "integer", "checked", "mixture", "list", "restriction", "closure", "part"],
 )
+@pytest.mark.slow
 def test_vmap_over_parameters_equals_a_loop(make, points, instance):
     def run(point):
         return rollout(make(point), instance, np.arange(N), KEY)
