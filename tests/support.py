@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+from unittest import mock
 
 import jax
 import numpy as np
@@ -16,6 +17,7 @@ from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
 from kspjax.engine.budgets import Room
 from kspjax.engine.simulation import Simulation
+from kspjax.engine.xla import compilation
 from kspjax.engine.xla.hardware import simulated_gpu
 
 SIMULATED_MODES = Mode.LOCKSTEP, Mode.SERIAL
@@ -146,15 +148,12 @@ def compilations():
 
 @contextlib.contextmanager
 def devices_used():
-    """A set that gains each device that a chunk is placed on."""
-    seen, place = set(), jax.device_put
+    """A set that gains each device that a chunk runs on."""
+    seen, compiled = set(), compilation.compiled
 
-    def recording(tree, device=None):
+    def recording(jitted, program, arguments, device):
         seen.add(device)
-        return place(tree, device)
+        return compiled(jitted, program, arguments, device)
 
-    jax.device_put = recording
-    try:
+    with mock.patch("kspjax.engine.simulation.compiled", recording):
         yield seen
-    finally:
-        jax.device_put = place

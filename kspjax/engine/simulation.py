@@ -27,6 +27,7 @@ from kspjax.engine.xla.threads import on_workers
 
 Corner = tuple[int, ...]  # where a chunk begins: (instance, point, row, column)
 _RERUN_BATCH = 64
+_SHORT = 256  # items, which a CPU copies into each call sooner than it would place them
 
 
 class Runs(NamedTuple):
@@ -144,7 +145,7 @@ class Simulation:
                     made = stack([make(index) for index in indices])
                     if chunk != self.chunk:
                         self._kept = {k: v for k, v in self._kept.items() if k[0] == chunk}
-                    elif source.shares_items:
+                    elif source.shares_items and (program.max_n > _SHORT or not program.on_cpu):
                         made = jax.device_put(made, device)
                     self._kept[key] = made
                 return self._kept[key]
