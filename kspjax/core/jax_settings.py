@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 
 import jax
-from jax.extend.core import get_opaque_trace_state, take_current_trace
+from jax.extend.core import get_opaque_trace_state
 
 from kspjax.errors import InputError
 
@@ -40,7 +40,7 @@ def callers_settings() -> Iterator[None]:
 def is_tracing() -> bool:
     """Whether this runs inside `jit`, `vmap` or another transformation."""
     inside = get_opaque_trace_state()
-    with take_current_trace():
+    with jax.core.eval_context():
         return inside != get_opaque_trace_state()
 
 

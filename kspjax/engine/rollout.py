@@ -98,7 +98,7 @@ def scan_order(program: Program, inputs: Inputs) -> Outcome:
     if program.unroll == 1:
         carry, taken = lax.scan(lambda own, new: step(own.between_steps(), new), carry, arrivals)
     else:
-        carry, taken = unrolled_scan(step, carry, arrivals, program.unroll)
+        carry, taken = unrolled_scan(step, carry, arrivals, program)
     return Outcome(carry.value, carry.room.units, carry.chance, carry.faults, taken)
 
 

@@ -5,7 +5,6 @@ flush their pending updates once a turn, and a turn's decisions are the bits of 
 """
 
 from collections.abc import Callable
-from functools import partial
 from operator import itemgetter
 
 import jax
@@ -13,34 +12,40 @@ import jax.numpy as jnp
 from jax import lax
 
 from kspjax.core.types import ArrayTree
+from kspjax.engine.program import Program
 from kspjax.engine.step import Carry
 
 Step = Callable[[Carry, ArrayTree], tuple[Carry, jax.Array]]
 
 
 def unrolled_scan(
-    step: Step, carry: Carry, arrivals: ArrayTree, unroll: int
+    step: Step, carry: Carry, arrivals: ArrayTree, program: Program
 ) -> tuple[Carry, jax.Array]:
     """As `lax.scan`, for an `unroll` of at most 16. The decisions are still to be `unpacked`."""
+    unroll, whole = program.unroll, program.ranks - program.ranks % program.unroll
 
-    def turn(length: int, carry: Carry, start: jax.Array) -> tuple[Carry, jax.Array]:
-        own = jax.tree.map(lambda leaf: lax.dynamic_slice_in_dim(leaf, start, length), arrivals)
+    def turn(carry: Carry, own: ArrayTree) -> tuple[Carry, jax.Array]:
         word = jnp.uint16(0)
-        for index in range(length):
+        for index in range(unroll):
             carry = carry.between_steps(flush=False) if index else carry
             carry, taken = step(carry, jax.tree.map(itemgetter(index), own))
             word |= jnp.uint16(taken) << index
         return carry.between_steps(), word
 
-    def scan(carry: Carry, start: int, stop: int, length: int) -> tuple[Carry, jax.Array]:
-        return lax.scan(partial(turn, length), carry, jnp.arange(start, stop, length, jnp.uint32))
+    def turn_from(carry: Carry, start: jax.Array) -> tuple[Carry, jax.Array]:
+        return turn(carry, [lax.dynamic_slice_in_dim(each, start, unroll) for each in arrivals])
 
-    steps = len(arrivals[0])
-    whole = steps - steps % unroll
-    carry, words = scan(carry, 0, whole, unroll)
-    if whole == steps:
+    # To cut the arrivals up beforehand saves a kernel, but copies them, so it is for short lists.
+    if program.is_shortlisted:
+        carry, words = lax.scan(
+            turn, carry, [each[:whole].reshape(-1, unroll) for each in arrivals]
+        )
+    else:
+        carry, words = lax.scan(turn_from, carry, jnp.arange(0, whole, unroll, jnp.uint32))
+    if whole == program.ranks:
         return carry, words
-    carry, last = scan(carry, whole, steps, 1)
+    rest = jax.tree.map(lambda leaf: leaf[whole:], arrivals)
+    carry, last = lax.scan(lambda own, new: step(own.between_steps(), new), carry, rest)
     last_word = (last << jnp.arange(len(last), dtype=jnp.uint16)).sum(dtype=jnp.uint16)
     return carry, jnp.append(words, last_word)
 
