@@ -22,9 +22,10 @@ def run(job: Job) -> float:
     arguments = job.arguments_for(kspjax.backtest)
     result = kspjax.backtest(job.algorithms, log, job.config["period"], **arguments)
     job.save_backtest(result)
+    job.say(str(result))
+    job.save_backtest_figures(result)
     if is_listed or (is_listed is None and log.n <= _MOST_LISTED_UNASKED):
         storage.write_atomically(job.path("decisions.csv"), _decisions_text(log, result))
-    job.say(str(result))
     job.say_files()
     job.say("\n" + backtest_advice(result))
     best = result.totals[0]

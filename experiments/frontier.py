@@ -30,8 +30,8 @@ def run(job: Job) -> None:
     rows = [_row(standing) for standing in found]
     cells = [list(row.values()) for row in rows]
     storage.write_atomically(job.path("frontier.csv"), storage.csv_text(list(rows[0]), cells))
-    job.save_figure("frontier.png", _figure(found))
     job.say(_table(found))
+    job.save_figure("frontier.png", _figure(found))
     job.say(
         paragraph(
             f"A worst ratio found is a measurement at n = {found[0].worst.n:,}, not a guarantee: "

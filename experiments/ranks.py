@@ -31,11 +31,11 @@ def run(job: Job) -> None:
             bar.update()
     cells = [list(row.values()) for row in rows]
     storage.write_atomically(job.path("ranks.csv"), storage.csv_text(list(rows[0]), cells))
-    job.save_figure("ranks.png", _figure(rows))
     job.say(
         f"Worst-case share for large n, at each rule's best parameters\n{_table(rows, max_k)}\n"
         f"As k grows, optimistic tends to {theory.optimistic_limit():.4f}.\n"
     )
+    job.save_figure("ranks.png", _figure(rows))
 
     job.save_results(results)
     shift = {

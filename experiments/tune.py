@@ -28,6 +28,7 @@ def run(job: Job) -> float:
         job.save_results(tuning.results)
     else:
         job.save_backtest(tuning.backtest)
+        job.save_backtest_figures(tuning.backtest)
     if tuning.results.pooled:
         job.path("pooled.csv")
     kspjax.save_algorithm(tuning.algorithm, job.path("tuned.yaml"))

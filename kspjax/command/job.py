@@ -119,11 +119,13 @@ class Job:
             self.path(name)
 
     def save_backtest(self, backtest: Backtest) -> None:
-        from kspjax.report.backtest_figures import period_figure, spending_figure
-
         backtest.save(self.directory)
         for name in ("backtest.csv", "backtest.json"):
             self.path(name)
+
+    def save_backtest_figures(self, backtest: Backtest) -> None:
+        from kspjax.report.backtest_figures import period_figure, spending_figure
+
         self.save_figure("periods.png", period_figure(backtest))
         self.save_figure("spending.png", spending_figure(backtest))
 

@@ -1,5 +1,7 @@
 """The entry point. It imports little, so that `--help` is quick."""
 
+import atexit
+import gc
 import hashlib
 import io
 import os
@@ -25,6 +27,8 @@ from kspjax.command.parsing.arguments import (
 )
 from kspjax.command.parsing.help_text import help_text
 from kspjax.command.trust import confine_algorithm_files
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own number is 700 or 2,000
 
 
 class SweepWatcher(Callback):
@@ -70,8 +74,15 @@ def _escape_unprintable_names() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+def _collect_less_garbage() -> None:
+    """Most of a job's objects come from imports and stay, so the collector visits them in vain."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or the exit spends most of a second on taking JAX apart
+
+
 @hydra.main(version_base="1.3", config_path="pkg://kspjax.conf", config_name="config")
 def _task(config: DictConfig) -> float | None:
+    _collect_less_garbage()  # before the imports
     from kspjax.command.task import run_task
 
     _escape_unprintable_names()  # again, since this may be a launcher's worker

@@ -1,5 +1,8 @@
 """Knapsack instances: the exact type, seeded generators, and readers for files and tables."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from kspjax.data.features import category
 from kspjax.data.instance import Instance
 from kspjax.instances.distributions import Distribution
@@ -22,9 +25,18 @@ from kspjax.instances.generators import (
 )
 from kspjax.instances.library import hard, ordinary
 from kspjax.instances.predictions import with_predictions
-from kspjax.readers.files import read_instances
-from kspjax.readers.formats.frames import from_table
-from kspjax.readers.formats.layouts import as_kp_text
+
+if TYPE_CHECKING:
+    from kspjax.readers.files import read_instances
+    from kspjax.readers.formats.frames import from_table
+    from kspjax.readers.formats.layouts import as_kp_text
+
+# These load on first use, since a job on generated items needs none of the readers.
+_READERS = {
+    "as_kp_text": "kspjax.readers.formats.layouts",
+    "from_table": "kspjax.readers.formats.frames",
+    "read_instances": "kspjax.readers.files",
+}
 
 __all__ = [
     "Distribution",
@@ -52,3 +64,13 @@ __all__ = [
     "weakly_correlated",
     "with_predictions",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _READERS:
+        return getattr(importlib.import_module(_READERS[name]), name)
+    raise AttributeError(f"module 'kspjax.instances' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_READERS})

@@ -153,6 +153,8 @@ def main() -> None:
     # Whatever W&B prints goes to the log, and the pipe is kept for messages.
     pipe = os.dup(1)
     os.dup2(2, 1)
+    # W&B would import pandas only to see that our lists are no data frames. None hides it.
+    sys.modules["pandas"] = None  # type: ignore[assignment]
 
     def say(message: str) -> None:
         with suppress(OSError):  # the job may be gone
