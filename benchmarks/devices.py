@@ -15,7 +15,7 @@ from benchmarks.speed import evaluation, race, timed
 from kspjax import algorithms
 from kspjax.engine import simulation
 from kspjax.engine.inspection.trace import Shapes
-from kspjax.engine.xla import hardware
+from kspjax.engine import hardware
 from kspjax.instances import equal_weights, uncorrelated
 
 HEADER = "rule", "n", "CPU", "GPU", "GPU over CPU", "the host's limit"

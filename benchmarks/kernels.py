@@ -21,7 +21,7 @@ from kspjax.engine.branch import branches_of
 from kspjax.engine.inspection.trace import Shapes
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.xla.chunk import run_chunk
-from kspjax.engine.xla.hardware import simulated_gpu
+from kspjax.engine.hardware import simulated_gpu
 from kspjax.evaluation.rounds import ROUND
 from kspjax.instances import equal_weights, uncorrelated
 

@@ -14,6 +14,7 @@ at_most_each: null  # further budgets: at most this many items of each category
 category: null  # the column or feature that holds the category
 out: null  # the directory for the results; running into it again resumes
 device: auto  # or cpu, or gpu
+backend: auto  # or native, which is machine code for the CPU, or xla
 compilation_cache: true  # keep compiled code in the user's cache directory
 
 hydra:

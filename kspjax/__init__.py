@@ -4,6 +4,7 @@ Names load on first use, so importing kspjax is quick and touches neither JAX no
 """
 
 import importlib
+import time
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from kspjax.search.tuning import tune
 
 __version__ = "0.1.0"
+_IMPORTED_AT = time.time()
 
 _SUBPACKAGES = ("algorithms", "instances", "offline", "theory")
 _HOMES = {

@@ -11,14 +11,14 @@ from kspjax import Instance
 from kspjax.core.coins import DrawnCoins, coin_keys
 from kspjax.core.faults import watched
 from kspjax.core.rule import Mode
+from kspjax.engine import compilation
 from kspjax.engine.arrivals import shortlist
 from kspjax.engine.arrivals.orders import ListedOrders, orders_of
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
 from kspjax.engine.budgets import Room
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.xla import compilation
-from kspjax.engine.xla.hardware import simulated_gpu
+from kspjax.engine.hardware import simulated_gpu
 
 SIMULATED_MODES = Mode.LOCKSTEP, Mode.SERIAL
 # `decisions` pads to these sizes, so that a rule compiles once for all the cases that it meets.

@@ -21,13 +21,13 @@ from kspjax.engine.arrivals.orders import ListedOrders
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.batches import batches_of
 from kspjax.engine.branch import Branch, branches_of
+from kspjax.engine.compilation import compilations
+from kspjax.engine.hardware import simulated_gpu
 from kspjax.engine.inspection.misuses import KEEP_MEMORY_IN_THE_STATE
 from kspjax.engine.inspection.purity import broken_contract
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.step import Stepper
 from kspjax.engine.xla.chunk import run_chunk
-from kspjax.engine.xla.compilation import compilations
-from kspjax.engine.xla.hardware import simulated_gpu
 from kspjax.instances import Instance, equal_weights
 from kspjax.live.stream.offers import Offer, Stream
 

@@ -16,11 +16,12 @@ from kspjax.command.job import Job
 from kspjax.command.mistakes import explained
 from kspjax.command.parsing.arguments import command_line, typed
 from kspjax.command.parsing.quoting import for_the_shell
-from kspjax.engine.xla.hardware import hardware_for
+from kspjax.engine.backends import Record, recording_backends
+from kspjax.engine.hardware import hardware_for
 from kspjax.errors import InputError
 from kspjax.support import storage
 
-_PACKAGES = ("jax", "jaxlib", "numpy", "scipy", "optax", "hydra-core", "wandb")
+_PACKAGES = ("jax", "jaxlib", "llvmlite", "numpy", "scipy", "optax", "hydra-core", "wandb")
 Experiment = Callable[[Job], float | None]
 
 
@@ -32,9 +33,9 @@ def run_recorded(experiment: Experiment, job: Job, name: str) -> float | None:
             return _recall(earlier, job)
         _set_aside(earlier, job.directory)
         storage.write_json(job.directory / "run.json", record)
-        with _tracked(job) as run:
+        with _tracked(job) as run, recording_backends() as backends:
             job.log = run.log
-            return _attempt(experiment, job, record)
+            return _attempt(experiment, job, record, backends)
 
 
 @contextmanager
@@ -73,6 +74,7 @@ def _new_record(job: Job, name: str) -> dict[str, Any]:
         "seed": job.config["seed"],
         "versions": versions | {package: metadata.version(package) for package in _PACKAGES},
         "device": f"{len(devices)} x {devices[0].device_kind}",
+        "backends": [],
         "objective": None,
         "error": None,
         "figures": [],
@@ -104,7 +106,9 @@ def _with_todays_paths(earlier: dict[str, Any], job: Job) -> str:
     return text.replace(f"\nIn {directory}: ", f"\nIn {job.shown()}: ")
 
 
-def _attempt(experiment: Experiment, job: Job, record: dict[str, Any]) -> float | None:
+def _attempt(
+    experiment: Experiment, job: Job, record: dict[str, Any], backends: Record
+) -> float | None:
     """`run.json` says "finished" only once every other file is whole."""
     started = time.monotonic()
     try:
@@ -122,6 +126,10 @@ def _attempt(experiment: Experiment, job: Job, record: dict[str, Any]) -> float 
     finally:
         record |= {"files": job.files, "figures": [f for f in job.files if f.endswith(".png")]}
         record |= {"text": "\n".join(job.said), "seconds": time.monotonic() - started}
+        record["backends"] = [
+            {"backend": backend, "reason": reason, "algorithms": sorted(names)}
+            for (backend, reason), names in sorted(backends.items())
+        ]
         storage.write_json(job.directory / "run.json", record)
     return record["objective"]
 

@@ -14,7 +14,7 @@ from kspjax.support.options import refuse_idle
 Config = dict[str, Any]
 
 _INSTANCE = "instance", "prediction_error", "at_most", "at_most_each", "category"
-_SIMULATION = "algorithm", "seed", "device", *_INSTANCE
+_SIMULATION = "algorithm", "seed", "device", "backend", *_INSTANCE
 _RUN_DETAILS = "tracking.group", "tracking.tags", "tracking.timeout"
 _PROJECT = "tracking.project", "tracking.entity"
 _TRACKING = "tracking.mode", *_PROJECT, *_RUN_DETAILS

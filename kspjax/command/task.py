@@ -21,7 +21,8 @@ from kspjax.command.parsing.arguments import as_typed
 from kspjax.command.record import run_recorded
 from kspjax.command.settings import check_settings
 from kspjax.command.trust import check_targets
-from kspjax.engine.xla.hardware import use_device
+from kspjax.engine.backends import use_backend
+from kspjax.engine.hardware import use_device
 from kspjax.errors import InputError
 from kspjax.support.options import in_a_sweep
 from kspjax.support.targets import locate
@@ -93,6 +94,7 @@ def _run(job: Job, hydra: HydraConf) -> float | None:
     with (
         compilation_cache(bool(job.switch("compilation_cache"))),
         use_device(job.config.get("device")),
+        use_backend(job.config.get("backend")),
     ):
         if not job.config["experiment"].get("recorded", True):
             return experiment(job)

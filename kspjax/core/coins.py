@@ -7,7 +7,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.extend.core import get_opaque_trace_state
-from jax.scipy.stats import binom
 
 from kspjax.core.faults import Fault, require
 from kspjax.core.types import ArrayTree, Parameter, Scalar
@@ -199,6 +198,8 @@ class ListedCoins(_CheckedCoins):
         return heads
 
     def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
+        from jax.scipy.stats import binom  # its import takes longer than most runs
+
         trials = self._checked_trials(trials, probability)
         heads = self._digit(self._max_trials + 1)
         self.chance *= binom.pmf(heads, trials, _as_drawn(probability))

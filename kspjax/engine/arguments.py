@@ -153,7 +153,7 @@ class RolloutArguments:
             0, np.arange(branch.program.max_n)[None], draws_ties=draws_ties, keeps_times=False
         )
         source = Permuted(branch, [any_order] * len(indices))
-        program = source.program._replace(on_cpu=False)  # the host cannot draw from a traced key
+        program = source.program
         arrays = self._stack.own([source.instance_arrays(program, index) for index in indices])
         size = self._stack.own([size_of(each, program) for each in branch.instances])
         parameters = self._stack.own([own for (own,) in branch.parameters])

@@ -22,7 +22,7 @@ class Inspection(NamedTuple):
     state_bytes: int = 0
     largest_array: int = 0  # in the state
     operations: int = 0  # in one step
-    is_fusable: bool = False
+    updates_arrays: bool = False  # at a place that it works out, which lanes cannot do at once
     scenarios: int = 1  # if coins are listed, how many ways those of one order can fall
 
 
@@ -45,7 +45,8 @@ class Program(NamedTuple):
     draws_value_ties: bool = False
     # How it is run, which changes no decision.
     mode: Mode = Mode.LOCKSTEP
-    on_cpu: bool = True
+    is_native: bool = False  # or else XLA compiles it
+    lanes: int = 1  # orders that native code runs side by side
     knows_order: bool = False  # whether a building block gets the order `ByDensity`
     unroll: int = 1  # arrivals in one turn of the loop, whose kernels a GPU's compiler can merge
     detail: str | None = None  # of what was taken: "counts" by item, or "steps" of every order

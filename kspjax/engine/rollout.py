@@ -1,6 +1,7 @@
 """The definition of a run: a `lax.scan` over the arrivals, and below it the `vmap`s over many.
 
-`rollout` calls `scan_order` directly. `evaluate` and the searches call it through `scan_batch`.
+`rollout` calls `scan_order` directly. Under XLA, `evaluate` and the searches call it through
+`scan_batch`. On a CPU, `native/` compiles the same scan inside plain loops.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,6 @@ from jax import lax
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.indexing import read_column
 from kspjax.core.jax_settings import callers_settings
-from kspjax.core.rule import Mode
 from kspjax.core.types import ArrayTree
 from kspjax.data.instance import Instance
 from kspjax.engine.arguments import InstanceStack, RolloutArguments
@@ -108,17 +108,14 @@ def scan_batch(program: Program, batch: Inputs) -> Outcome:
     A point is a value for each tunable parameter, and rows and columns form the grid of orders. An
     axis has length 1 where the rollouts share the array.
     """
-    in_turn = program.mode is Mode.SERIAL
-    over_orders = across(across(partial(scan_order, program), in_turn), in_turn)
-    over_points = across(over_orders, in_turn)
-    over_instances = across(over_points, in_turn)
-    if in_turn:  # a column's items stay in the cache while its rows take turns
-        return _transposed(over_instances(_transposed(batch)))
+    over_orders = across(across(partial(scan_order, program)))
+    over_points = across(over_orders)
+    over_instances = across(over_points)
     return over_instances(batch)
 
 
-def across(function: Callable[[Any], Any], in_turn: bool = False) -> Callable[[Any], Any]:
-    """`vmap` over the first axis, or with `in_turn` a loop. An axis of length 1 is broadcast."""
+def across(function: Callable[[Any], Any], mapper: Any = jax.vmap) -> Callable[[Any], Any]:
+    """Maps the function over the first axis. An axis of length 1 is broadcast."""
 
     def mapped(tree: ArrayTree) -> ArrayTree:
         own = jax.tree.map(lambda leaf: leaf if len(leaf) > 1 else None, tree)
@@ -128,15 +125,10 @@ def across(function: Callable[[Any], Any], in_turn: bool = False) -> Callable[[A
 
         if not jax.tree.leaves(own):
             return jax.tree.map(lambda leaf: leaf[None], one(own))
-        return lax.map(one, own) if in_turn else jax.vmap(one)(own)
+        return mapper(one)(own)
 
     return mapped
 
 
 def _own_or_shared(whole: jax.Array, own: jax.Array | None) -> jax.Array:
     return jnp.squeeze(whole, 0) if own is None else own
-
-
-def _transposed(tree: ArrayTree) -> ArrayTree:
-    """Rows for columns."""
-    return jax.tree.map(lambda leaf: leaf.swapaxes(2, 3), tree)

@@ -17,9 +17,10 @@ from kspjax.engine.arrivals.orders import orders_of
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.arrivals.sampled import DrawnBlock, Sampled
 from kspjax.engine.branch import Branch
+from kspjax.engine.hardware import hardware_for
+from kspjax.engine.native.plan import repays_a_shortlist
 from kspjax.engine.simulation import Runs, Simulation
-from kspjax.engine.xla.hardware import hardware_for
-from kspjax.engine.xla.threads import on_workers
+from kspjax.engine.threads import on_workers
 from kspjax.instances.distributions import Distribution
 from kspjax.instances.draws import Draws
 from kspjax.offline import many
@@ -82,8 +83,13 @@ def rounds_on_instances(
     by_length = {n: orders_of(n, sampling.seed, sampling.shuffle) for n in {i.n for i in instances}}
     orders = [by_length[each.n] for each in instances]
     detail = "counts" if sampling.item_probabilities else None
-    simulate = partial(Simulation, detail=detail, chunk_size=sampling.chunk_size)
-    simulations = [simulate(Permuted(each, orders), batch or min(size, total)) for each in branches]
+    batch = batch or min(size, total)
+    hardware = hardware_for(batch, branches[0].probabilities.size)
+    simulate = partial(Simulation, detail=detail, chunk_size=sampling.chunk_size, hardware=hardware)
+    simulations = [
+        simulate(Permuted(each, orders, not hardware.is_native or repays_a_shortlist(each)), batch)
+        for each in branches
+    ]
 
     def run(task: tuple[int, Simulation], _: None) -> Runs:
         start, simulation = task
@@ -91,7 +97,7 @@ def rounds_on_instances(
         return simulation.run(start, stop, scaled(progress, (stop - start) / total / len(branches)))
 
     # An accelerator goes on while the host takes the totals.
-    hardware, starts = simulations[0].hardware, range(0, total, size)
+    starts = range(0, total, size)
     tasks = ((start, simulation) for start in starts for simulation in simulations)
     with closing(on_workers(run, tasks, [None] * (1 if hardware.on_cpu else 2))) as runs:
         for _ in starts:

@@ -12,9 +12,10 @@ from kspjax.checks.promises import check_shortlists
 from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
+from kspjax.engine.backends import Backend
 from kspjax.engine.batches import batches_of
 from kspjax.engine.branch import Branch, branches_of
-from kspjax.engine.xla.hardware import Choice, on_chosen_device
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.enumeration import enumerated
 from kspjax.evaluation.own_order import replay
@@ -68,6 +69,7 @@ def evaluate(
     time_limit: float = 10.0,
     chunk_size: int | None = None,
     device: Choice | None = None,
+    backend: Backend | None = None,
     progress: bool = True,
     on_result: Callable[[Result], Any] | None = None,
 ) -> Results:
@@ -99,6 +101,8 @@ def evaluate(
             distribution, about those for all optima; the fractional bound is used if too few.
         chunk_size: most orders in one compiled call. It changes no result.
         device: "cpu", "gpu", or by default "auto": the GPUs, if there are any and enough orders.
+        backend: "native" for machine code on the CPU, "xla", or by default "auto": native code
+            on a CPU, unless the rule does something that its generator does not know.
         progress: show a bar on a terminal when the work takes long.
         on_result: called with each result as soon as it is known.
 

@@ -5,7 +5,6 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
-from itertools import islice, tee
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,8 +137,8 @@ class Round:
 
     def _replayed(self) -> Stream:
         stream, records = self._new_stream(), map(json.loads, self.lines[: self.n])
-        for _ in stream.decide_all(_answered_offers(records, 0.0)):
-            pass
+        for offer in _answered_offers(records, 0.0):
+            stream.decide(offer)
         return stream
 
     def answer(self, record: Record, store: Callable[[], None]) -> bool:
@@ -168,12 +167,10 @@ class Round:
 
     def repeat(self, lines: Iterable[str], records: Iterable[Record]) -> Iterator[bool]:
         """Takes over stored offers with their answers, and says of each if the rule agrees."""
-        offers, asked = tee(_answered_offers(records, self.totals.elapsed))
-        to_come = None if self.n is None else max(self.n - len(self.lines), 0)
+        offers = _answered_offers(records, self.totals.elapsed)
         with self.stream() as stream:
-            answers = stream.decide_all(islice(asked, to_come))
             for line, offer in zip(lines, offers, strict=True):
-                would_take = next(answers, False) and self.fits(offer)
+                would_take = not self.is_over and stream.decide(offer) and self.fits(offer)
                 self._note(offer, bool(offer.answer), line)
                 yield would_take == offer.answer
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
-from kspjax.engine.xla.hardware import Choice, on_chosen_device
+from kspjax.engine.backends import Backend
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.evaluation.scoring import Times, evaluate
 from kspjax.instances.bounds import Bounds, Ends
 from kspjax.instances.designs import Design, lengthened
@@ -60,6 +61,7 @@ def find_worst(
     hide_n: bool = False,
     seed: int = 0,
     device: Choice | None = None,
+    backend: Backend | None = None,
     progress: bool = True,
     on_step: Log | None = None,
 ) -> Worst:

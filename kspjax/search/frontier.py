@@ -8,7 +8,8 @@ import numpy as np
 
 from kspjax.algorithms import babaioff_minimax, lineup, patient
 from kspjax.core.algorithm import Algorithm
-from kspjax.engine.xla.hardware import Choice, on_chosen_device
+from kspjax.engine.backends import Backend
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.evaluation.pairings import pair
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.library import ordinary
@@ -55,6 +56,7 @@ def frontier(
     n: int = 200,
     seed: int = 0,
     device: Choice | None = None,
+    backend: Backend | None = None,
     progress: bool = True,
 ) -> list[Standing]:
     """Score each algorithm on both axes, and `patient` at each of the `cautions`.

@@ -9,7 +9,8 @@ from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.parameters import Real
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
-from kspjax.engine.xla.hardware import Choice, on_chosen_device
+from kspjax.engine.backends import Backend
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_instances
 from kspjax.evaluation.scoring import Times
@@ -63,6 +64,7 @@ def minimax(
     hide_n: bool = False,
     seed: int = 0,
     device: Choice | None = None,
+    backend: Backend | None = None,
     progress: bool = True,
     on_step: Log | None = None,
 ) -> Minimax:

@@ -10,7 +10,8 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
-from kspjax.engine.xla.hardware import Choice, on_chosen_device
+from kspjax.engine.backends import Backend
+from kspjax.engine.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_sources, pair
 from kspjax.evaluation.scoring import Times, evaluate
@@ -80,6 +81,7 @@ def tune(
     hide_n: bool = False,
     seed: int = 0,
     device: Choice | None = None,
+    backend: Backend | None = None,
     progress: bool = True,
     on_step: Log | None = None,
 ) -> Tuning:

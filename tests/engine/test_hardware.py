@@ -8,7 +8,7 @@ import pytest
 
 from kspjax import InputError, Instance, algorithms, evaluate, instances, replay
 from kspjax.engine import simulation
-from kspjax.engine.xla import hardware
+from kspjax.engine import hardware
 from tests import support
 from tests.engine.test_invariance import assert_identical, run_python
 
@@ -111,7 +111,7 @@ def test_the_host_prepares_the_next_round_while_the_device_works(plans, monkeypa
 ON_FOUR = """
 import collections, json, jax, kspjax
 from kspjax.engine import simulation
-from kspjax.engine.xla import hardware
+from kspjax.engine import hardware
 
 hardware.accelerators = lambda: tuple(jax.local_devices())
 work, arguments = collections.Counter(), simulation.Simulation.arguments
@@ -138,7 +138,7 @@ def test_four_accelerators_share_a_default_job_and_agree_with_one_cpu():
 WITHOUT_A_CPU = """
 import json, jax, kspjax
 from jax._src import xla_bridge
-from kspjax.engine.xla import hardware
+from kspjax.engine import hardware
 
 xla_bridge.register_backend_factory("gpu_stand_in", xla_bridge.make_cpu_client)
 jax.config.update("jax_platforms", "gpu_stand_in")
@@ -158,7 +158,7 @@ def test_it_runs_where_jax_has_no_cpu_backend():
 OFF_THE_DEFAULT_DEVICE = """
 import json, jax, kspjax
 from jax._src import compiler
-from kspjax.engine.xla import hardware
+from kspjax.engine import hardware
 
 cpu, default = jax.devices()
 jax.config.update("jax_default_device", default)

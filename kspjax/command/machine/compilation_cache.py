@@ -8,30 +8,24 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import jax
+
+from kspjax.engine.disk_cache import cache_directory
+
 _DAMAGED = r"Error reading persistent compilation cache entry for '(\w+)'"
 
 
 @contextmanager
 def compilation_cache(enabled: bool) -> Iterator[None]:
-    import jax
-
-    jax.config.update("jax_enable_compilation_cache", enabled)
+    jax.config.update("jax_enable_compilation_cache", enabled)  # native code heeds it too
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    folder = _own_folder() if enabled and "JAX_COMPILATION_CACHE_DIR" not in os.environ else None
+    is_ours = "JAX_COMPILATION_CACHE_DIR" not in os.environ
+    folder = cache_directory() if enabled and is_ours else None
     with warnings.catch_warnings():
         if folder is not None:
             jax.config.update("jax_compilation_cache_dir", str(folder))
             _drop_damaged_entries(folder)
         yield
-
-
-def _own_folder() -> Path | None:
-    try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kspjax"
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return None  # no home, or a read-only one, costs time only
-    return folder if os.access(folder, os.W_OK) else None
 
 
 def _drop_damaged_entries(folder: Path) -> None:

@@ -128,6 +128,13 @@ class ComposedOrders(Orders):
         blocks, rows = np.divmod(start % HEIGHT + np.arange(stop - start), HEIGHT)
         return self.middles(start, stop - start)[blocks[:, None], self.inner[rows]]
 
+    def times_of(self, items: np.ndarray, start: int, count: int) -> np.ndarray:
+        """When these items arrive, by order, in `count` whole rows. No whole order is built."""
+        places = self.middles(start, count, inverted=True)[:, self.outer_inverses[:, items]]
+        blocks, rows = np.divmod(start % HEIGHT + np.arange(count), HEIGHT)
+        pairs = zip(rows, blocks, strict=True)
+        return np.concatenate([self.inner_inverses[row].take(places[at]) for row, at in pairs])
+
     def listed(self, numbers: np.ndarray) -> np.ndarray:
         rows, columns = np.divmod(numbers, self.width)
         return self.outer[columns[:, None], super().listed(rows)]

@@ -44,37 +44,41 @@ class Permuted(Source):
         table = inner = densest_first = None
         if self.tie_width:
             items = items._replace(tie=self._tables[index].indices(program.ranks))
-            table = None if program.on_cpu else self._tables[index].padded(self.tie_width)
+            table = None if program.is_native else self._tables[index].padded(self.tie_width)
         if program.knows_order:
             densest_first = np.argsort(-items.density_code).astype(np.int32)
-        if isinstance(orders, ComposedOrders):
-            inner = orders.inner_inverses if self.shortlists else orders.inner
-            inner = pad_orders(inner, program.max_n)
+        if isinstance(orders, ComposedOrders) and not self.shortlists:
+            inner = pad_orders(orders.inner, program.max_n)
+        elif isinstance(orders, ComposedOrders) and not program.is_native:
+            inner = pad_orders(orders.inner_inverses, program.max_n)
         return InstanceArrays(items, inner, densest_first, table)
 
     def order_arrays(self, program: Program, numbers: np.ndarray, index: int) -> OrderArrays:
-        orders, rows = self._orders[index], numbers[..., 0] // self.width
-        first, keys = int(rows[0, 0]), orders.keys(numbers)
-        if isinstance(orders, ComposedOrders):
-            middles = orders.middles(first, rows.size, inverted=bool(self.shortlists))
+        """Native code has no sort, so for it the host sorts the shortlists and the ties."""
+        orders, rows = self._orders[index], numbers[:, 0] // self.width
+        first, keys = int(rows[0]), orders.keys(numbers)
+        if not isinstance(orders, ComposedOrders):
+            slots = orders.rows(first, first + len(rows))
+            arrays = OrderArrays(keys, pad_orders(slots, program.max_n))
+        elif self.shortlists and program.is_native:
+            times = orders.times_of(self.shortlists[index].rows, first, len(rows))
+            slots, times = shortlist.in_arrival_order(times, program, np)
+            arrays = OrderArrays(keys, slots, times=times)
+        else:
+            middles = orders.middles(first, len(rows), inverted=bool(self.shortlists))
             row_numbers = (rows - first // HEIGHT * HEIGHT).astype(np.int32)
             arrays = OrderArrays(keys, pad_orders(middles, program.max_n), row_numbers)
-        else:
-            slots = pad_orders(orders.rows(first, first + rows.size), program.max_n)
-            arrays = OrderArrays(keys, slots.reshape(*rows.shape, -1))
-        if not (self.tie_width and program.on_cpu):  # NumPy sorts far faster than XLA on a CPU
-            return arrays
-        codes, stand_ins = self._tables[index].drawn_on_host(
-            keys, self.tie_width, program.knows_order
-        )
-        return arrays._replace(density_codes=codes, stand_ins=stand_ins)
+        if self.tie_width and program.is_native:
+            codes = self._tables[index].drawn_on_host(keys, self.tie_width)
+            return arrays._replace(density_codes=codes)
+        return arrays
 
-    def relabelings(self, columns: np.ndarray, index: int) -> np.ndarray | None:
+    def relabelings(self, program: Program, columns: np.ndarray, index: int) -> np.ndarray | None:
         orders = self._orders[index]
-        if not isinstance(orders, ComposedOrders):
+        if not isinstance(orders, ComposedOrders) or (self.shortlists and program.is_native):
             return None
         if self.shortlists:
-            return orders.outer_inverses[:, self.shortlists[index].rows].T
+            return orders.outer_inverses[:, self.shortlists[index].rows]
         return pad_orders(orders.outer.take(columns, axis=0, mode="clip"), self.program.max_n)
 
     def in_full(self, index: int, point: int, numbers: np.ndarray) -> "Permuted":

@@ -7,15 +7,15 @@ that this fails for one order in a billion; such an order alone is run again, in
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from kspjax.core.indexing import read, take_rows
 from kspjax.core.rule import Rule, floor_of_product
+from kspjax.core.types import ArrayTree
 from kspjax.data.instance import Instance
 from kspjax.engine.arrays import Items, codes
 from kspjax.engine.arrivals.orders import HEIGHT
@@ -104,62 +104,30 @@ def listed_items(whole: Items, rows: np.ndarray) -> Items:
     )
 
 
-def arrivals(
-    program: Program,
-    rows: jax.Array,
-    inner_inverses: jax.Array,
-    places: jax.Array,
-    listed: Listed,
-) -> tuple[jax.Array, jax.Array, jax.Array]:
-    """The listed items' part of these rows of `ComposedOrders`. No whole order is built.
+def times_on_device(rows: jax.Array, inner_inverses: jax.Array, places: jax.Array) -> jax.Array:
+    """As `ComposedOrders.times_of`.
 
     Args:
-        program: with a shortlist.
         rows: their numbers.
         inner_inverses: of the Q.
-        places: where the items stand before Q, by block, item and column.
-        listed: at the chunk's points.
-
-    Returns:
-        The slots and the times, by order and step, and by point and order whether it missed.
+        places: where the items stand before Q, by block, column and item.
     """
     block, inner = jnp.divmod(rows, HEIGHT)
-    within = take_rows(places, block).swapaxes(0, 1) + inner[:, None] * inner_inverses.shape[1]
-    times = take_rows(inner_inverses.ravel(), within).reshape(len(within), -1)
-    slots, times = _in_arrival_order(times, program)
-    needed, sure, sampled = listed.needed, listed.sure, listed.sample_sizes[:, None]
+    within = take_rows(places, block) + inner[:, None, None] * inner_inverses.shape[1]
+    return take_rows(inner_inverses.ravel(), within).reshape(-1, places.shape[-1])
+
+
+def in_arrival_order(times: ArrayTree, program: Program, xp: Any) -> tuple[ArrayTree, ArrayTree]:
+    """From each item's time, (order, item), to each step's slot and time, (order, step)."""
+    bits = program.ranks.bit_length()
+    packed = times.astype(np.int32 if program.max_n << bits < 2**31 else np.int64) << bits
+    packed = xp.sort(packed | xp.arange(program.ranks, dtype=packed.dtype), stable=False)
+    return (packed & (1 << bits) - 1).astype(np.int32), packed >> bits
+
+
+def is_missed(program: Program, slots: jax.Array, times: jax.Array, listed: Listed) -> jax.Array:
+    """By point, whether the list may be too short for this order."""
+    needed, sampled = listed.needed, listed.sample_sizes
     if program.draws_value_ties:
-        missed = ((slots < sure)[:, None] & (times[:, None] < sampled)).sum(axis=0) < needed
-    else:
-        missed = (read(times, jnp.maximum(needed - 1, 0)) >= sampled) & (needed > 0)
-    return slots.T, times.T, missed[..., None]
-
-
-def _in_arrival_order(times: jax.Array, program: Program) -> tuple[jax.Array, jax.Array]:
-    """From each item's time, (item, order), to each step's item and time, (step, order)."""
-    bits = len(times).bit_length()
-    packed = times.astype(jnp.int32 if program.max_n << bits < 2**31 else jnp.int64) << bits
-    packed |= jnp.arange(len(times), dtype=packed.dtype)[:, None]
-    packed = _sort_columns(packed) if program.on_cpu else jnp.sort(packed, axis=0, stable=False)
-    return (packed & (1 << bits) - 1).astype(jnp.int32), packed >> bits
-
-
-def _sort_columns(table: jax.Array) -> jax.Array:
-    """A bitonic network, whose every stage is one pass over whole rows. `lax.sort` is scalar."""
-    place = np.arange(len(table), dtype=np.int32)
-    masks = [
-        (2 << size) - 1 if step == size else 1 << step
-        for size in range((len(table) - 1).bit_length())
-        for step in range(size, -1, -1)
-    ]
-    partners = np.stack(
-        [np.where(place ^ mask < len(table), place ^ mask, place) for mask in masks]
-    )
-
-    def exchange(rows: jax.Array, partner: jax.Array) -> tuple[jax.Array, None]:
-        other = take_rows(rows, partner)
-        keeps_lower = (place < partner)[:, None]
-        return jnp.where(keeps_lower, jnp.minimum(rows, other), jnp.maximum(rows, other)), None
-
-    # Two stages a turn pass the table back and forth, where one would have to copy it.
-    return lax.scan(exchange, table, jnp.asarray(partners), unroll=2)[0]
+        return ((slots < listed.sure) & (times < sampled[:, None])).sum(axis=1) < needed
+    return (read(times, jnp.maximum(needed - 1, 0)) >= sampled) & (needed > 0)

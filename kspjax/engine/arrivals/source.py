@@ -34,11 +34,12 @@ class PointArrays(NamedTuple):
 class OrderArrays(NamedTuple):
     """What the host makes for each chunk."""
 
-    keys: ArrayTree  # (tile, row, column)
-    rows: ArrayTree  # (tile, row, T), of slots; for `ComposedOrders`, the M of each block
-    row_numbers: ArrayTree = None  # (tile, row), counted from the first of those blocks
-    density_codes: ArrayTree = None  # (tile, row, column, tie), where the host draws the ties
+    keys: ArrayTree  # (row, column)
+    rows: ArrayTree  # (row, T), of slots; for `ComposedOrders`, the M of each block
+    row_numbers: ArrayTree = None  # (row,), counted from the first of those blocks
+    density_codes: ArrayTree = None  # (row, column, tie), where density ties are drawn
     stand_ins: ArrayTree = None  # the same, for `ByDensity`
+    times: ArrayTree = None  # for a shortlist, of its slots; each order then has its own row
 
 
 class Source(ABC):
@@ -60,9 +61,9 @@ class Source(ABC):
 
     @abstractmethod
     def order_arrays(self, program: Program, numbers: np.ndarray, index: int) -> OrderArrays:
-        """For orders with these numbers, by tile, row and column."""
+        """For orders with these numbers, by row and column."""
 
-    def relabelings(self, columns: np.ndarray, index: int) -> np.ndarray | None:
+    def relabelings(self, program: Program, columns: np.ndarray, index: int) -> np.ndarray | None:
         """(column, T), where the columns of a row differ in their order."""
         return None
 

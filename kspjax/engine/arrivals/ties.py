@@ -126,20 +126,20 @@ class TieTable(NamedTuple):
         packed = ~priorities(keys[..., None], self.rows) >> self.bits & ~mask | self.frame
         return (xp.sort(packed, axis=-1, stable=False) & mask).astype(np.int32)
 
-    def drawn_on_host(self, keys: np.ndarray, width: int, with_places: bool) -> tuple:
-        """For each key: each item's code, and the place of the item that gets each code."""
-        count, flat = len(self.codes), keys.ravel()
+    def drawn_on_host(self, keys: np.ndarray, width: int) -> np.ndarray:
+        """For each key, each item's code."""
+        flat, step = keys.ravel(), max(_BLOCK // max(len(self.codes), 1), 1)
         codes = np.zeros((len(flat), width), np.int32)
-        places = np.zeros_like(codes) if with_places else None
-        for at in range(0, len(flat), step := max(_BLOCK // max(count, 1), 1)):
+        for at in range(0, len(flat), step):
             indices = self._sorted(flat[at : at + step], np)
             np.put_along_axis(codes[at : at + step], indices, self.codes, axis=-1)
-            if places is not None:
-                places[at : at + step, :count] = self.places[indices]
-        return jax.tree.map(lambda leaf: leaf.reshape(*keys.shape, -1), (codes, places))
+        return codes.reshape(*keys.shape, -1)
 
     def drawn_on_device(self, keys: Array, with_places: bool) -> tuple:
-        """The same, a few keys at a time, since a sort needs several times their memory."""
+        """The same, and the place of the item that gets each code.
+
+        It takes a few keys at a time, since a sort needs several times their memory.
+        """
 
         def draw(key: Array) -> tuple:
             indices = self._sorted(key, jnp)

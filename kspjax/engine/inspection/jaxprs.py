@@ -35,6 +35,11 @@ def is_users_own(equation: JaxprEqn) -> bool:
     return any(not any(library in str(place) for library in LIBRARIES) for place in places)
 
 
+def updates_arrays(traced: ClosedJaxpr) -> bool:
+    names = (equation.primitive.name for equation in equations(traced))
+    return any(name.startswith(("scatter", "dynamic_update_slice")) for name in names)
+
+
 def names_read(traced: ClosedJaxpr, first_argument: ArrayTree) -> frozenset[str]:
     """The names of the argument's parts that any output depends on, such as "features.size"."""
     _, is_used = dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals))

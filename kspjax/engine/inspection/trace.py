@@ -11,12 +11,12 @@ from kspjax.core.faults import UNWATCHED
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.rule import Budgets, ByDensity
 from kspjax.core.types import ArrayTree, Traced
+from kspjax.engine import disk_cache
 from kspjax.engine.arrays import Items, ProblemSize
-from kspjax.engine.inspection.jaxprs import names_read
+from kspjax.engine.inspection.jaxprs import names_read, updates_arrays
 from kspjax.engine.inspection.misuses import explaining
 from kspjax.engine.program import Inspection, Program
 from kspjax.engine.step import Stepper, any_arrival
-from kspjax.engine.xla.fusion import is_fusable
 from kspjax.errors import InputError
 
 
@@ -77,7 +77,7 @@ def trace(
         state_bytes=8 * program.budgets + sum(leaf.size * leaf.dtype.itemsize for leaf in state),
         largest_array=max((leaf.size for leaf in state), default=0),
         operations=len(stepping.eqns),
-        is_fusable=is_fusable(stepping),
+        updates_arrays=updates_arrays(stepping),
         scenarios=outcomes["init"] * outcomes["step"] ** program.max_n if program.exact else 1,
     )
 
@@ -91,7 +91,7 @@ def reinspected(program: Program, shapes: Shapes) -> Program:
 
 @lru_cache(maxsize=1024)
 def _once(program: Program, shapes: Shapes) -> Inspection:
-    return trace(program, shapes)[1]
+    return disk_cache.of_program(program, ("inspection", shapes), lambda: trace(program, shapes)[1])
 
 
 def _untraced(program: Program) -> Inspection:

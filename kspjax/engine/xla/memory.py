@@ -4,9 +4,9 @@ import logging
 from collections.abc import Callable
 from typing import TypeVar
 
+from kspjax.engine.chunks import Chunk
+from kspjax.engine.hardware import is_out_of_memory
 from kspjax.engine.program import Program
-from kspjax.engine.xla.hardware import is_out_of_memory
-from kspjax.engine.xla.plan import Chunk
 from kspjax.errors import InputError
 
 Answer = TypeVar("Answer")
@@ -36,10 +36,8 @@ def halving(run: Callable[[Chunk], Answer], planned: Chunk, program: Program) ->
 
 
 def _no_room(program: Program, error: Exception) -> InputError:
-    cure = "use fewer items"
-    if not program.on_cpu:
-        cure = "free some, raise XLA_CLIENT_MEM_FRACTION, run fewer jobs at once, or use device=cpu"
     return InputError(
-        f"not even the smallest batch of {program.name} on {program.max_n:,} items fits in "
-        f"the device's memory; {cure}. XLA says: {str(error).splitlines()[0]}"
+        f"not even the smallest batch of {program.name} on {program.max_n:,} items fits in the "
+        "device's memory; use fewer items, or on a GPU free some, raise XLA_CLIENT_MEM_FRACTION, "
+        f"run fewer jobs at once, or use device=cpu. It said: {str(error).splitlines()[0]}"
     )

@@ -1,10 +1,9 @@
 """One order whose items come one call at a time, as exact numbers."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +23,7 @@ from kspjax.engine.inspection.needs import programs_of, sees_max_n
 from kspjax.engine.inspection.trace import Shapes
 from kspjax.engine.program import Program
 from kspjax.errors import InputError
-from kspjax.live.stream.compiled_step import BATCH, CompiledStep, live_settings
+from kspjax.live.stream.compiled_step import CompiledStep, live_settings
 from kspjax.live.stream.offer_labels import label, tie_of
 from kspjax.support.limits import MAX_ITEMS
 
@@ -130,29 +129,18 @@ class Stream:
 
     def decide(self, offer: Offer) -> bool:
         """The rule's own answer. After an error, the stream is sound if `offers` is unchanged."""
-        step, message = self._entered(offer)
-        return step.advance(message)
-
-    def would_take(self, offer: Offer) -> bool:
-        """As `decide`, but the offer is forgotten."""
-        step, message, _ = self._addressed(offer, counts=False)
-        return step.advance(message)
-
-    def decide_all(self, offers: Iterable[Offer]) -> Iterator[bool]:
-        """As `decide` on each, in calls of many offers. An error leaves the stream unusable."""
-        offers = iter(offers)
-        while batch := [self._entered(offer)[1] for offer in islice(offers, BATCH)]:
-            assert self._step is not None
-            yield from self._step.advance_all(batch)
-
-    def _entered(self, offer: Offer) -> tuple[CompiledStep, bytes]:
         step, message, elapsed = self._addressed(offer, counts=True)
         self._time, self._elapsed = self._time + 1, elapsed
         if self._step is None:
             self._step, self.common_weights = step, offer.weights
         for name, to_come in self._to_come.items():
             to_come[offer.features[name]] -= 1
-        return step, message
+        return step.advance(message)
+
+    def would_take(self, offer: Offer) -> bool:
+        """As `decide`, but the offer is forgotten."""
+        step, message, _ = self._addressed(offer, counts=False)
+        return step.advance(message)
 
     def _addressed(self, offer: Offer, counts: bool) -> tuple[CompiledStep, bytes, float]:
         """The step that answers the offer, the message to it, and the offer's time."""

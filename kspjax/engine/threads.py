@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import chain, islice
 from queue import SimpleQueue
 from typing import TypeVar
@@ -37,7 +38,7 @@ def on_workers(
     pending: deque[Future[Answer]] = deque()
     try:
         for task in chain(first, tasks):
-            pending.append(pool.submit(on_idle_worker, task))
+            pending.append(pool.submit(copy_context().run, on_idle_worker, task))
             if len(pending) > 2 * len(workers):
                 yield pending.popleft().result()
         while pending:

@@ -16,8 +16,9 @@ import jax
 import numpy as np
 from jaxlib import xla_client
 
-from kspjax.core.jax_settings import own_settings
+from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.types import Device
+from kspjax.engine.backends import chosen_backend, use_backend
 from kspjax.errors import InputError
 from kspjax.support.limits import one_of
 
@@ -38,6 +39,7 @@ class Hardware(NamedTuple):
     memory: int = _UNKNOWN_MEMORY  # the bytes of an accelerator that this process may fill
     notes: tuple[str, ...] = ()
     threads: int | None = None  # for each device; by default as many as keep it busy
+    is_native: bool = False  # native code is tried before XLA
 
     @property
     def workers(self) -> tuple[Device, ...]:
@@ -75,11 +77,12 @@ def use_device(device: Choice | None) -> Iterator[None]:
 
 
 def on_chosen_device(function: Callable[Given, Answer]) -> Callable[Given, Answer]:
-    """Runs the function under its own `device` argument."""
+    """Runs the function under its own `device` and `backend` arguments."""
 
     @wraps(function)
     def call(*arguments: Given.args, **options: Given.kwargs) -> Answer:
-        with use_device(cast(Choice | None, options.get("device"))):
+        device, backend = cast(Any, options.get("device")), cast(Any, options.get("backend"))
+        with use_device(device), use_backend(backend):
             return function(*arguments, **options)
 
     return call
@@ -87,9 +90,13 @@ def on_chosen_device(function: Callable[Given, Answer]) -> Callable[Given, Answe
 
 def hardware_for(orders: float = math.inf, cases: int = 1) -> Hardware:
     """For so many orders at a time, of each of `cases` instances and parameter points."""
-    choice = _CHOICE.get()
-    cpu = Hardware(cpu_devices(), on_cpu=True)
-    if choice == "cpu" or orders == 1 or not (devices := accelerators()):
+    choice, backend = _CHOICE.get(), chosen_backend()
+    if choice == "gpu" and backend == "native":
+        raise InputError("native code is for the CPU; leave out device=gpu or backend=native")
+    # Without jit, native code's plain loops are what lets a rule see plain numbers.
+    cpu = Hardware(cpu_devices(), on_cpu=True, is_native=backend != "xla" or is_debugging())
+    needs_cpu = backend == "native" or is_debugging() or orders == 1
+    if choice == "cpu" or needs_cpu or not (devices := accelerators()):
         return cpu
     if choice == "auto" and orders * cases < FEW_LANES:
         return cpu._replace(notes=(_TOO_FEW,))
@@ -105,13 +112,13 @@ def cpu_devices() -> tuple[Device, ...]:
     try:
         return tuple(jax.local_devices(backend="cpu"))
     except RuntimeError:  # JAX_PLATFORMS leaves the CPU out
-        return own_cpu_devices()
+        return _own_cpu_devices()
 
 
 @cache
-def own_cpu_devices(**options: Any) -> tuple[Device, ...]:
+def _own_cpu_devices() -> tuple[Device, ...]:
     """Those of a client that JAX does not know of."""
-    client: Any = xla_client.make_cpu_client(**options)
+    client: Any = xla_client.make_cpu_client()
     return tuple(client.local_devices())
 
 

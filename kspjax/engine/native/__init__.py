@@ -1,0 +1,1 @@
+"""The CPU's back end: a traced rollout as machine code, by way of LLVM."""

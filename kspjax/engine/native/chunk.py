@@ -1,0 +1,122 @@
+"""One chunk on a CPU: plain loops around `scan_order`. `chunks.py` names the axes.
+
+The loops go over instances, columns, points and rows, in that order, so that a column's items stay
+in the cache. Where the program has several lanes, so many columns run side by side.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from kspjax.core.indexing import take_rows
+from kspjax.core.types import ArrayTree
+from kspjax.engine.arrays import Inputs, Items, ProblemSize
+from kspjax.engine.arrivals import shortlist
+from kspjax.engine.arrivals.orders import composed_rows
+from kspjax.engine.arrivals.source import PointArrays
+from kspjax.engine.chunks import Arguments, ChunkOutcome
+from kspjax.engine.program import Program
+from kspjax.engine.rollout import across, scan_order
+
+
+class _Column(NamedTuple):
+    """Orders that read the items through one relabeling."""
+
+    relabeling: ArrayTree  # (T,)
+    times: ArrayTree  # (T,), for a shortlist
+    size: ProblemSize
+    keys: ArrayTree  # (row,)
+    density_codes: ArrayTree  # (row, tie)
+    wanted: ArrayTree  # (row,)
+
+
+def run_chunk(program: Program, given: Arguments, wanted: jax.Array) -> ChunkOutcome:
+    """`wanted` says by row and column which orders count."""
+    by_order, counts = _in_turn(partial(_run_instance, program, wanted))(given)
+    return ChunkOutcome(by_order, counts, by_order.pop("faults"))
+
+
+def _in_turn(function: Callable[[Any], Any], lanes: int = 1) -> Callable[[Any], Any]:
+    """As `across`, but a loop. The generator runs the turns that are unrolled side by side."""
+
+    def loop(body: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return lambda xs: lax.scan(lambda _, x: (None, body(x)), None, xs, unroll=lanes)[1]
+
+    return across(function, loop)
+
+
+def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> tuple[dict, ArrayTree]:
+    instance, points, relabelings, orders, size = given
+    by_order = orders.keys, orders.density_codes, wanted
+    if relabelings is not None:
+        rows = composed_rows(orders.rows, instance.inner, orders.row_numbers)
+        by_column = jax.tree.map(lambda leaf: leaf.swapaxes(0, 1), by_order)
+    else:  # the orders share nothing, so each is a column of one row
+        rows = jnp.arange(program.ranks, dtype=jnp.int32)[None]
+        relabelings = jnp.repeat(orders.rows, wanted.size // len(orders.rows), axis=0)
+        by_column = jax.tree.map(lambda leaf: leaf.reshape(-1, 1, *leaf.shape[2:]), by_order)
+    run = _in_turn(partial(_run_column, program, instance.items, points, rows), program.lanes)
+    found, by_slot = run(_Column(relabelings, orders.times, size, *by_column))
+
+    def by_point(leaf: jax.Array) -> jax.Array:
+        return jnp.moveaxis(leaf, 0, 2).reshape(leaf.shape[1], *wanted.shape, *leaf.shape[3:])
+
+    counts = None
+    if by_slot is not None:
+        by_slot = by_slot.swapaxes(0, 1).astype(float)
+        counts = jnp.zeros((len(by_slot), program.ranks))
+        counts = counts.at[:, relabelings].add(by_slot, mode="clip", wrap_negative_indices=False)
+    return jax.tree.map(by_point, found), counts
+
+
+def _run_column(
+    program: Program, items: Items, points: PointArrays, rows: jax.Array, column: _Column
+) -> tuple[dict, ArrayTree]:
+    """By point: the outcome of each row, and how often each slot was taken."""
+    own_items = jax.tree.map(lambda field: take_rows(field, column.relabeling), items)
+    missed = None
+    if program.is_shortlisted:
+        missed = shortlist.is_missed(program, column.relabeling, column.times, points.shortlist)
+    run = _in_turn(lambda point: _run_rows(program, own_items, rows, column, *point))
+    return run((points.parameters, points.prepared, missed))
+
+
+def _run_rows(
+    program: Program,
+    items: Items,
+    rows: jax.Array,
+    column: _Column,
+    parameters: ArrayTree,
+    prepared: ArrayTree,
+    missed: ArrayTree,
+) -> tuple[dict, ArrayTree]:
+    def one_order(by_slot: ArrayTree, row: tuple) -> tuple[ArrayTree, dict]:
+        slots, key, density_codes, counts = row
+        known = column.size, items, parameters, key, slots, column.times, prepared, density_codes
+        outcome = scan_order(program, Inputs(*known))
+        chance = outcome.chance
+        if by_slot is not None:
+            counts = counts if missed is None else counts & ~missed
+            weight = counts if chance is None else jnp.where(counts, chance, 0)
+            by_step = jnp.where(outcome.taken, weight, 0).astype(by_slot.dtype)
+            by_slot = by_slot.at[slots].add(by_step, mode="clip", wrap_negative_indices=False)
+        found = {
+            "value": outcome.value,
+            "room_units": outcome.room_units,
+            "chance": chance,
+            "missed": missed,
+            "taken": outcome.taken if program.detail == "steps" else None,
+            "faults": outcome.faults if chance is None else outcome.faults * (chance > 0),
+        }
+        return by_slot, {name: own for name, own in found.items() if own is not None}
+
+    by_slot = None
+    if program.detail == "counts":
+        by_slot = jnp.zeros(program.ranks, float if program.exact else jnp.int32)
+    by_row = rows, column.keys, column.density_codes, column.wanted
+    by_slot, found = lax.scan(one_order, by_slot, by_row)
+    return found, by_slot

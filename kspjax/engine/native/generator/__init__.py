@@ -1,0 +1,1 @@
+"""From a jaxpr to LLVM's intermediate language. `emitter.py` is the way in."""

@@ -1,0 +1,146 @@
+"""The table of control flow: `scan`, `while` and `cond`.
+
+A scan without a carry whose `unroll` is the number of lanes runs that many turns side by side.
+Inside it, a `while` or a `cond` on which the lanes disagree does what it does under `vmap`.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+
+from kspjax.engine.native.generator import varying
+from kspjax.engine.native.generator.builder import BOOL, Index, Value, as_value, constant
+from kspjax.engine.native.generator.indexing import derived
+from kspjax.engine.native.generator.memory import Array, Buffer
+from kspjax.engine.native.generator.phases import phases_of
+from kspjax.engine.native.generator.region import Equation, Region, Variable
+from kspjax.engine.native.generator.scope import Scope
+
+Emit = Callable[[Scope, Region, Sequence[Array]], list[Array]]
+_LONG = 64  # turns, from which a second copy of a loop's body repays its compilation
+
+
+class _Carry:
+    """The inputs of a loop's body. Those that it changes get a buffer, and the others stay."""
+
+    def __init__(
+        self, scope: Scope, x: list[Array], body: Region, first: int, are_varying: Sequence[bool]
+    ) -> None:
+        """`x` ends in the body's inputs, of which the carry begins at place `first`."""
+        self._x, self._first, self._count = x, len(x) - len(body.inputs) + first, len(are_varying)
+        pairs = zip(body.inputs[first:], body.outputs[: self._count], strict=False)
+        changed = [self._first + at for at, (old, new) in enumerate(pairs) if old is not new]
+        for place in range(self._first + self._count):
+            x[place] = x[place] if place in changed else scope.computed(x[place])
+        self.buffers = {at: scope.claim(x, at, are_varying[at - self._first]) for at in changed}
+
+    def inputs(self) -> list[Array]:
+        """All of `x`, as it is now."""
+        pairs = enumerate(self._x)
+        return [self.buffers[at].array() if at in self.buffers else own for at, own in pairs]
+
+    def outputs(self) -> list[Array]:
+        return self.inputs()[self._first : self._first + self._count]
+
+    def changed(self, outputs: Sequence[Array]) -> list[Array]:
+        """Of the body's outputs, those for the buffers."""
+        return [outputs[place - self._first] for place in self.buffers]
+
+
+def _scan(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[Array]:
+    b, given = scope.b, equation.parameters
+    body, length, first, carries = (given[k] for k in ("body", "length", "constants", "carries"))
+    are_varying = varying.of_equation(equation, [each.varying for each in x])
+    for place in range(first + carries, len(x)):
+        x[place] = scope.computed(x[place]) if len(x[place].shape) > 1 else x[place]
+    carry = _Carry(scope, x, body, first, are_varying[:carries])
+    stacked = [
+        scope.allocate(out.shape, out.dtype, is_varying)
+        for out, is_varying in zip(equation.outputs[carries:], are_varying[carries:], strict=True)
+    ]
+
+    def turn(region: Region, index: Index, in_lanes: bool = scope.in_lanes) -> None:
+        inner, inputs = Scope(scope.memory, carry.buffers.values(), in_lanes), carry.inputs()
+        inputs[first + carries :] = [_row(each, index) for each in inputs[first + carries :]]
+        outputs = emit(inner, region, inputs)
+        for buffer, row in zip(stacked, outputs[carries:], strict=True):
+            buffer.fill(row, lambda rest: (index, *rest))
+        inner.overwrite(list(carry.buffers.values()), carry.changed(outputs))
+
+    if given["unroll"] == b.lanes > 1 and length > 1 and not (carry.buffers or scope.in_lanes):
+        with b.count(0, -(-length // b.lanes)) as group:  # past the end, the last turn repeats
+            turns = b.binary("add", as_value(b.times(group, b.lanes)), b.lane_numbers())
+            turn(body, b.clamped(turns, length - 1), in_lanes=True)
+    elif given["reverse"]:
+        with b.count(0, length) as done:
+            turn(body, b.add(length - 1, b.times(done, -1)))
+    else:
+        start: Index = 0
+        if length >= _LONG and not scope.in_lanes and (phases := phases_of(equation, x)):
+            bounds = [each.value for each in emit(scope.inner(), phases.bounds, carry.inputs())]
+            start = b.clamped(reduce(partial(b.intrinsic, "smin"), bounds), length)
+            with b.count(0, start) as index:
+                turn(phases.early, index)
+        with b.count(start, length) as index:
+            turn(body, index)
+    return [*carry.outputs(), *(buffer.array() for buffer in stacked)]
+
+
+def _row(array: Array, index: Index) -> Array:
+    row = array.view(array.shape[1:], lambda rest: (index, *rest))
+    if row.size == 1:
+        return Array.full(row.shape, row.value)
+    return row._replace(varying=row.varying or as_value(index).varying)
+
+
+def _while(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[Array]:
+    b, given = scope.b, equation.parameters
+    for_body, first = given["test_constants"], given["constants"]
+    are_varying = varying.of_equation(equation, [each.varying for each in x])
+    carry = _Carry(scope, x, given["body"], first, are_varying)
+    buffers: list[Buffer] = list(carry.buffers.values())
+    with b.repeat() as end:
+        inputs = carry.inputs()
+        for_test = [*inputs[:for_body], *inputs[for_body + first :]]
+        goes_on = emit(scope.inner(), given["test"], for_test)[0].value
+        b.leave_unless(b.any_lane(goes_on), end)
+        # A lane that has finished keeps its carry, so nothing may be updated in place.
+        inner = scope.inner(() if goes_on.varying else buffers)
+        after = carry.changed(emit(inner, given["body"], inputs[for_body:]))
+        if goes_on.varying:
+            before = (buffer.array() for buffer in buffers)
+            after = [_where(scope, goes_on, *pair) for pair in zip(after, before, strict=True)]
+        inner.overwrite(buffers, after)
+    return carry.outputs()
+
+
+def _where(scope: Scope, flag: Value, if_true: Array, if_false: Array) -> Array:
+    out, operands = Variable(if_true.shape, if_true.dtype), [if_true, if_false]
+    chosen = derived(
+        out, operands, lambda at: scope.b.select(flag, if_true.at(at), if_false.at(at))
+    )
+    return (
+        Array.full(out.shape, chosen.value) if chosen.size == 1 else chosen._replace(varying=True)
+    )
+
+
+def _cond(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[Array]:
+    b, branches = scope.b, equation.parameters["branches"]
+    are_varying = varying.of_equation(equation, [each.varying for each in x])
+    pairs = zip(equation.outputs, are_varying, strict=True)
+    buffers = [scope.allocate(out.shape, out.dtype, is_varying) for out, is_varying in pairs]
+    operands, which = list(map(scope.computed, x[1:])), x[0].value
+    for number, branch in enumerate(branches):
+        if number < len(branches) - 1:
+            is_chosen = b.compare("eq", which, constant(number, which.dtype))
+        else:  # as in XLA, the last branch serves any number out of range
+            is_chosen = b.binary("icmp uge", which, constant(number, which.dtype), dtype=BOOL)
+        with b.only_if(constant(True, BOOL) if which.varying else is_chosen):
+            for buffer, result in zip(buffers, emit(scope.inner(), branch, operands), strict=True):
+                is_merged = which.varying and number > 0
+                buffer.fill(
+                    _where(scope, is_chosen, result, buffer.array()) if is_merged else result
+                )
+    return [buffer.array() for buffer in buffers]
+
+
+CONTROL_FLOW = {"scan": _scan, "while": _while, "cond": _cond}

@@ -1,0 +1,102 @@
+"""The table of primitives that combine elements. They go from the first to the last on any CPU."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kspjax.engine.native.generator.builder import BOOL, Value, as_value, constant
+from kspjax.engine.native.generator.elementwise import ELEMENTWISE, add, convert, multiply
+from kspjax.engine.native.generator.indexing import Operation, other_axes, placed
+from kspjax.engine.native.generator.memory import Array, Buffer
+from kspjax.engine.native.generator.region import Variable
+from kspjax.engine.native.generator.scope import Scope
+
+
+def _neutral(name: str, dtype: np.dtype) -> Value:
+    """What leaves any operand of that operation as it is."""
+    if name not in ("max", "min"):
+        return constant({"mul": 1, "and": -1}.get(name, 0), dtype)
+    if dtype.kind in "iu":
+        return constant(np.iinfo(dtype).min if name == "max" else np.iinfo(dtype).max, dtype)
+    lowest, highest = (False, True) if dtype == BOOL else (-np.inf, np.inf)
+    return constant(lowest if name == "max" else highest, dtype)
+
+
+def _totals(scope: Scope, shape: Sequence[int], start: Value, x: Sequence[Array]) -> Buffer:
+    return scope.copy(Array.full(shape, start), any(each.varying for each in x))
+
+
+def _reduce(name: str, scope: Scope, x: list[Array], out: Variable, axes: Any, **_: Any) -> Array:
+    b, array, kept = scope.b, x[0], other_axes(len(x[0].shape), axes)
+    if array.dtype.kind == "f" and not kept:
+        # LLVM may not reorder a sum of floats, and would vectorise nothing that is fused with it.
+        array = scope.computed(array)
+    totals = _totals(scope, out.shape, _neutral(name, out.dtype), x)
+    with b.indices(array.shape) as index:
+        own = tuple(index[at] for at in kept)
+        totals.store(own, ELEMENTWISE[name](b, totals.load(own), array.at(index)))
+    return totals.array()
+
+
+def _arg_reduce(name: str, scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array:
+    """The first of equals wins, and NaN beats every number."""
+    b, array, (axis,) = scope.b, x[0], given["axes"]
+    leaders = _totals(scope, out.shape, _neutral(name, array.dtype), x)
+    places = _totals(scope, out.shape, constant(0, out.dtype), x)
+    with b.indices(array.shape) as index:
+        own = index[:axis] + index[axis + 1 :]
+        old, new = leaders.load(own), array.at(index)
+        stays = b.compare("ge" if name == "max" else "le", old, new)
+        stays = b.binary("or", stays, b.compare("ne", old, old))
+        place = convert(b, as_value(index[axis]), out.dtype)
+        leaders.store(own, b.select(stays, old, new))
+        places.store(own, b.select(stays, places.load(own), place))
+    return places.array()
+
+
+def _accumulate(
+    name: str, scope: Scope, x: list[Array], out: Variable, axis: int, reverse: bool
+) -> Array:
+    b, shape = scope.b, out.shape
+    totals = _totals(scope, shape[:axis] + shape[axis + 1 :], _neutral(name, out.dtype), x)
+    running = scope.allocate(shape, out.dtype, x[0].varying)
+    with b.indices(shape) as index:
+        before, step, after = index[:axis], index[axis], index[axis + 1 :]
+        place = *before, b.add(shape[axis] - 1, b.times(step, -1)) if reverse else step, *after
+        total = ELEMENTWISE[name](b, totals.load(before + after), x[0].at(place))
+        totals.store(before + after, total)
+        running.store(place, total)
+    return running.array()
+
+
+def _dot(scope: Scope, x: list[Array], out: Variable, dimension_numbers: Any, **_: Any) -> Array:
+    """The result's axes are the batch's, then the left operand's own, then the right one's."""
+    b, (contracted, batched) = scope.b, dimension_numbers
+    operands = list(map(scope.computed, x))
+    totals = _totals(scope, out.shape, constant(0, out.dtype), x)
+    with (
+        b.indices([x[0].shape[at] for at in contracted[0]]) as inner,
+        b.indices(out.shape) as index,
+    ):
+        batch, rest, factors = index[: len(batched[0])], index[len(batched[0]) :], []
+        for array, own_contracted, own_batched in zip(operands, contracted, batched, strict=True):
+            free = other_axes(len(array.shape), own_contracted, own_batched)
+            own, rest = rest[: len(free)], rest[len(free) :]
+            axes = [*own_batched, *own_contracted, *free]
+            element = array.at(tuple(placed([*batch, *inner, *own], axes, len(axes))))
+            factors.append(convert(b, element, out.dtype))
+        totals.store(index, add(b, totals.load(index), multiply(b, *factors)))
+    return totals.array()
+
+
+_COMBINED_BY = {"sum": "add", "prod": "mul", "max": "max", "min": "min"}
+REDUCTIONS: dict[str, Operation] = {
+    **{f"reduce_{name}": partial(_reduce, by) for name, by in _COMBINED_BY.items()},
+    **{f"reduce_{name}": partial(_reduce, name) for name in ("and", "or", "xor")},
+    **{f"cum{name}": partial(_accumulate, by) for name, by in _COMBINED_BY.items()},
+    "argmax": partial(_arg_reduce, "max"),
+    "argmin": partial(_arg_reduce, "min"),
+    "dot_general": _dot,
+}
