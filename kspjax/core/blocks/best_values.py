@@ -125,4 +125,5 @@ class _ByRank(NamedTuple):
 
     def at(self, place: jax.Array) -> "_ByRank":
         cursor = self.cursor.seek(jnp.maximum(place, 1))
-        return _ByRank(cursor, _pointed_at(place, 2 * cursor.rank + (cursor.entry > 0)))
+        is_marked = (cursor.entry > 0) | (cursor.rank == 0)
+        return _ByRank(cursor, _pointed_at(place, 2 * cursor.rank + is_marked))

@@ -20,6 +20,10 @@ def rank_of(key: Key) -> jax.Array:
     return key._code >> 1
 
 
+def _added(entries: jax.Array, rank: jax.Array, amount: Scalar) -> jax.Array:
+    return write(entries, rank, read(entries, rank) + amount)
+
+
 class Worths(NamedTuple):
     """A second number at each rank, which is summed along with the amounts."""
 
@@ -30,54 +34,51 @@ class Worths(NamedTuple):
 class Cursor(NamedTuple):
     """An entry's size is its amount. Its sign is free for a mark."""
 
-    entries: jax.Array  # by rank from the bottom; rank 0 is endless, which stops the cursor
+    entries: jax.Array  # by rank from the bottom. Rank 0 swallows what is ignored
     rank: jax.Array
-    entry: jax.Array  # at `rank`
     above: jax.Array  # the sum of the amounts above `rank`
     worths: Worths | None
 
     @classmethod
     def empty(cls, ranks: int, with_worths: bool = False) -> "Cursor":
-        entries, zero = jnp.where(jnp.arange(ranks + 1) == 0, jnp.inf, 0.0), jnp.float64(0)
+        zero = jnp.float64(0)
         worths = Worths(jnp.zeros(ranks + 1), zero) if with_worths else None
-        return cls(entries, jnp.int32(0), jnp.float64(jnp.inf), zero, worths)
+        return cls(jnp.zeros(ranks + 1), jnp.int32(0), zero, worths)
+
+    @property
+    def entry(self) -> jax.Array:
+        return read(self.entries, self.rank)
 
     def add(self, rank: jax.Array, entry: jax.Array, worth: Scalar = 0) -> "Cursor":
-        """Give an empty rank its entry. Rank 0 swallows any."""
-        # The cursor is never below 0. Saying so makes the writes wait for the last seek's reads,
-        # and XLA would otherwise copy the whole array to keep the two apart.
-        is_swallowed, is_above = (rank == 0) | (self.rank < 0), rank > self.rank
-        entry, worths = jnp.where(is_swallowed, jnp.inf, entry), self.worths
+        is_above, worths = rank > self.rank, self.worths
         if worths is not None:
-            worth = jnp.where(is_swallowed, 0.0, worth)
-            worths = Worths(write(worths.entries, rank, worth), worths.above + is_above * worth)
-        return Cursor(
-            write(self.entries, rank, entry),
-            self.rank,
-            jnp.where(rank == self.rank, entry, self.entry),
-            self.above + jnp.where(is_above, abs(entry), 0),
-            worths,
-        )
+            above = worths.above + jnp.where(is_above, worth, 0)
+            worths = Worths(_added(worths.entries, rank, worth), above)
+        above = self.above + jnp.where(is_above, abs(entry), 0)
+        return Cursor(_added(self.entries, rank, entry), self.rank, above, worths)
 
     def seek(self, target: Scalar) -> "Cursor":
-        """Move to the rank with `above < target <= above + its own amount`."""
-        top = len(self.entries) - 1
-        risen = self.rise_while(lambda at: (at.above >= target) & (at.rank < top))
-        return lax.while_loop(lambda at: at.above + abs(at.entry) < target, Cursor._down, risen)
+        """Move to the rank with `above < target <= above + its own amount`, or else to 0."""
+
+        def is_too_low(at: Cursor) -> jax.Array:
+            return (at.above >= target) & (at.rank < len(self.entries) - 1)
+
+        def is_too_high(at: Cursor) -> jax.Array:
+            return (at.above + abs(at.entry) < target) & (at.rank > 0)
+
+        return lax.while_loop(is_too_high, Cursor._down, self.rise_while(is_too_low))
 
     def rise_while(self, goes_on: Callable[["Cursor"], jax.Array]) -> "Cursor":
         return lax.while_loop(goes_on, Cursor._up, self)
 
     def _up(self) -> "Cursor":
         rank = self.rank + 1
-        entry = read(self.entries, rank)
-        return Cursor(self.entries, rank, entry, self.above - abs(entry), self._passing(rank, -1))
+        above = self.above - abs(read(self.entries, rank))
+        return Cursor(self.entries, rank, above, self._passing(rank, -1))
 
     def _down(self) -> "Cursor":
-        rank, above = self.rank - 1, self.above + abs(self.entry)
-        return Cursor(
-            self.entries, rank, read(self.entries, rank), above, self._passing(rank + 1, 1)
-        )
+        above = self.above + abs(self.entry)
+        return Cursor(self.entries, self.rank - 1, above, self._passing(self.rank, 1))
 
     def _passing(self, rank: jax.Array, sign: int) -> Worths | None:
         if self.worths is None:

@@ -5,13 +5,18 @@ from typing import NamedTuple, Protocol, Self
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from kspjax.core.blocks.cursor import Cursor, rank_of
 from kspjax.core.blocks.trie import Trie
-from kspjax.core.indexing import read, take_flat
+from kspjax.core.indexing import read, take_flat, write
 from kspjax.core.keys import where
 from kspjax.core.rule import LABEL_WORDS, Item, Mode
 from kspjax.core.types import ArrayTree, Scalar
+
+
+_GROUP = 8
+_IS_LOWER = np.tri(_GROUP, k=-1)  # by two members: 1 where the second is the lower
 
 
 class DensitySums(Protocol):
@@ -48,36 +53,62 @@ def _amounts(item: Item, value: jax.Array, count: int) -> jax.Array:
 
 
 class _Followed(NamedTuple):
-    """Follows the one item that the budget cuts. Denser items are wholly in, the others out."""
+    """Follows the group of ranks that the budget cuts. Denser groups are wholly in, the others out.
 
-    cursor: Cursor
+    A cursor that went by single ranks would move at most arrivals, and each move is a branch that
+    the processor cannot predict. Within a group, an update is one vector addition.
+    """
+
+    cursor: Cursor  # over the groups
+    higher: tuple[jax.Array, ...]  # (group, member): weight, and maybe value, of higher members
 
     @classmethod
     def empty(cls, ranks: int, with_value: bool) -> "_Followed":
-        return cls(Cursor.empty(ranks, with_value))
+        groups = -(-ranks // _GROUP)
+        higher = jnp.zeros((groups + 1, _GROUP))
+        return cls(Cursor.empty(groups, with_value), (higher,) * (1 + with_value))
+
+    @staticmethod
+    def _place(item: Item) -> tuple[jax.Array, jax.Array]:
+        """Its group, and which member it is. An ignored item has group 0 to itself."""
+        place = jnp.uint32(rank_of(item.density_key)) + (_GROUP - 1)
+        return jnp.int32(place // _GROUP), place % _GROUP
 
     def is_ranked(self, item: Item) -> jax.Array:
         return rank_of(item.density_key) > 0
 
     def add(self, item: Item, value: jax.Array) -> "_Followed":
-        return _Followed(self.cursor.add(rank_of(item.density_key), jnp.float64(item.units), value))
+        (group, member), amounts = self._place(item), (jnp.float64(item.units), value)
+        is_lower = read(jnp.asarray(_IS_LOWER), member)
+        higher = (
+            write(sums, group, read(sums, group) + amount * is_lower)
+            for sums, amount in zip(self.higher, amounts, strict=False)
+        )
+        return self._replace(cursor=self.cursor.add(group, *amounts), higher=tuple(higher))
 
     def within(self, budget: jax.Array) -> "_Followed":
-        return _Followed(self.cursor.seek(budget))
+        return self._replace(cursor=self.cursor.seek(budget))
 
     def denser(self, item: Item, exact_above: jax.Array | None = None) -> jax.Array:
-        rank, at = rank_of(item.density_key), self.cursor
-        if exact_above is not None:
-            # An added item above the cut is wholly in. Another must first push lesser ones out.
-            goal = jnp.where(read(at.entries, rank) == 0, rank, 0)
-            at = at.rise_while(lambda at: (at.rank < goal) & (at.above > exact_above))
-        return jnp.where(rank == at.rank, at.above, jnp.where(rank > at.rank, 0, jnp.inf))
+        (group, member), at = self._place(item), self.cursor
+        if exact_above is not None:  # an item that is not added must first push lesser ones out
+            at = at.rise_while(lambda at: (at.rank < group) & (at.above > exact_above))
+        exact = at.above + read(read(self.higher[0], group), member)
+        return jnp.where(group == at.rank, exact, jnp.where(group > at.rank, 0, jnp.inf))
 
     def value(self, budget: jax.Array) -> jax.Array:
         at, worths = self.cursor, self.cursor.worths
         assert worths is not None
-        value = worths.above + _part(budget - at.above, at.entry) * read(worths.entries, at.rank)
-        return jnp.where(budget > 0, value, 0)
+        weights, values = (read(sums, at.rank) for sums in self.higher)
+        cut = jnp.sum(at.above + weights >= budget, dtype=jnp.uint32)
+        above, at_cut = [], []
+        for earlier, higher, whole in (
+            (at.above, weights, at.entry),
+            (worths.above, values, read(worths.entries, at.rank)),
+        ):
+            above.append(earlier + read(higher, cut))
+            at_cut.append(jnp.where(cut > 0, read(higher, cut - 1), whole) - read(higher, cut))
+        return jnp.where(budget > 0, _value_at_cut(budget, above, at_cut), 0)
 
     def between_steps(self, flush: bool) -> "_Followed":
         return self

@@ -16,7 +16,7 @@ from kspjax.core.indexing import take_rows
 from kspjax.core.types import ArrayTree
 from kspjax.engine.arrays import Inputs, Items, ProblemSize
 from kspjax.engine.arrivals import shortlist
-from kspjax.engine.arrivals.orders import composed_rows
+from kspjax.engine.arrivals.orders import composed_rows, inverse_orders
 from kspjax.engine.arrivals.source import PointArrays
 from kspjax.engine.chunks import Arguments, ChunkOutcome
 from kspjax.engine.program import Program
@@ -59,7 +59,10 @@ def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> tupl
         rows = jnp.arange(program.ranks, dtype=jnp.int32)[None]
         relabelings = jnp.repeat(orders.rows, wanted.size // len(orders.rows), axis=0)
         by_column = jax.tree.map(lambda leaf: leaf.reshape(-1, 1, *leaf.shape[2:]), by_order)
-    run = _in_turn(partial(_run_column, program, instance.items, points, rows), program.lanes)
+    run = _in_turn(
+        partial(_run_column, program, instance.items, points, (rows, inverse_orders(rows))),
+        program.lanes,
+    )
     found, by_slot = run(_Column(relabelings, orders.times, size, *by_column))
 
     def by_point(leaf: jax.Array) -> jax.Array:
@@ -95,15 +98,14 @@ def _run_rows(
     missed: ArrayTree,
 ) -> tuple[dict, ArrayTree]:
     def one_order(by_slot: ArrayTree, row: tuple) -> tuple[ArrayTree, dict]:
-        slots, key, density_codes, counts = row
+        slots, steps, key, density_codes, counts = row
         known = column.size, items, parameters, key, slots, column.times, prepared, density_codes
         outcome = scan_order(program, Inputs(*known))
         chance = outcome.chance
         if by_slot is not None:
             counts = counts if missed is None else counts & ~missed
             weight = counts if chance is None else jnp.where(counts, chance, 0)
-            by_step = jnp.where(outcome.taken, weight, 0).astype(by_slot.dtype)
-            by_slot = by_slot.at[slots].add(by_step, mode="clip", wrap_negative_indices=False)
+            by_slot += jnp.where(take_rows(outcome.taken, steps), weight, 0).astype(by_slot.dtype)
         found = {
             "value": outcome.value,
             "room_units": outcome.room_units,
@@ -117,6 +119,6 @@ def _run_rows(
     by_slot = None
     if program.detail == "counts":
         by_slot = jnp.zeros(program.ranks, float if program.exact else jnp.int32)
-    by_row = rows, column.keys, column.density_codes, column.wanted
+    by_row = *rows, column.keys, column.density_codes, column.wanted
     by_slot, found = lax.scan(one_order, by_slot, by_row)
     return found, by_slot

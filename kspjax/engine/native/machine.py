@@ -40,7 +40,9 @@ def _new_target() -> Any:
     llvm.initialize_native_asmprinter()
     _, triple, cpu, features = description()
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+    return target.create_target_machine(
+        cpu=cpu, features=features, opt=2, reloc="pic", codemodel="small"
+    )
 
 
 _target = cache(_new_target)
@@ -48,7 +50,7 @@ _target = cache(_new_target)
 
 @cache
 def _linker() -> Any:
-    return llvm.create_lljit_compiler(_new_target(), suppress_errors=True)
+    return llvm.create_lljit_compiler(_new_target(), use_jit_link=True, suppress_errors=True)
 
 
 def object_code(text: str) -> bytes:
@@ -56,7 +58,9 @@ def object_code(text: str) -> bytes:
         target, module = _target(), llvm.parse_assembly(text)
         module.triple, module.data_layout = target.triple, str(target.target_data)
         module.verify()
-        passes = llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options(2))
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.slp_vectorization = True
+        passes = llvm.create_pass_builder(target, options)
         passes.getModulePassManager().run(module, passes)
         return bytes(target.emit_object(module))
 

@@ -4,14 +4,13 @@ A scan without a carry whose `unroll` is the number of lanes runs that many turn
 Inside it, a `while` or a `cond` on which the lanes disagree does what it does under `vmap`.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Iterator, Sequence
 
 from kspjax.engine.native.generator import varying
-from kspjax.engine.native.generator.builder import BOOL, Index, Value, as_value, constant
+from kspjax.engine.native.generator.builder import BOOL, Builder, Index, Value, as_value, constant
 from kspjax.engine.native.generator.indexing import derived
 from kspjax.engine.native.generator.memory import Array, Buffer
-from kspjax.engine.native.generator.phases import phases_of
+from kspjax.engine.native.generator.phases import Phases, phases_of
 from kspjax.engine.native.generator.region import Equation, Region, Variable
 from kspjax.engine.native.generator.scope import Scope
 
@@ -73,16 +72,31 @@ def _scan(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[
     elif given["reverse"]:
         with b.count(0, length) as done:
             turn(body, b.add(length - 1, b.times(done, -1)))
+    elif length >= _LONG and not scope.in_lanes and (phases := phases_of(equation, x)):
+        bounds = [each.value for each in emit(scope.inner(), phases.bounds, carry.inputs())]
+        for region, start, stop in _spans(b, phases, bounds, length):
+            with b.count(start, stop) as index:
+                turn(region, index)
     else:
-        start: Index = 0
-        if length >= _LONG and not scope.in_lanes and (phases := phases_of(equation, x)):
-            bounds = [each.value for each in emit(scope.inner(), phases.bounds, carry.inputs())]
-            start = b.clamped(reduce(partial(b.intrinsic, "smin"), bounds), length)
-            with b.count(0, start) as index:
-                turn(phases.early, index)
-        with b.count(start, length) as index:
+        with b.count(0, length) as index:
             turn(body, index)
     return [*carry.outputs(), *(buffer.array() for buffer in stacked)]
+
+
+def _spans(
+    b: Builder, phases: Phases, bounds: Sequence[Value], length: int
+) -> Iterator[tuple[Region, Value, Value]]:
+    """Each phase's body, first turn and end. One that cannot happen ends before it starts."""
+    changes = []
+    for bound, delay in zip(bounds, phases.delays, strict=True):
+        within = b.intrinsic("smin", bound, as_value(length - delay))  # so that nothing overflows
+        changes.append(as_value(b.clamped(as_value(b.add(within, delay)), length)))
+    for changed, region in phases.bodies.items():
+        start, stop = as_value(0), as_value(length)
+        for change, has_changed in zip(changes, changed, strict=True):
+            start = b.intrinsic("umax", start, change) if has_changed else start
+            stop = stop if has_changed else b.intrinsic("umin", stop, change)
+        yield region, start, stop
 
 
 def _row(array: Array, index: Index) -> Array:
