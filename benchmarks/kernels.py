@@ -109,7 +109,7 @@ def compiled(algorithm: Algorithm, instance: Instance) -> Compiled:
         shapes = Shapes.of(run.arguments((0, 0, 0, 0), ROUND, run.chunk, stand_in.devices[0]))
         arguments = shapes.abstract(sharding=jax.sharding.make_single_device_sharding(gpu))
         start = time.perf_counter()
-        executable = run_chunk.lower(run.program, *arguments).compile()
+        executable = jax.jit(run_chunk, static_argnums=0).lower(run.program, *arguments).compile()
         seconds, use = time.perf_counter() - start, executable.memory_analysis()
         assert use is not None
         times, copies = zip(*launches(str(executable.as_text())), strict=True)

@@ -7,10 +7,9 @@ column, one row of orders reads neighbouring memory at every step.
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from kspjax.core.coins import coin_keys
@@ -145,13 +144,6 @@ def composed_rows(middles: jax.Array, inner: jax.Array, rows: jax.Array) -> jax.
     """`ComposedOrders.rows` on the device, so that the host need send only each block's M."""
     places = rows[..., None] // HEIGHT, take_rows(inner, rows % HEIGHT)
     return middles.at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-@partial(jnp.vectorize, signature="(n)->(n)")
-def inverse_orders(order: jax.Array) -> jax.Array:
-    """For each slot, the step at which it arrives."""
-    steps = jnp.arange(len(order), dtype=jnp.int32)
-    return steps.at[order].set(steps, mode="promise_in_bounds", unique_indices=True)
 
 
 def pad_orders(permutations: np.ndarray, length: int) -> np.ndarray:

@@ -16,7 +16,7 @@ from kspjax.core.indexing import take_rows
 from kspjax.core.types import ArrayTree
 from kspjax.engine.arrays import Inputs, Items, ProblemSize
 from kspjax.engine.arrivals import shortlist
-from kspjax.engine.arrivals.orders import composed_rows, inverse_orders
+from kspjax.engine.arrivals.orders import composed_rows
 from kspjax.engine.arrivals.source import PointArrays
 from kspjax.engine.chunks import Arguments, ChunkOutcome
 from kspjax.engine.program import Program
@@ -36,8 +36,7 @@ class _Column(NamedTuple):
 
 def run_chunk(program: Program, given: Arguments, wanted: jax.Array) -> ChunkOutcome:
     """`wanted` says by row and column which orders count."""
-    by_order, counts = _in_turn(partial(_run_instance, program, wanted))(given)
-    return ChunkOutcome(by_order, counts, by_order.pop("faults"))
+    return _in_turn(partial(_run_instance, program, wanted))(given)
 
 
 def _in_turn(function: Callable[[Any], Any], lanes: int = 1) -> Callable[[Any], Any]:
@@ -49,7 +48,7 @@ def _in_turn(function: Callable[[Any], Any], lanes: int = 1) -> Callable[[Any], 
     return across(function, loop)
 
 
-def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> tuple[dict, ArrayTree]:
+def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> ChunkOutcome:
     instance, points, relabelings, orders, size = given
     by_order = orders.keys, orders.density_codes, wanted
     if relabelings is not None:
@@ -60,10 +59,10 @@ def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> tupl
         relabelings = jnp.repeat(orders.rows, wanted.size // len(orders.rows), axis=0)
         by_column = jax.tree.map(lambda leaf: leaf.reshape(-1, 1, *leaf.shape[2:]), by_order)
     run = _in_turn(
-        partial(_run_column, program, instance.items, points, (rows, inverse_orders(rows))),
+        partial(_run_column, program, instance.items, points, rows),
         program.lanes,
     )
-    found, by_slot = run(_Column(relabelings, orders.times, size, *by_column))
+    found, by_slot, faults = run(_Column(relabelings, orders.times, size, *by_column))
 
     def by_point(leaf: jax.Array) -> jax.Array:
         return jnp.moveaxis(leaf, 0, 2).reshape(leaf.shape[1], *wanted.shape, *leaf.shape[3:])
@@ -72,53 +71,52 @@ def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> tupl
     if by_slot is not None:
         by_slot = by_slot.swapaxes(0, 1).astype(float)
         counts = jnp.zeros((len(by_slot), program.ranks))
-        counts = counts.at[:, relabelings].add(by_slot, mode="clip", wrap_negative_indices=False)
-    return jax.tree.map(by_point, found), counts
+        counts = counts.at[:, jnp.uint32(relabelings)].add(by_slot, mode="clip")
+    return ChunkOutcome(jax.tree.map(by_point, found), counts, faults)
 
 
 def _run_column(
     program: Program, items: Items, points: PointArrays, rows: jax.Array, column: _Column
-) -> tuple[dict, ArrayTree]:
+) -> ChunkOutcome:
     """By point: the outcome of each row, and how often each slot was taken."""
     own_items = jax.tree.map(lambda field: take_rows(field, column.relabeling), items)
     missed = None
-    if program.is_shortlisted:
+    if points.shortlist is not None:
         missed = shortlist.is_missed(program, column.relabeling, column.times, points.shortlist)
-    run = _in_turn(lambda point: _run_rows(program, own_items, rows, column, *point))
-    return run((points.parameters, points.prepared, missed))
+
+    def at_point(point: tuple) -> ChunkOutcome:
+        parameters, prepared, is_missed = point
+        shared = Inputs(column.size, own_items, parameters, None, None, column.times, prepared)
+        return _run_rows(program, shared, rows, column, is_missed)
+
+    return _in_turn(at_point)((points.parameters, points.prepared, missed))
 
 
 def _run_rows(
-    program: Program,
-    items: Items,
-    rows: jax.Array,
-    column: _Column,
-    parameters: ArrayTree,
-    prepared: ArrayTree,
-    missed: ArrayTree,
-) -> tuple[dict, ArrayTree]:
-    def one_order(by_slot: ArrayTree, row: tuple) -> tuple[ArrayTree, dict]:
-        slots, steps, key, density_codes, counts = row
-        known = column.size, items, parameters, key, slots, column.times, prepared, density_codes
-        outcome = scan_order(program, Inputs(*known))
+    program: Program, shared: Inputs, rows: jax.Array, column: _Column, is_missed: ArrayTree
+) -> ChunkOutcome:
+    def one_order(totals: tuple, row: tuple) -> tuple[tuple, dict]:
+        (by_slot, faults), (slots, key, codes, is_wanted) = totals, row
+        outcome = scan_order(program, shared._replace(key=key, slots=slots, density_codes=codes))
         chance = outcome.chance
+        faults |= outcome.faults if chance is None else outcome.faults * (chance > 0)
         if by_slot is not None:
-            counts = counts if missed is None else counts & ~missed
-            weight = counts if chance is None else jnp.where(counts, chance, 0)
-            by_slot += jnp.where(take_rows(outcome.taken, steps), weight, 0).astype(by_slot.dtype)
+            weight = is_wanted if is_missed is None else is_wanted & ~is_missed
+            weight = weight if chance is None else jnp.where(weight, chance, 0)
+            by_step = jnp.where(outcome.taken, weight, 0).astype(by_slot.dtype)
+            by_slot = by_slot.at[jnp.uint32(slots)].add(by_step, mode="clip")
         found = {
             "value": outcome.value,
             "room_units": outcome.room_units,
             "chance": chance,
-            "missed": missed,
+            "missed": is_missed,
             "taken": outcome.taken if program.detail == "steps" else None,
-            "faults": outcome.faults if chance is None else outcome.faults * (chance > 0),
         }
-        return by_slot, {name: own for name, own in found.items() if own is not None}
+        return (by_slot, faults), {name: own for name, own in found.items() if own is not None}
 
     by_slot = None
     if program.detail == "counts":
         by_slot = jnp.zeros(program.ranks, float if program.exact else jnp.int32)
-    by_row = *rows, column.keys, column.density_codes, column.wanted
-    by_slot, found = lax.scan(one_order, by_slot, by_row)
-    return found, by_slot
+    by_row = rows, column.keys, column.density_codes, column.wanted
+    (by_slot, faults), found = lax.scan(one_order, (by_slot, jnp.int8(0)), by_row)
+    return ChunkOutcome(found, by_slot, faults)

@@ -1,6 +1,7 @@
 """A JAX function as machine code, called on NumPy arrays."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -81,7 +82,8 @@ class Executable:
         return _BoundCall(run, shapes.tree.unflatten(outputs), (inputs, table, scratch))
 
 
-class _BoundCall(NamedTuple):
+@dataclass(frozen=True)
+class _BoundCall:
     run: Callable[[], None]
     outputs: ArrayTree
     memory: tuple  # which must live as long as `run` is used

@@ -59,7 +59,8 @@ def object_code(text: str) -> bytes:
         module.triple, module.data_layout = target.triple, str(target.target_data)
         module.verify()
         options = llvm.create_pipeline_tuning_options(speed_level=2)
-        options.slp_vectorization = True
+        # Unrolling would double the time to compile, and gains nothing on a step this long.
+        options.loop_unrolling = options.loop_interleaving = False
         passes = llvm.create_pass_builder(target, options)
         passes.getModulePassManager().run(module, passes)
         return bytes(target.emit_object(module))

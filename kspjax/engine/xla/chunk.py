@@ -10,7 +10,7 @@ from kspjax.core.rule import ByDensity
 from kspjax.core.types import ArrayTree
 from kspjax.engine.arrays import Inputs, Items
 from kspjax.engine.arrivals import shortlist
-from kspjax.engine.arrivals.orders import composed_rows, inverse_orders
+from kspjax.engine.arrivals.orders import composed_rows
 from kspjax.engine.chunks import Arguments, ChunkOutcome
 from kspjax.engine.program import Program
 from kspjax.engine.rollout import across, scan_batch
@@ -54,7 +54,7 @@ def _completed(program: Program, given: Arguments) -> tuple[Arguments, ByDensity
     if instance.ties is not None:
         codes, stand_ins = instance.ties.drawn_on_device(orders.keys, program.knows_order)
         orders = orders._replace(density_codes=codes, stand_ins=stand_ins)
-    if program.is_shortlisted:  # its orders share nothing, so each has a row of its own
+    if given.points.shortlist is not None:  # its orders share nothing, so each has a row of its own
         places = jax.vmap(take_rows, (0, None))(orders.rows, relabelings)
         times = shortlist.times_on_device(orders.row_numbers, instance.inner, places)
         slots, times = shortlist.in_arrival_order(times, program, jnp)
@@ -75,9 +75,15 @@ def _completed(program: Program, given: Arguments) -> tuple[Arguments, ByDensity
         codes, units, tie = jax.tree.map(
             lambda field: take_rows(field, places), (items.density_code, items.units, items.tie)
         )
-        slots = places[None] if relabelings is None else inverse_orders(relabelings)[:, places]
-        by_density = ByDensity(codes, units, slots, inverse_orders(orders.rows), tie, orders.stand_ins)
+        slots = places[None] if relabelings is None else _inverse(relabelings)[:, places]
+        by_density = ByDensity(codes, units, slots, _inverse(orders.rows), tie, orders.stand_ins)
     return given._replace(relabelings=relabelings, orders=orders), by_density, missed
+
+
+@partial(jnp.vectorize, signature="(n)->(n)")
+def _inverse(permutation: jax.Array) -> jax.Array:
+    places = jnp.arange(len(permutation), dtype=jnp.int32)
+    return places.at[permutation].set(places, mode="promise_in_bounds", unique_indices=True)
 
 
 def _inputs(program: Program, given: Arguments, by_density: ByDensity | None) -> Inputs:

@@ -14,7 +14,7 @@ from kspjax.engine.native.generator.builder import BOOL, INT64, Value
 from kspjax.engine.native.generator.memory import Array
 from kspjax.engine.native.generator.region import Equation, Region, Variable
 
-_MOST_BOUNDS = 2  # each doubles the code
+_MOST_EQUATIONS = 1000  # in all copies of a body, of which each bound doubles the number
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
 
 
@@ -32,7 +32,9 @@ class _Comparison(NamedTuple):
 
 def phases_of(scan: Equation, x: Sequence[Array]) -> Phases | None:
     """None if the body compares no `arange` with a fixed bound."""
-    body, found = scan.parameters["body"], _comparisons(scan, x)[:_MOST_BOUNDS]
+    body, found = scan.parameters["body"], _comparisons(scan, x)[:2]
+    while found and len(body.equations) << len(found) > _MOST_EQUATIONS:
+        found.pop()
     if not found:
         return None
     bodies = {}
