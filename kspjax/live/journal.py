@@ -19,8 +19,14 @@ def write(path: str | Path, setup: Plain, lines: Sequence[str]) -> None:
 
 def append(path: Path, line: str) -> None:
     """The line, in ASCII, then outlives the process. A file that is gone is not made anew."""
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_APPEND), "wb") as file:
-        file.write(f"{line}\n".encode())
+    # A file object would take longer to make than the offer takes to answer.
+    file = os.open(path, os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0))
+    try:
+        unwritten = f"{line}\n".encode()
+        while unwritten:
+            unwritten = unwritten[os.write(file, unwritten) :]
+    finally:
+        os.close(file)
 
 
 class Stored:

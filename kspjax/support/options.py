@@ -13,13 +13,14 @@ import numpy as np
 from kspjax.errors import InputError
 from kspjax.support.notes import log_note
 
+_WHOLE_NUMBERS = int, np.bool_, Integral  # the quickest to test first
 _IS_IN_A_SWEEP = ContextVar("is_in_a_sweep", default=False)
 
 
 def check_switches(**switches: object) -> None:
     """Python would take any text for true, "no" included."""
     for name, given in switches.items():
-        if not (isinstance(given, Integral | np.bool_) and given in (0, 1)):
+        if not (isinstance(given, _WHOLE_NUMBERS) and given in (0, 1)):
             raise InputError(f"{name} must be true or false, not {given!r}")
 
 

@@ -14,7 +14,6 @@ from kspjax.core.keys import where
 from kspjax.core.rule import LABEL_WORDS, Item, Mode
 from kspjax.core.types import ArrayTree, Scalar
 
-
 _GROUP = 8
 _IS_LOWER = np.tri(_GROUP, k=-1)  # by two members: 1 where the second is the lower
 

@@ -1,5 +1,9 @@
 """Integers in the order of live offers' keys, since the ranks of those are not known."""
 
+import jax
+import jax.numpy as jnp
+from jax import lax
+
 from kspjax.core.rule import LABEL_WORDS
 
 # A label is an exponent, a mantissa, a priority and a time. The mantissa parts any two different
@@ -27,3 +31,13 @@ def label(top: int, bottom: int, tie: int) -> int:
         excess = mantissa >> _MANTISSA_BITS
         exponent, mantissa = _HIGHEST_EXPONENT // 2 - shift + excess, mantissa >> excess
     return (exponent << _MANTISSA_BITS | mantissa) << _TIE_BITS | tie
+
+
+def with_ratio(words: jax.Array, ratio: jax.Array) -> jax.Array:
+    """`label` for a float, in compiled code. The tie is that of `words`, the highest word first."""
+    bits = lax.bitcast_convert_type(ratio, jnp.uint64)
+    exponent = (bits >> 52) + (_HIGHEST_EXPONENT // 2 - 1023 - (_MANTISSA_BITS - 1))
+    mantissa = bits & 2**52 - 1 | 2**52
+    ratio_words = jnp.stack([exponent << 52 | mantissa >> 1, mantissa << 63]) * (ratio > 0)
+    zeros = jnp.zeros(LABEL_WORDS - 2 - _TIE_BITS // 64, jnp.uint64)
+    return jnp.concatenate([ratio_words, zeros, words[-_TIE_BITS // 64 :]])

@@ -142,6 +142,11 @@ class Stream:
         step, message, _ = self._addressed(offer, counts=False)
         return step.advance(message)
 
+    def estimate_bid(self, offer: Offer, room: float) -> float | None:
+        """About the highest weight up to `room` at which `would_take` holds, if that is quick."""
+        step, message, _ = self._addressed(offer, counts=False)
+        return step.estimate_bid(message, room)
+
     def _addressed(self, offer: Offer, counts: bool) -> tuple[CompiledStep, bytes, float]:
         """The step that answers the offer, the message to it, and the offer's time."""
         counted = self._budgets.count(offer.weights, offer.barred)
