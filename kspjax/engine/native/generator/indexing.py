@@ -199,13 +199,23 @@ class _Windows:
         return tuple(found), reduce(partial(b.binary, "and"), checks)
 
 
+def _narrowed(b: Builder, indices: Array) -> Array:
+    """A gather that fills reads only the low 32 bits of an index."""
+    if indices.dtype == np.uint64:  # which some versions of JAX clamp first
+        raise Unsupported("a gather that fills, with indices of the type uint64")
+    out = Variable(indices.shape, np.dtype(np.int32))
+    return derived(out, [indices], lambda at: elementwise.convert(b, indices.at(at), out.dtype))
+
+
 def _gather(scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array:
     array = scope.computed(x[0]) if np.prod(out.shape) > x[0].size else x[0]
-    windows = _Windows(given["dimension_numbers"], array, x[1], out.shape)
+    is_filled = given["mode"] == lax.GatherScatterMode.FILL_OR_DROP
+    indices = _narrowed(scope.b, x[1]) if is_filled and array.size < 2**31 else x[1]
+    windows = _Windows(given["dimension_numbers"], array, indices, out.shape)
 
     def at(index: Indices) -> Value:
         source, is_inside = windows.locate(scope.b, index)
-        if given["mode"] != lax.GatherScatterMode.FILL_OR_DROP:
+        if not is_filled:
             return array.at(source)
         return scope.b.select(is_inside, array.at(source), constant(given["fill_value"], out.dtype))
 
@@ -215,9 +225,15 @@ def _gather(scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array:
 def _scatter(
     combine: elementwise.Operation, scope: Scope, x: list[Array], out: Variable, **given: Any
 ) -> Array:
+    if not x[0].size:  # no index can be clamped into it
+        return x[0]
     b, buffer = scope.b, scope.claim(x, 0, any(each.varying for each in x))
-    windows = _Windows(given["dimension_numbers"], x[0], x[1], x[2].shape)
-    with b.indices(x[2].shape) as index:
+    numbers, shape = given["dimension_numbers"], x[2].shape
+    windows = _Windows(numbers, x[0], x[1], shape)
+    # One window after another, so that the later one wins where two overlap.
+    axes = [*other_axes(len(shape), numbers.update_window_dims), *numbers.update_window_dims]
+    with b.indices([shape[at] for at in axes]) as counters:
+        index = tuple(placed(counters, axes, len(axes)))
         target, is_inside = windows.locate(b, index)
         old = buffer.load(target)
         new = combine(b, old, x[2].at(index))

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from jax import lax
 
-from kspjax.engine.native.generator.builder import BOOL, Value, as_value, constant
+from kspjax.engine.native.generator.builder import BOOL, Unsupported, Value, as_value, constant
 from kspjax.engine.native.generator.elementwise import ELEMENTWISE, add, convert, multiply
 from kspjax.engine.native.generator.indexing import Operation, other_axes, placed
 from kspjax.engine.native.generator.memory import Array, Buffer
@@ -71,9 +72,13 @@ def _accumulate(
     return running.array()
 
 
-def _dot(scope: Scope, x: list[Array], out: Variable, dimension_numbers: Any, **_: Any) -> Array:
+def _dot(scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array:
     """The result's axes are the batch's, then the left operand's own, then the right one's."""
-    b, (contracted, batched) = scope.b, dimension_numbers
+    if isinstance(given["precision"], lax.DotAlgorithm | lax.DotAlgorithmPreset):
+        raise Unsupported("a dot product with an algorithm of its own")
+    if out.dtype.kind != "f" and any(each.dtype.kind == "f" for each in x):
+        raise Unsupported("a dot product of floats that gives integers")
+    b, (contracted, batched) = scope.b, given["dimension_numbers"]
     operands = list(map(scope.computed, x))
     totals = _totals(scope, out.shape, constant(0, out.dtype), x)
     with (
