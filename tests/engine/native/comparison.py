@@ -59,7 +59,7 @@ def xla(function, fuses=True):
 
     If XLA fuses, it errs where a slice of an array is written over a part that it overlaps.
     """
-    options = {"xla_backend_optimization_level": 0}
+    options = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
     options |= {} if fuses else {"xla_disable_hlo_passes": "fusion"}
     jitted = jax.jit(function, compiler_options=options)
 

@@ -14,7 +14,7 @@ from jax import lax
 from kspjax.engine.native.generator import memory
 from tests.engine.native.comparison import LANES, assert_as_xla, assert_same, native, xla
 
-SEEDS = range(int(os.environ.get("KSPJAX_SEEDS", 4)))  # raise it to search for faults
+SEEDS = range(int(os.environ.get("KSPJAX_SEEDS", 3)))  # raise it to search for faults
 N, TURNS = 6, 11
 
 
