@@ -15,7 +15,8 @@ from benchmarks.speed import evaluation, race, timed
 from kspjax import algorithms
 from kspjax.engine import simulation
 from kspjax.engine.inspection.trace import Shapes
-from kspjax.engine import hardware
+from kspjax.engine.runtime import hardware
+from kspjax.evaluation import rounds
 from kspjax.instances import equal_weights, uncorrelated
 
 HEADER = "rule", "n", "CPU", "GPU", "GPU over CPU", "the host's limit"
@@ -27,13 +28,13 @@ _CASES = [
 _ORDERS = 1 << 18
 
 
-def _answering_at_once(jitted: Any, program: Any, arguments: tuple, _: Any) -> Callable[..., Any]:
-    return lambda *_: _zeros(jitted, program, Shapes.of(arguments))
+def _answering_at_once(function: Any, program: Any, arguments: tuple, _: Any) -> Callable[..., Any]:
+    return lambda *_: _zeros(function, program, Shapes.of(arguments))
 
 
 @cache
-def _zeros(jitted: Any, program: Any, shapes: Shapes) -> Any:
-    outcome = jitted.eval_shape(program, *shapes.abstract())
+def _zeros(function: Any, program: Any, shapes: Shapes) -> Any:
+    outcome = jax.eval_shape(partial(function, program), *shapes.abstract())
     return jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), outcome)
 
 
@@ -43,8 +44,9 @@ def _best_rate(run: Callable[[int], Any], orders: int) -> float:
 
 def _hosts_limit(run: Callable[[int], Any], orders: int) -> float:
     stand_in = hardware.simulated_gpu(60 << 30)
-    with mock.patch.multiple(
-        simulation, compiled=_answering_at_once, hardware_for=lambda *_: stand_in
+    with (
+        mock.patch.object(simulation, "compiled", _answering_at_once),
+        mock.patch.object(rounds, "hardware_for", lambda *_: stand_in),
     ):
         return _best_rate(run, orders)
 

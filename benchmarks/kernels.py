@@ -19,9 +19,9 @@ from kspjax.engine.arrivals.orders import orders_of
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
 from kspjax.engine.inspection.trace import Shapes
+from kspjax.engine.runtime.hardware import simulated_gpu
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.xla.chunk import run_chunk
-from kspjax.engine.hardware import simulated_gpu
 from kspjax.evaluation.rounds import ROUND
 from kspjax.instances import equal_weights, uncorrelated
 

@@ -37,4 +37,4 @@ def _row(algorithm: Algorithm, path: Path) -> tuple[str, ...]:
 def rows() -> Iterator[tuple[str, ...]]:
     with tempfile.TemporaryDirectory() as folder:
         for rule in algorithms.resolve, algorithms.patient, algorithms.pacer:
-            yield _row(rule(), Path(folder) / f"{rule.__name__}.jsonl")
+            yield _row(rule(), Path(folder) / f"{rule().name}.jsonl")

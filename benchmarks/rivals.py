@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kspjax import Instance
-from kspjax.engine.hardware import cores
+from kspjax.engine.runtime.hardware import cores
 
 CORES = cores()
 

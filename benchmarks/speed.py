@@ -12,7 +12,7 @@ import kspjax
 from benchmarks.rivals import Mean, compiled_loop, textbook_virtual
 from examples.markup import markup
 from kspjax import Algorithm, Instance, algorithms
-from kspjax.engine.hardware import use_device
+from kspjax.engine.runtime.hardware import use_device
 from kspjax.instances import equal_weights, uncorrelated
 from kspjax.offline.remembered import optimum_of
 from kspjax.search.objective import Objective

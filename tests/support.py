@@ -11,15 +11,17 @@ from kspjax import Instance
 from kspjax.core.coins import DrawnCoins, coin_keys
 from kspjax.core.faults import watched
 from kspjax.core.rule import Mode
-from kspjax.engine import compilation
 from kspjax.engine.arrivals import shortlist
 from kspjax.engine.arrivals.orders import ListedOrders, orders_of
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.branch import branches_of
 from kspjax.engine.budgets import Room
+from kspjax.engine.native import machine
+from kspjax.engine.runtime import compilation
+from kspjax.engine.runtime.hardware import Hardware, cpu_devices, simulated_gpu
 from kspjax.engine.simulation import Simulation
-from kspjax.engine.hardware import simulated_gpu
 
+XLA_ON_THE_CPU = Hardware(cpu_devices(), on_cpu=True)
 SIMULATED_MODES = Mode.LOCKSTEP, Mode.SERIAL
 # `decisions` pads to these sizes, so that a rule compiles once for all the cases that it meets.
 MOST_ITEMS, MOST_ORDERS, FEW_PICKS, MANY_PICKS = 200, 120, 12, 70
@@ -79,7 +81,7 @@ class EngineCoins:
 
 
 def simulations(points, instances, count, *, seed=0, as_on_gpu=False, shortlisted=True, **options):
-    """One for each branch, counting items. `as_on_gpu` compiles without what is special to CPUs."""
+    """One for each branch, counting items. `as_on_gpu` has XLA compile it as for a GPU."""
     orders = [orders_of(instance.n, seed) for instance in instances]
     branches = branches_of(points, instances)
     if as_on_gpu:
@@ -132,8 +134,12 @@ def drawn_orders(n, count, seed=0, shuffle="composed"):
 
 @contextlib.contextmanager
 def compilations():
-    """A list that grows by one with each compilation."""
-    seen = []
+    """A list that grows by one with each compilation, or each load of compiled code."""
+    seen, loaded = [], machine.loaded
+
+    def loading(code):
+        seen.append(code)
+        return loaded(code)
 
     def listener(event, duration, **details):
         if event.endswith("backend_compile_duration"):
@@ -141,7 +147,8 @@ def compilations():
 
     jax.monitoring.register_event_duration_secs_listener(listener)
     try:
-        yield seen
+        with mock.patch.object(machine, "loaded", loading):
+            yield seen
     finally:
         jax.monitoring.unregister_event_duration_listener(listener)
 
@@ -151,9 +158,9 @@ def devices_used():
     """A set that gains each device that a chunk runs on."""
     seen, compiled = set(), compilation.compiled
 
-    def recording(jitted, program, arguments, device):
+    def recording(function, program, arguments, device):
         seen.add(device)
-        return compiled(jitted, program, arguments, device)
+        return compiled(function, program, arguments, device)
 
     with mock.patch("kspjax.engine.simulation.compiled", recording):
         yield seen

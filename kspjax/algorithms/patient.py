@@ -42,7 +42,7 @@ def patient(caution: Scalar = 0.5) -> Rule:
 
     def constants() -> Constants:
         found = CONSTANTS[0]
-        for low, high in pairwise(CONSTANTS):  # `jnp.interp` would keep XLA from fusing the loop
+        for low, high in pairwise(CONSTANTS):  # `jnp.interp` does not always run as native code
             found = _blend(found, CONSTANTS[high], jnp.clip((caution - low) / (high - low), 0, 1))
         return found
 

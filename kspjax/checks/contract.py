@@ -21,10 +21,10 @@ from kspjax.engine.arrivals.orders import ListedOrders
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.batches import batches_of
 from kspjax.engine.branch import Branch, branches_of
-from kspjax.engine.compilation import compilations
-from kspjax.engine.hardware import simulated_gpu
 from kspjax.engine.inspection.misuses import KEEP_MEMORY_IN_THE_STATE
 from kspjax.engine.inspection.purity import broken_contract
+from kspjax.engine.runtime.compilation import compilations
+from kspjax.engine.runtime.hardware import simulated_gpu
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.step import Stepper
 from kspjax.engine.xla.chunk import run_chunk

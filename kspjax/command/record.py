@@ -16,8 +16,8 @@ from kspjax.command.job import Job
 from kspjax.command.mistakes import explained
 from kspjax.command.parsing.arguments import command_line, typed
 from kspjax.command.parsing.quoting import for_the_shell
-from kspjax.engine.backends import Record, recording_backends
-from kspjax.engine.hardware import hardware_for
+from kspjax.engine.runtime.backends import Record, recording_backends
+from kspjax.engine.runtime.hardware import hardware_for
 from kspjax.errors import InputError
 from kspjax.support import storage
 

@@ -21,8 +21,8 @@ from kspjax.command.parsing.arguments import as_typed
 from kspjax.command.record import run_recorded
 from kspjax.command.settings import check_settings
 from kspjax.command.trust import check_targets
-from kspjax.engine.backends import use_backend
-from kspjax.engine.hardware import use_device
+from kspjax.engine.runtime.backends import use_backend
+from kspjax.engine.runtime.hardware import use_device
 from kspjax.errors import InputError
 from kspjax.support.options import in_a_sweep
 from kspjax.support.targets import locate

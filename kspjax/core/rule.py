@@ -70,7 +70,7 @@ class Item:
 class Mode(Enum):
     """How orders are run, which decides the data structure behind a building block."""
 
-    LOCKSTEP = "many orders under vmap, where every lane does the same work"
+    LOCKSTEP = "many orders side by side, where every lane does the same work"
     SERIAL = "one order after another, where a loop may stop early"
     LIVE = "one order whose items are not known beforehand"
 
@@ -143,7 +143,7 @@ class Problem:
 
     def fits(self, item: Item) -> jax.Array:
         """Whether every budget has room for the item, exactly."""
-        if len(self._budget_rooms) == 1:  # as the engine asks, so that XLA asks only once
+        if len(self._budget_rooms) == 1:  # as the engine asks, so that it is computed once
             return item.units <= self.room_units
         return jnp.all(item._budget_units <= self._budget_rooms)
 

@@ -17,14 +17,14 @@ from kspjax.core.rule import Mode
 from kspjax.core.types import ArrayTree, Device
 from kspjax.engine.arrays import ProblemSize, stack
 from kspjax.engine.arrivals.source import PointArrays, Source
-from kspjax.engine.backends import check_fallback, record_backend
 from kspjax.engine.chunks import Arguments, Chunk, ChunkOutcome, Work
-from kspjax.engine.compilation import compiled, prepared_tables
-from kspjax.engine.hardware import Hardware, hardware_for
 from kspjax.engine.native import chunk as native_chunk
 from kspjax.engine.native import plan as native_plan
 from kspjax.engine.native.generator.builder import Unsupported
-from kspjax.engine.threads import on_workers
+from kspjax.engine.runtime.backends import check_fallback, record_backend
+from kspjax.engine.runtime.compilation import compiled, prepared_tables
+from kspjax.engine.runtime.hardware import Hardware, hardware_for
+from kspjax.engine.runtime.threads import on_workers
 from kspjax.engine.xla import chunk as xla_chunk
 from kspjax.engine.xla import plan as xla_plan
 from kspjax.engine.xla.memory import halving

@@ -17,10 +17,10 @@ from kspjax.engine.arrivals.orders import orders_of
 from kspjax.engine.arrivals.permuted import Permuted
 from kspjax.engine.arrivals.sampled import DrawnBlock, Sampled
 from kspjax.engine.branch import Branch
-from kspjax.engine.hardware import hardware_for
 from kspjax.engine.native.plan import repays_a_shortlist
+from kspjax.engine.runtime.hardware import hardware_for
+from kspjax.engine.runtime.threads import on_workers
 from kspjax.engine.simulation import Runs, Simulation
-from kspjax.engine.threads import on_workers
 from kspjax.instances.distributions import Distribution
 from kspjax.instances.draws import Draws
 from kspjax.offline import many

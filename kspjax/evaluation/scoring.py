@@ -12,10 +12,10 @@ from kspjax.checks.promises import check_shortlists
 from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
-from kspjax.engine.backends import Backend
 from kspjax.engine.batches import batches_of
 from kspjax.engine.branch import Branch, branches_of
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.runtime.backends import Backend
+from kspjax.engine.runtime.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.enumeration import enumerated
 from kspjax.evaluation.own_order import replay

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
-from kspjax.engine.backends import Backend
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.runtime.backends import Backend
+from kspjax.engine.runtime.hardware import Choice, on_chosen_device
 from kspjax.evaluation.scoring import Times, evaluate
 from kspjax.instances.bounds import Bounds, Ends
 from kspjax.instances.designs import Design, lengthened

@@ -8,8 +8,8 @@ import numpy as np
 
 from kspjax.algorithms import babaioff_minimax, lineup, patient
 from kspjax.core.algorithm import Algorithm
-from kspjax.engine.backends import Backend
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.runtime.backends import Backend
+from kspjax.engine.runtime.hardware import Choice, on_chosen_device
 from kspjax.evaluation.pairings import pair
 from kspjax.evaluation.scoring import evaluate
 from kspjax.instances.library import ordinary

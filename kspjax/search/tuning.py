@@ -10,8 +10,8 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
-from kspjax.engine.backends import Backend
-from kspjax.engine.hardware import Choice, on_chosen_device
+from kspjax.engine.runtime.backends import Backend
+from kspjax.engine.runtime.hardware import Choice, on_chosen_device
 from kspjax.errors import InputError
 from kspjax.evaluation.pairings import as_sources, pair
 from kspjax.evaluation.scoring import Times, evaluate

@@ -21,7 +21,7 @@ FUNCTIONS = {
     "instance/file": kspjax.instances.read_instances,
 }
 NOT_ARGUMENTS = {"defaults", "experiment", "hydra", "_target_", "path"}
-NOT_SETTINGS = {"seed", "device", "progress", "on_step", "on_result"}
+NOT_SETTINGS = {"seed", "device", "backend", "progress", "on_step", "on_result"}
 
 
 def load(name):

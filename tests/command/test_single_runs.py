@@ -122,12 +122,42 @@ def test_a_worst_instance_works_in_the_printed_command():
 
 
 @pytest.mark.slow
-def test_a_cache_entry_that_was_cut_short_is_written_again(monkeypatch, tmp_path):
+@pytest.mark.parametrize(("backend", "names"), [("native", "native/*"), ("xla", "*run_chunk*")])
+def test_a_cache_entry_that_was_cut_short_is_written_again(monkeypatch, tmp_path, backend, names):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    run_fresh(f"{TINY} out=first")
-    entries = list(Path("cache/kspjax").iterdir())
+    run_fresh(f"{TINY} backend={backend} out=first")
+    entries = list(Path("cache/kspjax").glob(names))
     for entry in entries:
         entry.write_bytes(entry.read_bytes()[:100])
-    assert run_fresh(f"{TINY} out=second")[1] == ""
+    assert run_fresh(f"{TINY} backend={backend} out=second")[1] == ""
     assert entries and all(entry.stat().st_size > 100 for entry in entries)
     assert rows("second/results.csv") == rows("first/results.csv")
+
+
+SORTING_RULE = """
+import jax.numpy as jnp
+import kspjax
+
+@kspjax.algorithm()
+def median():
+    def step(last, item, problem):
+        return jnp.append(last[1:], item.value), item.value > jnp.sort(last)[1]
+
+    return kspjax.Rule(lambda problem: jnp.zeros(3), step)
+"""
+
+
+def test_the_record_says_which_back_end_ran_each_rule_and_why():
+    def backends(settings):
+        run(f"instance=uncorrelated instance.n=20 orders=64 tracking=none out=job {settings}")
+        listed = json.loads(Path("job/run.json").read_text())["backends"]
+        return {each["backend"]: (each["algorithms"], each["reason"]) for each in listed}
+
+    Path("sorting_rule.py").write_text(SORTING_RULE)
+    assert backends("algorithm=greedy")["native"][0] == ["greedy"]
+    assert backends("algorithm=greedy backend=xla") == {
+        "xla": (["greedy"], "backend=xla asked for it")
+    }
+    assert backends("algorithm=greedy algorithm._target_=sorting_rule.median") == {
+        "xla": (["median"], "the generator does not know the primitive sort")
+    }

@@ -82,12 +82,12 @@ def test_a_shortlist_is_cut_by_ties_that_are_drawn(monkeypatch):
 
 @pytest.mark.parametrize("name", ["optimistic", "albers", "dual_descent"])
 @pytest.mark.slow
-def test_the_fused_cpu_program_equals_the_one_for_a_gpu(name):
+def test_native_code_equals_the_program_for_a_gpu(name):
     rule = getattr(algorithms, name)()
     make = instances.equal_weights if rule.definition.equal_weights else instances.sponsored_search
     batch = [make(500), make(400)]
-    fused, plain = (support.simulations([rule], batch, ORDERS, as_on_gpu=g) for g in (False, True))
-    assert_same_outcomes(fused, plain)
+    native, plain = (support.simulations([rule], batch, ORDERS, as_on_gpu=g) for g in (False, True))
+    assert_same_outcomes(native, plain)
 
 
 def test_a_parameter_grid_equals_its_points_run_alone():
@@ -100,8 +100,7 @@ def test_a_parameter_grid_equals_its_points_run_alone():
         np.testing.assert_array_equal(support.outcomes(alone, ORDERS)["value"][0, 0], in_grid)
 
 
-def test_fusing_copes_with_large_sums():
-    """XLA hands a sum of 4,096 numbers or more to a library, which a fused loop cannot call."""
+def test_large_tables_and_long_sums():
     (result,) = evaluate(algorithms.optimal_ordinal(), instances.top_k(200, k=64), orders=ORDERS)
     assert result.share > 0.85
     (result,) = evaluate(algorithms.kleinberg(), instances.top_k(270_000, k=2), orders=2)

@@ -8,7 +8,7 @@ import pytest
 
 from kspjax import InputError, Instance, algorithms, evaluate, instances, replay
 from kspjax.engine import simulation
-from kspjax.engine import hardware
+from kspjax.engine.runtime import hardware
 from tests import support
 from tests.engine.test_invariance import assert_identical, run_python
 
@@ -20,9 +20,9 @@ def plans(monkeypatch):
     """The CPU passes for a GPU. The list gains, for each chunk, whether it was planned for one."""
     seen, compiled = [], simulation.compiled
 
-    def recording(jitted, program, *others):
-        seen.append(not program.on_cpu)
-        return compiled(jitted, program, *others)
+    def recording(function, program, *others):
+        seen.append(not program.is_native)
+        return compiled(function, program, *others)
 
     monkeypatch.setattr(hardware, "accelerators", lambda: tuple(jax.local_devices()))
     monkeypatch.setattr(simulation, "compiled", recording)
@@ -111,7 +111,7 @@ def test_the_host_prepares_the_next_round_while_the_device_works(plans, monkeypa
 ON_FOUR = """
 import collections, json, jax, kspjax
 from kspjax.engine import simulation
-from kspjax.engine import hardware
+from kspjax.engine.runtime import hardware
 
 hardware.accelerators = lambda: tuple(jax.local_devices())
 work, arguments = collections.Counter(), simulation.Simulation.arguments
@@ -138,7 +138,7 @@ def test_four_accelerators_share_a_default_job_and_agree_with_one_cpu():
 WITHOUT_A_CPU = """
 import json, jax, kspjax
 from jax._src import xla_bridge
-from kspjax.engine import hardware
+from kspjax.engine.runtime import hardware
 
 xla_bridge.register_backend_factory("gpu_stand_in", xla_bridge.make_cpu_client)
 jax.config.update("jax_platforms", "gpu_stand_in")
@@ -158,7 +158,7 @@ def test_it_runs_where_jax_has_no_cpu_backend():
 OFF_THE_DEFAULT_DEVICE = """
 import json, jax, kspjax
 from jax._src import compiler
-from kspjax.engine import hardware
+from kspjax.engine.runtime import hardware
 
 cpu, default = jax.devices()
 jax.config.update("jax_default_device", default)
@@ -177,7 +177,9 @@ def eager():
 compiler.compile_or_get_cached = recording
 sources = kspjax.instances.uncorrelated(30), kspjax.instances.distribution("uncorrelated", n=30)
 for source in sources:
-    kspjax.evaluate([eager(), kspjax.algorithms.resolve()], source, orders=600, device="cpu")
+    for backend in "native", "xla":
+        rules = [eager(), kspjax.algorithms.resolve()]
+        kspjax.evaluate(rules, source, orders=600, device="cpu", backend=backend)
 print(json.dumps(sorted(used)))
 """
 

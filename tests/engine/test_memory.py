@@ -1,12 +1,15 @@
 """A stand-in for a GPU that has room for only so many runs at a time."""
 
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
 
 from kspjax import InputError, algorithms, evaluate, instances, tune
 from kspjax.engine import simulation
-from kspjax.engine.xla import compilation, hardware, memory
+from kspjax.engine.runtime import compilation, hardware
+from kspjax.engine.xla import memory
 from tests import support
 from tests.engine.test_invariance import assert_identical
 
@@ -29,11 +32,11 @@ def small_gpu(monkeypatch):
     def limit(most, stage="dispatch", message=NO_ROOM):
         refused = []
 
-        def compiled(jitted, program, arguments, device):
-            shapes = jitted.eval_shape(program, *arguments)
+        def compiled(function, program, arguments, device):
+            shapes = jax.eval_shape(partial(function, program), *arguments)
             runs = shapes.by_order["value"].size if hasattr(shapes, "by_order") else 0
             if runs <= most:
-                return compilation.compiled(jitted, program, arguments, device)
+                return compilation.compiled(function, program, arguments, device)
             refused.append(runs)
             if stage == "compile":
                 raise jax.errors.JaxRuntimeError(message)

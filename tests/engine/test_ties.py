@@ -96,8 +96,10 @@ def test_every_path_of_the_engine_draws_the_same_ties():
     """Lockstep with a shortlist that ends inside a tie, or with the order known; and serial."""
     generator, rule = np.random.default_rng(0), algorithms.babaioff(classes=1)
     instance = Instance(generator.integers(0, 12, 400), generator.integers(1, 5, 400), 60)
-    quick = support.simulations([rule], [instance], 256)
+    native = support.simulations([rule], [instance], 256)
+    xla = support.simulations([rule], [instance], 256, hardware=support.XLA_ON_THE_CPU)
     plain = support.simulations([rule], [instance], 256, mode=Mode.SERIAL, shortlisted=False)
-    assert support.is_shortlisted(quick[0]) and quick[1].program.knows_order
-    for one, other in zip(quick, plain, strict=True):
+    assert support.is_shortlisted(native[0]) and support.is_shortlisted(xla[0])
+    assert xla[1].program.knows_order
+    for one, other in zip([*native, *xla], plain * 2, strict=True):
         np.testing.assert_equal(support.outcomes(one, 256), support.outcomes(other, 256))

@@ -1,11 +1,13 @@
 """A bid is the line between the weights that would be taken and those that would not."""
 
 import copy
+from unittest import mock
 
 import numpy as np
 import pytest
 
-from kspjax import InputError, Rule, Selector, algorithm, algorithms
+from kspjax import InputError, Rule, Selector, algorithm, algorithms, instances
+from kspjax.live.stream.offers import Stream
 
 
 @pytest.mark.parametrize(
@@ -39,3 +41,31 @@ def test_a_rule_that_prefers_heavy_items_has_no_bid():
         Selector(heavy(), 5, 8).bid(1)
     with pytest.raises(InputError, match="one budget"):
         Selector(algorithms.greedy(), 5, [8, 8]).bid(1)
+
+
+@pytest.mark.parametrize("name", ["resolve", "patient", "albers", "dual_descent"])
+def test_the_compiled_search_finds_the_bid_that_asking_finds(name):
+    instance, rule = instances.sponsored_search(60), getattr(algorithms, name)()
+    quick = Selector(rule, instance.n, instance.capacity)
+    plain = Selector(rule, instance.n, instance.capacity)
+    estimates, estimate_bid = [], Stream.estimate_bid
+
+    def recording(*given):
+        estimates.append(estimate_bid(*given))
+        return estimates[-1]
+
+    for value, weight in zip(instance.values.tolist(), instance.weights.tolist(), strict=True):
+        estimates.clear()
+        with mock.patch.object(Stream, "estimate_bid", recording):
+            bid = quick.bid(value)
+        with mock.patch.object(Stream, "estimate_bid", return_value=None):
+            assert bid == plain.bid(value)
+        assert estimates == [pytest.approx(bid, rel=1e-12)] or quick.room == 0
+        assert quick.offer(value, weight) == plain.offer(value, weight)
+
+
+@pytest.mark.parametrize("estimate", [0.0, 1e-3, 6.999999999999, 7.000000000000001, 10.0])
+def test_a_wrong_estimate_changes_no_bid(estimate):
+    light = Rule(lambda problem: (), lambda state, item, problem: (state, item.weight <= 7))
+    with mock.patch.object(Stream, "estimate_bid", return_value=estimate):
+        assert Selector(light, 5, 10).bid(1) == 7

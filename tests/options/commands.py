@@ -136,6 +136,7 @@ SHARED = {
     "category": Other("size", TEAMS),
     "out": Other("elsewhere", same=NO_RESULT, nonsense=()),
     "device": simulations.COMMON["device"],
+    "backend": simulations.COMMON["backend"],
     "compilation_cache": Other(True, same=NO_RESULT),
     "tracking.mode": "online",
     "tracking.project": Other("mine", nonsense=("a/b",)),
@@ -231,13 +232,13 @@ MODES = [
         f"runs={FORMAT_2 / 'job'}",
         {"runs": Other(str(FORMAT_2 / "tuning"), nonsense=("bogus",)), "device": "gpu"},
         "kspjax.experiments.report.build_report",
-        f"{ITEMS} {TRACKING} algorithm seed device",
+        f"{ITEMS} {TRACKING} algorithm seed device backend",
     ),
     experiment(
         "workspace",
         "",
         {"device": "gpu"},
-        refused=f"{ITEMS} {RUN_DETAILS} algorithm seed device out",
+        refused=f"{ITEMS} {RUN_DETAILS} algorithm seed device backend out",
         same={"tracking.mode": "a workspace is online in any mode"},
     ),
     experiment(

@@ -23,6 +23,7 @@ TIMING = {"times": "even", "hide_n": True}  # that is refused, since the rules h
 COMMON = {
     "seed": 1,
     "device": Other("cpu", same="every device gives the same numbers", nonsense=("bogus", False)),
+    "backend": Other("xla", same="both back ends decide alike", nonsense=("bogus", False)),
     "progress": Other(False, same="it only draws a bar"),
 }
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import jax
 
-from kspjax.engine.disk_cache import cache_directory
+from kspjax.engine.runtime.disk_cache import cache_directory
 
 _DAMAGED = r"Error reading persistent compilation cache entry for '(\w+)'"
 

@@ -54,7 +54,7 @@ def one_flag(name: str, given: Flag) -> jax.Array:
 def added_once(last_added: jax.Array, item: Item, where: jax.Array) -> tuple[jax.Array, jax.Array]:
     """Whether to add the item, and the time of the last one added.
 
-    With one `add` in a step, XLA drops that time as unread.
+    With one `add` in a step, the compiler drops that time as unread.
     """
     time, is_first = jnp.int32(item.time), is_first_call("add")
     if is_nested():  # no fault can leave a loop under `vmap`, so a repeat is made harmless

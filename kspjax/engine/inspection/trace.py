@@ -11,11 +11,11 @@ from kspjax.core.faults import UNWATCHED
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.rule import Budgets, ByDensity
 from kspjax.core.types import ArrayTree, Traced
-from kspjax.engine import disk_cache
 from kspjax.engine.arrays import Items, ProblemSize
 from kspjax.engine.inspection.jaxprs import names_read, updates_arrays
 from kspjax.engine.inspection.misuses import explaining
 from kspjax.engine.program import Inspection, Program
+from kspjax.engine.runtime import disk_cache
 from kspjax.engine.step import Stepper, any_arrival
 from kspjax.errors import InputError
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
-from kspjax.engine import disk_cache
 from kspjax.engine.inspection.trace import Shapes
 from kspjax.engine.native import machine
 from kspjax.engine.native.executable import Executable, compile_function
 from kspjax.engine.native.generator.builder import Unsupported
 from kspjax.engine.program import Program
+from kspjax.engine.runtime import disk_cache
 
 _LOCK = threading.Lock()
 

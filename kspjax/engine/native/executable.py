@@ -11,11 +11,11 @@ from jax.interpreters.partial_eval import dce_jaxpr
 
 from kspjax.core.jax_settings import own_settings
 from kspjax.core.types import ArrayTree
-from kspjax.engine import disk_cache
 from kspjax.engine.inspection.trace import Shapes
 from kspjax.engine.native import machine
 from kspjax.engine.native.generator.emitter import module_of
 from kspjax.engine.native.generator.memory import ALIGNMENT
+from kspjax.engine.runtime import disk_cache
 
 
 class Compiled(NamedTuple):
@@ -23,7 +23,8 @@ class Compiled(NamedTuple):
 
     code: bytes
     scratch_bytes: int
-    outputs: Shapes  # but for those that overwrite the first argument
+    donated: int  # how many of the first inputs it overwrites
+    outputs: Shapes  # the others
 
 
 @own_settings()
@@ -50,7 +51,7 @@ def compile_function(
     module = module_of(_closed(pruned, traced), lanes, donated)
     key = module.text, machine.description()
     code = disk_cache.remembered(key, partial(machine.object_code, module.text))
-    return Compiled(code, module.scratch_bytes, Shapes.of(outputs))
+    return Compiled(code, module.scratch_bytes, donated, Shapes.of(outputs))
 
 
 def _closed(pruned: Any, traced: Any) -> Any:
@@ -70,9 +71,14 @@ class Executable:
 
     def bound(self, *arguments: ArrayTree) -> Callable[[], ArrayTree]:
         """For many calls on the same arrays. Each overwrites the outputs of the one before."""
-        inputs = [np.asarray(leaf, order="C") for leaf in jax.tree.leaves(arguments)]
+        given = jax.tree.leaves(arguments)
+        inputs = [np.asarray(leaf, order="C") for leaf in given]
         if tuple((leaf.shape, leaf.dtype) for leaf in inputs) != self._inputs.leaves:
             raise TypeError("native code got other shapes or types than it was compiled for")
+        for place, leaf in enumerate(inputs[: self._compiled.donated]):
+            sharers = sum(np.may_share_memory(leaf, other) for other in inputs)
+            if leaf is not given[place] or not leaf.flags.writeable or sharers > 1:
+                raise TypeError("an array to overwrite must be contiguous, writable and unshared")
         shapes, size = self._compiled.outputs, self._compiled.scratch_bytes
         outputs = [np.empty(*leaf) for leaf in shapes.leaves]
         table = np.array([_address(leaf) for leaf in (*inputs, *outputs)], np.uintp)

@@ -8,9 +8,9 @@ from kspjax.core.rule import Mode
 from kspjax.engine.arrivals.shortlist import shortlist_length
 from kspjax.engine.branch import Branch
 from kspjax.engine.chunks import Chunk, Work, even_part
-from kspjax.engine.hardware import Hardware
 from kspjax.engine.native import machine
 from kspjax.engine.program import Program
+from kspjax.engine.runtime.hardware import Hardware
 
 _ARRIVALS = 1 << 20  # in one call and one lane, which take some tens of milliseconds at most
 _LISTED_STEPS = 1 << 19  # in one call, where each order has its own items

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from kspjax.engine.chunks import Chunk
-from kspjax.engine.hardware import is_out_of_memory
 from kspjax.engine.program import Program
+from kspjax.engine.runtime.hardware import is_out_of_memory
 from kspjax.errors import InputError
 
 Answer = TypeVar("Answer")

@@ -4,9 +4,9 @@ import math
 
 from kspjax.engine.arrivals.source import Source
 from kspjax.engine.chunks import HOST_BYTES, Chunk, Work, even_part, item_bytes
-from kspjax.engine.hardware import Hardware
 from kspjax.engine.inspection.trace import reinspected
 from kspjax.engine.program import Program
+from kspjax.engine.runtime.hardware import Hardware
 
 # A lane is one of the rollouts that advance together. A GPU wants enough of them to hide latency.
 _CPU_LANES, _ACCELERATOR_LANES = 1 << 11, 1 << 17

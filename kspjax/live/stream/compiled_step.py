@@ -16,13 +16,13 @@ from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.rule import LABEL_WORDS
 from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.arrays import ProblemSize
-from kspjax.engine.backends import check_fallback, chosen_backend
-from kspjax.engine.compilation import compiled, prepared_tables
-from kspjax.engine.hardware import cpu_devices
 from kspjax.engine.inspection.trace import Shapes, reinspected
 from kspjax.engine.native import compilation as native
 from kspjax.engine.native.generator.builder import Unsupported
 from kspjax.engine.program import Program
+from kspjax.engine.runtime.backends import check_fallback, chosen_backend
+from kspjax.engine.runtime.compilation import compiled, prepared_tables
+from kspjax.engine.runtime.hardware import cpu_devices
 from kspjax.engine.xla import compilation as xla
 from kspjax.live.stream import traced_step
 from kspjax.live.stream.traced_bid import estimated_bid

@@ -327,6 +327,9 @@ def on_control(x, n):
     def stepped(carry):
         return carry[0] + 1, 2 * carry[1] + x
 
+    def counted_up(stop):
+        return lax.while_loop(lambda carry: carry[0] < (stop + n) % 5, stepped, (jnp.int32(0), x))
+
     branches = [lambda a: (a + 1, n), lambda a: (a[::-1], 2 * n), lambda a: (x, n - 1)]
     switch = jax.make_jaxpr(lambda n, x: lax.switch(n, [jnp.negative, jnp.square], x))(n, x).eqns[
         -1
@@ -336,6 +339,7 @@ def on_control(x, n):
         "scan in reverse": lax.scan(step, n, x, reverse=True, unroll=2),
         "scan of nothing": lax.scan(lambda c, _: (c + 1, (c, x[:0])), n, length=3),
         "while": lax.while_loop(lambda carry: carry[0] < n % 5, stepped, (jnp.int32(0), x)),
+        "while in a vmap": jax.vmap(counted_up)(x),
         "while never": lax.while_loop(lambda carry: False, stepped, (n, x)),
         "cond": [lax.cond(n > 1, *branches[:2], x), lax.switch(n, branches, x)],
         "cond out of range": lax.cond_p.bind(n, x, **switch.params),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jax.extend.core import ClosedJaxpr
 
-from kspjax.engine.native.generator.builder import Builder, Unsupported, Value, constant
+from kspjax.engine.native.generator.builder import Builder, Unsupported, Value
 from kspjax.engine.native.generator.elementwise import ELEMENTWISE
 from kspjax.engine.native.generator.indexing import INDEXING, derived
 from kspjax.engine.native.generator.loops import CONTROL_FLOW
@@ -52,10 +52,8 @@ def emit(scope: Scope, region: Region, arguments: Sequence[Array]) -> list[Array
     def keep(variable: Variable, array: Array) -> None:
         if not uses[variable]:
             return
-        if array.size <= 1:
-            only = array.value if array.size else constant(0, array.dtype)
-            array = Array.full(array.shape, only)
-        elif array.cost > _MOST_FUSED or (array.computes and uses[variable] > 1):
+        array = array.eager()
+        if array.cost > _MOST_FUSED or (array.computes and uses[variable] > 1):
             array = scope.copy(array).array()
         scope.alive[variable] = array
 

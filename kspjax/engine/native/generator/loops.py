@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from kspjax.engine.native.generator import varying
 from kspjax.engine.native.generator.builder import BOOL, Builder, Index, Value, as_value, constant
 from kspjax.engine.native.generator.indexing import derived
-from kspjax.engine.native.generator.memory import Array, Buffer
+from kspjax.engine.native.generator.memory import Array, Buffer, Indices
 from kspjax.engine.native.generator.phases import Phases, phases_of
+from kspjax.engine.native.generator.reductions import any_element
 from kspjax.engine.native.generator.region import Equation, Region, Variable
 from kspjax.engine.native.generator.scope import Scope
 
@@ -101,9 +102,7 @@ def _spans(
 
 def _row(array: Array, index: Index) -> Array:
     row = array.view(array.shape[1:], lambda rest: (index, *rest))
-    if row.size == 1:
-        return Array.full(row.shape, row.value)
-    return row._replace(varying=row.varying or as_value(index).varying)
+    return row._replace(varying=row.varying or as_value(index).varying).eager()
 
 
 def _while(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[Array]:
@@ -115,26 +114,28 @@ def _while(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list
     with b.repeat() as end:
         inputs = carry.inputs()
         for_test = [*inputs[:for_body], *inputs[for_body + first :]]
-        goes_on = emit(scope.inner(), given["test"], for_test)[0].value
-        b.leave_unless(b.any_lane(goes_on), end)
-        # A lane that has finished keeps its carry, so nothing may be updated in place.
-        inner = scope.inner(() if goes_on.varying else buffers)
+        goes_on = scope.computed(emit(scope.inner(), given["test"], for_test)[0])
+        b.leave_unless(b.any_lane(any_element(scope, goes_on)), end)
+        # Lanes, or the entries of the rule's own `vmap`, may finish apart. Those that have finished
+        # keep their carry, so nothing may be updated in place.
+        finish_apart = goes_on.varying or goes_on.size > 1
+        inner = scope.inner(() if finish_apart else buffers)
         after = carry.changed(emit(inner, given["body"], inputs[for_body:]))
-        if goes_on.varying:
+        if finish_apart:
             before = (buffer.array() for buffer in buffers)
             after = [_where(scope, goes_on, *pair) for pair in zip(after, before, strict=True)]
         inner.overwrite(buffers, after)
     return carry.outputs()
 
 
-def _where(scope: Scope, flag: Value, if_true: Array, if_false: Array) -> Array:
-    out, operands = Variable(if_true.shape, if_true.dtype), [if_true, if_false]
-    chosen = derived(
-        out, operands, lambda at: scope.b.select(flag, if_true.at(at), if_false.at(at))
-    )
-    return (
-        Array.full(out.shape, chosen.value) if chosen.size == 1 else chosen._replace(varying=True)
-    )
+def _where(scope: Scope, flags: Array, if_true: Array, if_false: Array) -> Array:
+    """The flags go by the first axes."""
+
+    def at(index: Indices) -> Value:
+        flag = flags.at(index[: len(flags.shape)])
+        return scope.b.select(flag, if_true.at(index), if_false.at(index))
+
+    return derived(Variable(if_true.shape, if_true.dtype), [flags, if_true, if_false], at).eager()
 
 
 def _cond(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[Array]:
@@ -150,10 +151,9 @@ def _cond(emit: Emit, scope: Scope, equation: Equation, x: list[Array]) -> list[
             is_chosen = b.binary("icmp uge", which, constant(number, which.dtype), dtype=BOOL)
         with b.only_if(constant(True, BOOL) if which.varying else is_chosen):
             for buffer, result in zip(buffers, emit(scope.inner(), branch, operands), strict=True):
-                is_merged = which.varying and number > 0
-                buffer.fill(
-                    _where(scope, is_chosen, result, buffer.array()) if is_merged else result
-                )
+                if which.varying and number > 0:
+                    result = _where(scope, Array.full((), is_chosen), result, buffer.array())
+                buffer.fill(result)
     return [buffer.array() for buffer in buffers]
 
 

@@ -40,8 +40,15 @@ class Array(NamedTuple):
 
     @property
     def value(self) -> Value:
-        """Its first element."""
+        """Its only element."""
+        assert self.size == 1
         return self.at((0,) * len(self.shape))
+
+    def eager(self) -> "Array":
+        """A lone element is worked out here and now, so that no later store can change it."""
+        if self.size > 1:
+            return self
+        return Array.full(self.shape, self.value if self.size else constant(0, self.dtype))
 
     def view(self, shape: Sequence[int], source: Callable[[Indices], Sequence[Index]]) -> "Array":
         """`source` says for an index of the view which index of this array it shows."""

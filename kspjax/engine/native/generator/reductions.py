@@ -41,6 +41,12 @@ def _reduce(name: str, scope: Scope, x: list[Array], out: Variable, axes: Any, *
     return totals.array()
 
 
+def any_element(scope: Scope, flags: Array) -> Value:
+    if flags.size == 1:
+        return flags.value
+    return _reduce("or", scope, [flags], Variable((), BOOL), range(len(flags.shape))).value
+
+
 def _arg_reduce(name: str, scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array:
     """The first of equals wins, and NaN beats every number."""
     b, array, (axis,) = scope.b, x[0], given["axes"]

@@ -18,7 +18,7 @@ from jaxlib import xla_client
 
 from kspjax.core.jax_settings import is_debugging, own_settings
 from kspjax.core.types import Device
-from kspjax.engine.backends import chosen_backend, use_backend
+from kspjax.engine.runtime.backends import chosen_backend, use_backend
 from kspjax.errors import InputError
 from kspjax.support.limits import one_of
 
