@@ -15,6 +15,8 @@ from kspjax.core.indexing import read, write
 from kspjax.core.keys import Key
 from kspjax.core.types import Scalar
 
+_BEYOND_ANY_SUM = 1e299
+
 
 def rank_of(key: Key) -> jax.Array:
     return key._code >> 1
@@ -61,7 +63,12 @@ class Cursor(NamedTuple):
         """Move to the rank with `above < target <= above + its own amount`, or else to 0."""
 
         def is_too_low(at: Cursor) -> jax.Array:
-            return (at.above >= target) & (at.rank < len(self.entries) - 1)
+            # The last test lets a compiler drop both loops while a packing has no limit.
+            return (
+                (at.above >= target)
+                & (at.rank < len(self.entries) - 1)
+                & (target < _BEYOND_ANY_SUM)
+            )
 
         def is_too_high(at: Cursor) -> jax.Array:
             return (at.above + abs(at.entry) < target) & (at.rank > 0)

@@ -24,6 +24,7 @@ _PRIORITY_BITS = 38  # beside a rank of up to 5 million, and the bit for a mark
 _FIRST_DRAW = np.uint64(1 << 62)  # far from the draws of the coins
 _BLOCK = 1 << 15  # of priorities, which then stay in the cache
 _DEVICE_BLOCK = 1 << 24
+_LONG = 1 << 12  # items, from which a run is likely to take longer than its compilation
 
 
 class Ties(NamedTuple):
@@ -85,6 +86,12 @@ def with_ties_broken(item: Items, key: Array, density_codes: Array | None) -> It
         drawn = read(jnp.asarray(density_codes), item.tie)
         item = item._replace(density_code=jnp.where(item.tie < 0, item.density_code, drawn))
     return item
+
+
+def tied_slots(ties: jax.Array, width: int) -> jax.Array:
+    """The inverse of `Items.tie`. An index that no item has gets a slot beyond the last."""
+    slots = jnp.arange(len(ties), dtype=jnp.uint32)
+    return jnp.full(width, len(ties), jnp.uint32).at[jnp.uint32(ties)].set(slots, mode="drop")
 
 
 class TieTable(NamedTuple):
@@ -155,6 +162,6 @@ NO_TIES = TieTable.of(np.zeros(0, np.int32), np.zeros(0, int), np.zeros(0, int),
 
 
 def table_width(counts: Collection[int], ranks: int) -> int:
-    """Widths are static, so only a few are used."""
-    most = max(counts)
-    return 0 if most == 0 else next(w for w in (ranks // 32, ranks // 4, ranks) if w >= most)
+    """Widths are static, so only a few are used where the instance is short."""
+    most, shifts = max(counts), (5, 2, 0) if ranks < _LONG else range(5, -1, -1)
+    return 0 if most == 0 else next(ranks >> shift for shift in shifts if ranks >> shift >= most)

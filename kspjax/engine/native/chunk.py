@@ -18,6 +18,7 @@ from kspjax.engine.arrays import Inputs, Items, ProblemSize
 from kspjax.engine.arrivals import shortlist
 from kspjax.engine.arrivals.orders import composed_rows
 from kspjax.engine.arrivals.source import PointArrays
+from kspjax.engine.arrivals.ties import tied_slots, with_ties_broken
 from kspjax.engine.chunks import Arguments, ChunkOutcome
 from kspjax.engine.program import Program
 from kspjax.engine.rollout import across, scan_order
@@ -97,7 +98,8 @@ def _run_rows(
 ) -> ChunkOutcome:
     def one_order(totals: tuple, row: tuple) -> tuple[tuple, dict]:
         (by_slot, faults), (slots, key, codes, is_wanted) = totals, row
-        outcome = scan_order(program, shared._replace(key=key, slots=slots, density_codes=codes))
+        inputs = shared._replace(key=key, slots=slots, density_codes=codes)
+        outcome = scan_order(program, inputs if program.lanes > 1 else _ties_first(inputs, tied))
         chance = outcome.chance
         faults |= outcome.faults if chance is None else outcome.faults * (chance > 0)
         if by_slot is not None:
@@ -114,9 +116,21 @@ def _run_rows(
         }
         return (by_slot, faults), {name: own for name, own in found.items() if own is not None}
 
+    tied = None
+    if column.density_codes is not None:
+        tied = tied_slots(shared.items.tie, column.density_codes.shape[1])
     by_slot = None
     if program.detail == "counts":
         by_slot = jnp.zeros(program.ranks, float if program.exact else jnp.int32)
     by_row = rows, column.keys, column.density_codes, column.wanted
     (by_slot, faults), found = lax.scan(one_order, (by_slot, jnp.int8(0)), by_row)
     return ChunkOutcome(found, by_slot, faults)
+
+
+def _ties_first(inputs: Inputs, tied: ArrayTree) -> Inputs:
+    """Breaks all ties before the scan. LLVM vectorises that, and a single order's step it cannot."""
+    items = with_ties_broken(inputs.items, inputs.key, None)._replace(row=None)
+    if tied is not None:
+        codes = items.density_code.at[tied].set(inputs.density_codes, mode="drop")
+        items = items._replace(density_code=codes)
+    return inputs._replace(items=items, density_codes=None)

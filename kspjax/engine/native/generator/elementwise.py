@@ -166,6 +166,7 @@ _C_FUNCTIONS = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
+SLOW_OPERATIONS = frozenset({"div", "rem", "sqrt", "rsqrt", "logistic", *_C_FUNCTIONS})
 ELEMENTWISE: dict[str, Operation] = {
     "add": add,
     "add_any": add,

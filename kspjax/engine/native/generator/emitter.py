@@ -7,17 +7,17 @@ from typing import NamedTuple
 from jax.extend.core import ClosedJaxpr
 
 from kspjax.engine.native.generator.builder import Builder, Unsupported, Value
-from kspjax.engine.native.generator.elementwise import ELEMENTWISE
+from kspjax.engine.native.generator.elementwise import ELEMENTWISE, SLOW_OPERATIONS
 from kspjax.engine.native.generator.indexing import INDEXING, derived
 from kspjax.engine.native.generator.loops import CONTROL_FLOW
-from kspjax.engine.native.generator.memory import Array, Indices, Memory
+from kspjax.engine.native.generator.memory import SLOW, Array, Indices, Memory
 from kspjax.engine.native.generator.reductions import REDUCTIONS
 from kspjax.engine.native.generator.region import Equation, Region, Variable
 from kspjax.engine.native.generator.scope import Scope
 
 ENTRY = "run"  # takes a table of the arrays' addresses, inputs first, and the scratch memory
 _ON_ARRAYS = INDEXING | REDUCTIONS
-_MOST_FUSED = 64  # operations behind one element
+_MOST_FUSED = 4 * SLOW  # the cost of one element, above which an array is stored
 
 
 class Module(NamedTuple):
@@ -53,7 +53,7 @@ def emit(scope: Scope, region: Region, arguments: Sequence[Array]) -> list[Array
         if not uses[variable]:
             return
         array = array.eager()
-        if array.cost > _MOST_FUSED or (array.computes and uses[variable] > 1):
+        if array.cost >= (SLOW if uses[variable] > 1 else _MOST_FUSED):
             array = scope.copy(array).array()
         scope.alive[variable] = array
 
@@ -98,7 +98,7 @@ def _elementwise(scope: Scope, equation: Equation, x: list[Array]) -> Array:
     def at(index: Indices) -> Value:
         return operation(scope.b, *(element(each, index) for each in x), **equation.parameters)
 
-    return derived(out, x, at)
+    return derived(out, x, at, SLOW if equation.name in SLOW_OPERATIONS else 1)
 
 
 def _text(memory: Memory) -> str:

@@ -18,7 +18,7 @@ from kspjax.engine.native.generator.builder import (
     as_value,
     constant,
 )
-from kspjax.engine.native.generator.memory import Array, Indices
+from kspjax.engine.native.generator.memory import SLOW, Array, Indices
 from kspjax.engine.native.generator.region import Variable
 from kspjax.engine.native.generator.scope import Scope
 
@@ -26,7 +26,9 @@ from kspjax.engine.native.generator.scope import Scope
 Operation = Callable[..., Array | list[Array]]
 
 
-def derived(out: Variable, operands: Sequence[Array], at: Callable[[Indices], Value]) -> Array:
+def derived(
+    out: Variable, operands: Sequence[Array], at: Callable[[Indices], Value], cost: int = 1
+) -> Array:
     """An array that is worked out from others, an element at a time."""
     return Array(
         out.shape,
@@ -34,7 +36,7 @@ def derived(out: Variable, operands: Sequence[Array], at: Callable[[Indices], Va
         at,
         varying=any(each.varying for each in operands),
         reads=frozenset().union(*(each.reads for each in operands)),
-        cost=1 + sum(each.cost for each in operands),
+        cost=cost + sum(each.cost for each in operands),
         computes=True,
     )
 
@@ -219,7 +221,7 @@ def _gather(scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array:
             return array.at(source)
         return scope.b.select(is_inside, array.at(source), constant(given["fill_value"], out.dtype))
 
-    return derived(out, [array, x[1]], at)
+    return derived(out, [array, x[1]], at, SLOW)
 
 
 def _scatter(

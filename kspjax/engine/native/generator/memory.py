@@ -15,6 +15,7 @@ from kspjax.engine.native.generator.builder import BOOL, Builder, Index, Value, 
 ALIGNMENT = 64  # of a vector register, in bytes
 _BYTE = np.dtype(np.uint8)  # a boolean in memory
 _SMALL, _STACK = 1 << 11, 1 << 15  # bytes of one buffer on the stack, and of all of them
+SLOW = 24  # the cost of a division, a gather or a call, where that of an addition is 1
 Indices = tuple[Index, ...]
 
 
@@ -27,7 +28,7 @@ class Array(NamedTuple):
     varying: bool = False
     reads: frozenset["Buffer"] = frozenset()
     buffer: "Buffer | None" = None  # if it is just what that holds
-    cost: int = 0  # how many operations lie behind an element
+    cost: int = 0  # of the operations behind an element
     computes: bool = False  # some of them are more than a change of index
 
     @classmethod
