@@ -1,5 +1,6 @@
 """An algorithm's own randomness: drawn for a simulation, or listed in full for `orders="all"`."""
 
+from functools import lru_cache
 from typing import Protocol
 
 import jax
@@ -40,13 +41,14 @@ def split(key: ArrayTree, number: ArrayTree) -> ArrayTree:
     return x ^ (x >> np.uint64(31))
 
 
-def root_key(seed: int) -> np.ndarray:
+@lru_cache(maxsize=16)  # every chunk asks
+def _root_key(seed: int) -> np.ndarray:
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 
 def coin_keys(seed: int, orders: np.ndarray) -> np.ndarray:
     """One key for each numbered order, so that no two orders share a coin."""
-    return split(root_key(seed), orders.astype(np.uint64))
+    return split(_root_key(seed), orders.astype(np.uint64))
 
 
 def from_jax_key(key: ArrayTree) -> jax.Array:
