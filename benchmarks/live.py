@@ -3,14 +3,16 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.speed import timed
 from kspjax import Algorithm, Selector, algorithms
 from kspjax.instances import uncorrelated
 
-HEADER = "rule", "median offer, us", "99th percentile, us", "bid, ms", "restart, s", "its CPU, s"
+HEADER = "rule", "median offer, us", "99th percentile, us", "bid, us", "restart, s", "its CPU, s"
 N = 1_000_000
 
 
@@ -21,9 +23,8 @@ def _row(algorithm: Algorithm, path: Path) -> tuple[str, ...]:
     offers = zip(instance.values.tolist(), instance.weights.tolist(), strict=True)
     for index, (value, weight) in enumerate(offers):
         if index == 3 * N // 4:
-            started = time.perf_counter()
-            selector.bid(value, elapsed=index / N)
-            bidding = time.perf_counter() - started
+            bids = (partial(selector.bid, own, elapsed=index / N) for own in instance.values[:101])
+            bidding = np.median([timed(bid)[0] for bid in bids])
         started = time.perf_counter()
         selector.offer(value, weight, elapsed=index / N)
         seconds[index] = time.perf_counter() - started
@@ -31,7 +32,7 @@ def _row(algorithm: Algorithm, path: Path) -> tuple[str, ...]:
     Selector.load(path)
     restart = time.perf_counter() - started, time.process_time() - cpu
     last = 1e6 * np.percentile(seconds[-N // 10 :], [50, 99])
-    return algorithm.name, *(f"{figure:.1f}" for figure in (*last, 1e3 * bidding, *restart))
+    return algorithm.name, *(f"{figure:.1f}" for figure in (*last, 1e6 * bidding, *restart))
 
 
 def rows() -> Iterator[tuple[str, ...]]:

@@ -128,7 +128,7 @@ def _run_rows(
 
 
 def _ties_first(inputs: Inputs, tied: ArrayTree) -> Inputs:
-    """Breaks all ties before the scan. LLVM vectorises that, and a single order's step it cannot."""
+    """Breaks all ties before the scan, where LLVM can vectorise that for a single order."""
     items = with_ties_broken(inputs.items, inputs.key, None)._replace(row=None)
     if tied is not None:
         codes = items.density_code.at[tied].set(inputs.density_codes, mode="drop")

@@ -4,6 +4,7 @@ A group of cases shares one compilation. A case's name begins with the primitive
 """
 
 import itertools
+import math
 from functools import partial
 
 import jax
@@ -426,3 +427,19 @@ UNKNOWN = {
 def test_what_it_does_not_know_is_refused(name):
     with pytest.raises(Unsupported):
         native(UNKNOWN[name], np.ones(3, np.float32))
+
+
+@pytest.mark.parametrize(("function", "reference"), [(jnp.exp, math.exp), (jnp.tanh, math.tanh)])
+def test_the_generators_own_functions_are_as_exact_as_those_of_c(function, reference):
+    generator = np.random.default_rng(0)
+    sizes = np.concatenate([10 ** generator.uniform(-20, 1, 5000), generator.uniform(0, 709, 5000)])
+    x = np.concatenate([sizes, -sizes, [0, 709.78, -745, -750]])
+    expected = np.array(list(map(reference, x)))
+    assert np.all(np.abs(native(function, x)(x) - expected) <= 4 * np.spacing(np.abs(expected)))
+
+
+def test_a_long_sum_of_floats_leaves_no_element_out():
+    def sums(x):
+        return {"sum": [x[:n].sum() for n in (31, 32, 33, 47)], "max": x.max(), "min": x.min()}
+
+    assert_as_xla(sums, {"x": np.random.default_rng(0).integers(1, 999, (11, 47)) * 1.0}, [()])

@@ -1,6 +1,7 @@
 """Writes the text of one LLVM function, an instruction at a time."""
 
 import itertools
+import math
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 BOOL, INT64 = np.dtype(bool), np.dtype(np.int64)
+_TINY = 8  # elements
 _TYPES = {
     BOOL: "i1",
     np.dtype(np.float32): "float",
@@ -168,12 +170,19 @@ class Builder:
         self.lines += [f"br i1 {flag.name}, label %{rest}, label %{label}", f"{rest}:"]
 
     @contextmanager
-    def repeat(self) -> Iterator[str]:
+    def repeat(self, unrolled: bool = False) -> Iterator[str]:
         """An endless loop. Yields the label after it, for `leave_unless`."""
         head = self.fresh("loop")
         self.begin(head)
         yield f"{head}.end"
-        self.lines += [f"br label %{head}", f"{head}.end:"]
+        hint = ""
+        if unrolled:
+            node = self.fresh("!")
+            self.declarations[f'{node} = distinct !{{{node}, !{{!"llvm.loop.unroll.full"}}}}'] = (
+                None
+            )
+            hint = f", !llvm.loop {node}"
+        self.lines += [f"br label %{head}{hint}", f"{head}.end:"]
 
     @contextmanager
     def only_if(self, flag: Value) -> Iterator[None]:
@@ -183,7 +192,7 @@ class Builder:
         self.begin(end)
 
     @contextmanager
-    def count(self, start: Index, stop: Index) -> Iterator[Index]:
+    def count(self, start: Index, stop: Index, unrolled: bool = False) -> Iterator[Index]:
         """A loop over `range(start, stop)`."""
         if isinstance(start, int) and stop == start + 1:
             yield start
@@ -191,7 +200,7 @@ class Builder:
         name = self.fresh("i")
         index, first = Value(f"%{name}", INT64), as_value(start).name
         self.begin(f"{name}.first")
-        with self.repeat() as end:
+        with self.repeat(unrolled) as end:
             self.lines.append(
                 f"%{name} = phi i64 [{first}, %{name}.first], [%{name}.next, %{name}.last]"
             )
@@ -203,5 +212,7 @@ class Builder:
     @contextmanager
     def indices(self, shape: Sequence[int]) -> Iterator[tuple[Index, ...]]:
         """Nested loops over every index of an array."""
+        # Without its loop, a tiny array of vectors stays in registers.
+        unrolled = self.lanes > 1 and math.prod(shape) <= _TINY
         with ExitStack() as loops:
-            yield tuple(loops.enter_context(self.count(0, int(length))) for length in shape)
+            yield tuple(loops.enter_context(self.count(0, int(n), unrolled)) for n in shape)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from kspjax.engine.native.generator.builder import BOOL, Builder, Value, constant
+from kspjax.engine.native.generator.exponential import exp, tanh
 
 Operation = Callable[..., Value]  # of the builder, the operands, and the primitive's parameters
 
@@ -154,7 +155,7 @@ def _from_c(name: str, b: Builder, *operands: Value, **_: Any) -> Value:
 
 
 def _logistic(b: Builder, x: Value, **_: Any) -> Value:
-    return b.binary("fdiv", _like(x, 1), add(b, _like(x, 1), _from_c("exp", b, _negate(b, x))))
+    return b.binary("fdiv", _like(x, 1), add(b, _like(x, 1), exp(b, _negate(b, x))))
 
 
 def _compare(relation: str, b: Builder, x: Value, y: Value) -> Value:
@@ -162,11 +163,13 @@ def _compare(relation: str, b: Builder, x: Value, y: Value) -> Value:
 
 
 _C_FUNCTIONS = (
-    *("exp", "exp2", "expm1", "log", "log1p", "pow", "cbrt", "erf", "erfc", "lgamma"),
+    *("exp2", "expm1", "log", "log1p", "pow", "cbrt", "erf", "erfc", "lgamma"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    *("sinh", "cosh", "asinh", "acosh", "atanh"),
 )
-SLOW_OPERATIONS = frozenset({"div", "rem", "sqrt", "rsqrt", "logistic", *_C_FUNCTIONS})
+SLOW_OPERATIONS = frozenset(
+    {"div", "rem", "sqrt", "rsqrt", "exp", "tanh", "logistic", *_C_FUNCTIONS}
+)
 ELEMENTWISE: dict[str, Operation] = {
     "add": add,
     "add_any": add,
@@ -184,6 +187,8 @@ ELEMENTWISE: dict[str, Operation] = {
     "integer_pow": _integer_power,
     "sqrt": lambda b, x, **_: b.intrinsic("sqrt", x),
     "rsqrt": lambda b, x, **_: b.binary("fdiv", _like(x, 1), b.intrinsic("sqrt", x)),
+    "exp": lambda b, x, **_: exp(b, x),
+    "tanh": lambda b, x, **_: tanh(b, x),
     "logistic": _logistic,
     "floor": lambda b, x: b.intrinsic("floor", x),
     "ceil": lambda b, x: b.intrinsic("ceil", x),

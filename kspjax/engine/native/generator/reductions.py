@@ -1,4 +1,4 @@
-"""The table of primitives that combine elements. They go from the first to the last on any CPU."""
+"""The table of primitives that combine elements. Their order is the same on every CPU."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,6 +13,8 @@ from kspjax.engine.native.generator.indexing import Operation, other_axes, place
 from kspjax.engine.native.generator.memory import Array, Buffer
 from kspjax.engine.native.generator.region import Variable
 from kspjax.engine.native.generator.scope import Scope
+
+_TOTALS, _LONG = 8, 32  # of a reduction of at least so many floats
 
 
 def _neutral(name: str, dtype: np.dtype) -> Value:
@@ -31,13 +33,23 @@ def _totals(scope: Scope, shape: Sequence[int], start: Value, x: Sequence[Array]
 
 def _reduce(name: str, scope: Scope, x: list[Array], out: Variable, axes: Any, **_: Any) -> Array:
     b, array, kept = scope.b, x[0], other_axes(len(x[0].shape), axes)
-    if array.dtype.kind == "f" and not kept:
-        # LLVM may not reorder a sum of floats, and would vectorise nothing that is fused with it.
-        array = scope.computed(array)
+    if array.dtype.kind == "f" and len(array.shape) == 1 and not kept and array.size >= _LONG:
+        array = _partly_reduced(name, scope, array)
     totals = _totals(scope, out.shape, _neutral(name, out.dtype), x)
     with b.indices(array.shape) as index:
         own = tuple(index[at] for at in kept)
         totals.store(own, ELEMENTWISE[name](b, totals.load(own), array.at(index)))
+    return totals.array()
+
+
+def _partly_reduced(name: str, scope: Scope, array: Array) -> Array:
+    """A few running totals, each of every so many elements. LLVM may not reorder floats itself."""
+    b, (rows, left_over) = scope.b, divmod(array.size, _TOTALS)
+    table = array.view((rows, _TOTALS), lambda at: [b.add(b.times(at[0], _TOTALS), at[1])])
+    totals = scope.copy(_reduce(name, scope, [table], Variable((_TOTALS,), array.dtype), [0]))
+    with b.indices([left_over]) as index:
+        element = array.at((b.add(rows * _TOTALS, index[0]),))
+        totals.store(index, ELEMENTWISE[name](b, totals.load(index), element))
     return totals.array()
 
 
