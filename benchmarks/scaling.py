@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import pairwise
 
+from benchmarks.rivals import compiled_loop
 from benchmarks.speed import evaluation, timed
 from kspjax import Algorithm, Instance
 from kspjax.algorithms import lineup
@@ -36,3 +38,12 @@ def rows() -> Iterator[tuple]:
             seconds(1000, _ORDERS, 10) / base,
         )
         yield algorithm.name, *(f"{each:.1f}" for each in growth)
+    yield "albers in C", *_growth_in_c(), "-", "-"
+
+
+def _growth_in_c() -> list[str]:
+    """It shows how much of the growth is due to the processor's caches."""
+    cases = ([(_instance(False, n, 0), 0.0)] for n in (10**4, 10**5, 10**6))
+    runs = [partial(compiled_loop, "albers", case, _FEW_ORDERS) for case in cases]
+    seconds = [min(timed(run)[0] for _ in range(3)) for run in runs]
+    return [f"{later / earlier:.1f}" for earlier, later in pairwise(seconds)]

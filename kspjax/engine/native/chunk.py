@@ -23,6 +23,8 @@ from kspjax.engine.chunks import Arguments, ChunkOutcome
 from kspjax.engine.program import Program
 from kspjax.engine.rollout import across, scan_order
 
+_CACHED_ITEMS = 1 << 17  # more do not fit in a processor's cache
+
 
 class _Column(NamedTuple):
     """Orders that read the items through one relabeling."""
@@ -99,7 +101,10 @@ def _run_rows(
     def one_order(totals: tuple, row: tuple) -> tuple[tuple, dict]:
         (by_slot, faults), (slots, key, codes, is_wanted) = totals, row
         inputs = shared._replace(key=key, slots=slots, density_codes=codes)
-        outcome = scan_order(program, inputs if program.lanes > 1 else _ties_first(inputs, tied))
+        if program.lanes == 1:
+            inputs = _ties_first(inputs, tied)
+            inputs = _read_ahead(inputs) if program.ranks > _CACHED_ITEMS else inputs
+        outcome = scan_order(program, inputs)
         chance = outcome.chance
         faults |= outcome.faults if chance is None else outcome.faults * (chance > 0)
         if by_slot is not None:
@@ -134,3 +139,9 @@ def _ties_first(inputs: Inputs, tied: ArrayTree) -> Inputs:
         codes = items.density_code.at[tied].set(inputs.density_codes, mode="drop")
         items = items._replace(density_code=codes)
     return inputs._replace(items=items, density_codes=None)
+
+
+def _read_ahead(inputs: Inputs) -> Inputs:
+    """In a loop of their own many reads wait for memory at once. In the scan, each waits alone."""
+    items = jax.tree.map(lambda field: take_rows(field, inputs.slots), inputs.items)
+    return inputs._replace(items=items, slots=jnp.arange(len(inputs.slots)))

@@ -8,7 +8,7 @@ import pytest
 import kspjax
 from kspjax import InputError, Instance, Rule, Selector, algorithms, evaluate, instances
 from kspjax.engine.inspection.trace import Shapes
-from kspjax.engine.native import machine
+from kspjax.engine.native import chunk, machine
 from kspjax.engine.native.executable import Executable, compile_function
 from kspjax.engine.runtime import hardware
 from kspjax.engine.runtime.backends import recording_backends, use_backend
@@ -68,6 +68,12 @@ def test_a_processor_with_narrower_vectors_decides_alike(monkeypatch):
     (expected,) = evaluate(rule, with_ties(rule, 90), orders=333)
     monkeypatch.setattr(machine, "lanes", lambda: 4)
     assert evaluate(rule, with_ties(rule, 90), orders=333)[0] == expected
+
+
+def test_items_that_are_read_ahead_arrive_alike(monkeypatch):
+    monkeypatch.setattr(chunk, "_CACHED_ITEMS", 0)
+    own_copy = kspjax.algorithm()(lambda: algorithms.albers())()  # for which no code is cached
+    assert_alike(own_copy, with_ties(own_copy, 90))
 
 
 def test_a_small_state_runs_in_lanes_and_arrays_take_turns():

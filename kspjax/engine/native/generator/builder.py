@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 BOOL, INT64 = np.dtype(bool), np.dtype(np.int64)
+_UNROLL = '!{!"llvm.loop.unroll.full"}'
 _TINY = 8  # elements
 _TYPES = {
     BOOL: "i1",
@@ -178,9 +179,7 @@ class Builder:
         hint = ""
         if unrolled:
             node = self.fresh("!")
-            self.declarations[f'{node} = distinct !{{{node}, !{{!"llvm.loop.unroll.full"}}}}'] = (
-                None
-            )
+            self.declarations[f"{node} = distinct !{{{node}, {_UNROLL}}}"] = None
             hint = f", !llvm.loop {node}"
         self.lines += [f"br label %{head}{hint}", f"{head}.end:"]
 
