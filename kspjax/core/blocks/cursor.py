@@ -63,12 +63,9 @@ class Cursor(NamedTuple):
         """Move to the rank with `above < target <= above + its own amount`, or else to 0."""
 
         def is_too_low(at: Cursor) -> jax.Array:
-            # The last test lets a compiler drop both loops while a packing has no limit.
-            return (
-                (at.above >= target)
-                & (at.rank < len(self.entries) - 1)
-                & (target < _BEYOND_ANY_SUM)
-            )
+            # With no limit, as during a sample, the compiler can then drop both loops.
+            has_limit = target < _BEYOND_ANY_SUM
+            return has_limit & (at.above >= target) & (at.rank < len(self.entries) - 1)
 
         def is_too_high(at: Cursor) -> jax.Array:
             return (at.above + abs(at.entry) < target) & (at.rank > 0)

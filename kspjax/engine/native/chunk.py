@@ -61,10 +61,7 @@ def _run_instance(program: Program, wanted: jax.Array, given: Arguments) -> Chun
         rows = jnp.arange(program.ranks, dtype=jnp.int32)[None]
         relabelings = jnp.repeat(orders.rows, wanted.size // len(orders.rows), axis=0)
         by_column = jax.tree.map(lambda leaf: leaf.reshape(-1, 1, *leaf.shape[2:]), by_order)
-    run = _in_turn(
-        partial(_run_column, program, instance.items, points, rows),
-        program.lanes,
-    )
+    run = _in_turn(partial(_run_column, program, instance.items, points, rows), program.lanes)
     found, by_slot, faults = run(_Column(relabelings, orders.times, size, *by_column))
 
     def by_point(leaf: jax.Array) -> jax.Array:

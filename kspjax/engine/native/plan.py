@@ -15,7 +15,7 @@ from kspjax.engine.runtime.hardware import Hardware
 
 _ARRIVALS = 1 << 20  # in one call and one lane, which take some tens of milliseconds at most
 _OWN_NUMBERS = 1 << 19  # in one call, of slots or ties that the orders do not share
-_MANY_STEPS = 1 << 15
+_MANY_STEPS = 1 << 15  # beyond which a call takes fewer columns, as each has its own counts
 _SHORT_CALL = 1 << 15  # arrivals, below which a call costs more than its work
 
 
@@ -45,8 +45,8 @@ def chunk_shape(program: Program, work: Work, hardware: Hardware, chunk_size: in
     steps = program.ranks * (1 + program.budgets // 6)  # six more double the bytes
     shares_rows = work.width == ComposedOrders.width and not program.is_shortlisted
     columns = work.width if program.is_shortlisted else min(work.width, work.orders)
-    if not program.is_shortlisted:  # each column has its own counts
-        columns = even_part(columns, 64 if steps <= _MANY_STEPS else 16)
+    if not program.is_shortlisted:
+        columns = even_part(columns, 64 if steps <= _MANY_STEPS else max(program.lanes, 8))
     # A column's copy of the items repays itself after a block of rows.
     fewest = HEIGHT * columns if shares_rows else max(columns, program.lanes)
     rollouts = chunk_size or max(_ARRIVALS * program.lanes // steps, fewest)

@@ -13,6 +13,7 @@ from kspjax.engine.native.generator.builder import Unsupported
 from kspjax.engine.program import Program
 from kspjax.engine.step import Stepper
 from kspjax.engine.xla import compilation as xla
+from kspjax.errors import InputError
 
 
 def compiled(
@@ -44,4 +45,11 @@ def prepared_tables(
 
 
 def _prepare(program: Program, size: ProblemSize, parameters: Traced) -> ArrayTree:
-    return Stepper(program, size, parameters).prepared
+    tables = Stepper(program, size, parameters).prepared
+    types = (jax.typeof(leaf).dtype for leaf in jax.tree.leaves(tables))
+    if any(jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key) for dtype in types):
+        raise InputError(
+            f"the prepare of {program.name} returns a JAX key, which would be the same in every "
+            "order; return what it draws, or use problem.coins in init or step"
+        )
+    return tables

@@ -19,6 +19,7 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, Definition
 from kspjax.engine.program import Program
+from kspjax.support.notes import log_note_once
 from kspjax.support.own_code import imported_code
 
 Entry = TypeVar("Entry")
@@ -51,6 +52,7 @@ def _folder() -> Path | None:
     except OSError:
         return None
     if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        log_note_once(f"compiled code is not kept, since others can write to {folder}; delete it")
         return None
     return folder
 

@@ -126,6 +126,12 @@ def test_tables_that_need_xla_leave_the_scan_to_native_code():
     assert evaluate(rule, offers, orders=20, backend="native")[0].mean_value == 1
 
 
+def test_tables_that_hold_a_jax_key_are_refused():
+    rule = Rule(lambda problem: (), lambda state, *_: (state, True), lambda _: jax.random.key(0))
+    with pytest.raises(InputError, match="returns a JAX key"):
+        evaluate(rule, instances.uncorrelated(10), orders=20)
+
+
 def test_native_code_is_refused_where_it_cannot_run(monkeypatch):
     rule, offers = algorithms.greedy(), instances.uncorrelated(40)
     with jax.disable_jit(), pytest.raises(InputError, match="disable_jit"):

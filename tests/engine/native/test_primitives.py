@@ -443,3 +443,11 @@ def test_a_long_sum_of_floats_leaves_no_element_out():
         return {"sum": [x[:n].sum() for n in (31, 32, 33, 47)], "max": x.max(), "min": x.min()}
 
     assert_as_xla(sums, {"x": np.random.default_rng(0).integers(1, 999, (11, 47)) * 1.0}, [()])
+
+
+def test_a_long_sum_of_float32_loses_no_digits():
+    def totals(x):
+        return x.sum(), x.cumsum()[-1], x @ jnp.ones_like(x), x.reshape(-1, 2).sum(axis=0).sum()
+
+    x = np.full(100_000, 0.1, np.float32)
+    np.testing.assert_allclose(native(totals, x)(x), x.sum(dtype=float), rtol=2e-7)

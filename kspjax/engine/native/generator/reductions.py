@@ -9,11 +9,12 @@ from jax import lax
 
 from kspjax.engine.native.generator.builder import BOOL, Unsupported, Value, as_value, constant
 from kspjax.engine.native.generator.elementwise import ELEMENTWISE, add, convert, multiply
-from kspjax.engine.native.generator.indexing import Operation, other_axes, placed
+from kspjax.engine.native.generator.indexing import Operation, derived, other_axes, placed
 from kspjax.engine.native.generator.memory import Array, Buffer
 from kspjax.engine.native.generator.region import Variable
 from kspjax.engine.native.generator.scope import Scope
 
+_SHORT_SUM = 128  # no sum has more terms than the smallest operand has elements
 _TOTALS, _LONG = 8, 32  # of a reduction of at least so many floats
 
 
@@ -29,6 +30,25 @@ def _neutral(name: str, dtype: np.dtype) -> Value:
 
 def _totals(scope: Scope, shape: Sequence[int], start: Value, x: Sequence[Array]) -> Buffer:
     return scope.copy(Array.full(shape, start), any(each.varying for each in x))
+
+
+def _converted(scope: Scope, array: Array, dtype: np.dtype) -> Array:
+    out = Variable(array.shape, dtype)
+    return derived(out, [array], lambda at: convert(scope.b, array.at(at), dtype)).eager()
+
+
+def _without_drift(operation: Operation) -> Operation:
+    """A long float32 sum is kept in float64, since it would lose digits with each addition."""
+
+    def summed(scope: Scope, x: list[Array], out: Variable, **given: Any) -> Array | list[Array]:
+        if out.dtype != np.float32 or min(each.size for each in x) <= _SHORT_SUM:
+            return operation(scope, x, out, **given)
+        wide = Variable(out.shape, np.dtype(np.float64))
+        total = operation(scope, [_converted(scope, each, wide.dtype) for each in x], wide, **given)
+        assert isinstance(total, Array)
+        return _converted(scope, total, out.dtype)
+
+    return summed
 
 
 def _reduce(name: str, scope: Scope, x: list[Array], out: Variable, axes: Any, **_: Any) -> Array:
@@ -122,4 +142,7 @@ REDUCTIONS: dict[str, Operation] = {
     "argmax": partial(_arg_reduce, "max"),
     "argmin": partial(_arg_reduce, "min"),
     "dot_general": _dot,
+}
+REDUCTIONS |= {
+    name: _without_drift(REDUCTIONS[name]) for name in ("reduce_sum", "cumsum", "dot_general")
 }
