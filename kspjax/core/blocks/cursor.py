@@ -65,7 +65,7 @@ class Cursor(NamedTuple):
         def is_too_low(at: Cursor) -> jax.Array:
             # With no limit, as during a sample, the compiler can then drop both loops.
             has_limit = target < _BEYOND_ANY_SUM
-            return has_limit & (at.above >= target) & (at.rank < len(self.entries) - 1)
+            return (at.above >= target) & (at.rank < len(self.entries) - 1) & has_limit
 
         def is_too_high(at: Cursor) -> jax.Array:
             return (at.above + abs(at.entry) < target) & (at.rank > 0)
