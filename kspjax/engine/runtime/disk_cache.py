@@ -7,7 +7,6 @@ with a checksum, so two processes may write at once, and a damaged one is made a
 import hashlib
 import os
 import pickle
-import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from enum import Enum
@@ -19,6 +18,7 @@ import numpy as np
 
 from kspjax.core.algorithm import Algorithm, Definition
 from kspjax.engine.program import Program
+from kspjax.support import storage
 from kspjax.support.notes import log_note_once
 from kspjax.support.own_code import imported_code
 
@@ -107,15 +107,10 @@ def _checksum(path: Path, content: bytes) -> bytes:
 
 
 def _write(path: Path, content: bytes) -> None:
-    partial = path.with_name(f"{path.name}.{os.getpid()}.{threading.get_ident()}.partial")
-    try:
-        partial.write_bytes(_checksum(path, content) + content)
-        partial.replace(path)
+    with suppress(OSError):  # a full disk, or another process that prunes
+        storage.write_atomically(path, _checksum(path, content) + content)
         if path.name.startswith(_PRUNED):
             _drop_the_oldest(path.parent)
-    except OSError:  # a full disk, or another process that prunes
-        with suppress(OSError):
-            partial.unlink()
 
 
 def _drop_the_oldest(folder: Path) -> None:

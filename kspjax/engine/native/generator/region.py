@@ -116,7 +116,7 @@ def _parameters(equation: JaxprEqn) -> dict[str, Any]:
         }
     if name != "scan":
         return given
-    if "ft_in" in given:  # since JAX 0.11
+    if "ft_in" in given:  # as JAX 0.12 has it
         constants, carries, _ = (len(list(part)) for part in given["ft_in"].unpack())
     else:
         constants, carries = given["num_consts"], given["num_carry"]
