@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from kspjax import Algorithm, Instance, Result, Results, evaluate, instances
 from kspjax.offline.remembered import optimum_of
 from kspjax.theory import numerics
+
+from .verdicts import Claim
 
 # A claim fails beyond this many standard errors. Some 300 comparisons stand behind the table, and
 # a correct rule fails one of them by chance less than once in 5,000 runs.
@@ -17,13 +18,6 @@ LEMMA_N, LEMMA_K = 1000, 5
 FRACTIONS = sorted([*np.arange(1, 20) / 20, 1 / math.e])
 THEOREM_NS, THEOREM_KS = (100, 1000, 10_000), (1, 3, 9, 27)
 DECOY_NS = 70, 130, 260, 510, 1000
-
-
-class Claim(NamedTuple):
-    claim: str
-    predicted: str
-    measured: str
-    holds: bool
 
 
 def lemma_bound(n: int, t: int) -> float:

@@ -4,12 +4,12 @@ from kspjax import Algorithm, InputError, Results, evaluate
 from kspjax.command.job import Job
 from kspjax.command.trust import unblocked
 from kspjax.core.algorithm import as_algorithm
-from kspjax.support import storage
 from kspjax.support.limits import whole_number
 from kspjax.support.targets import instantiate
-from kspjax.support.terminal import paragraph, table
+from kspjax.support.terminal import paragraph
 
 from . import claims, paper_figures
+from .verdicts import check_all_hold, report_claims
 
 _ON_TRIAL = "virtual", "optimistic", "babaioff"
 _FINDING = (
@@ -40,18 +40,15 @@ def run(job: Job) -> None:
         claims.literal_text(readings[1]),
     ]
 
-    header = "claim", "predicted", "measured", "verdict"
-    rows = [(*verdict[:3], "holds" if verdict.holds else "FAILS") for verdict in verdicts]
-    job.say(f"{table(header, rows, text_columns=4)}\n\n{paragraph(_FINDING)}")
-    storage.write_atomically(job.path("claims.csv"), storage.csv_text(header, rows))
+    report_claims(job, verdicts)
+    job.say(paragraph(_FINDING))
     job.save_results(Results([*by_n["virtual"], *by_n["optimistic"], *knapsack]))
     job.save_figure("lemmas_1_2.png", paper_figures.lemmas(by_sample))
     job.save_figure("theorem_1.png", paper_figures.theorem_1(by_n))
     job.save_figure("theorem_2.png", paper_figures.theorem_2(ratios, knapsack))
     job.save_figure("section_4_2.png", paper_figures.section_4_2(*readings))
     job.say_files()
-    if failed := sum(not verdict.holds for verdict in verdicts):
-        raise InputError(f"{failed} of {len(verdicts)} claims failed")
+    check_all_hold(verdicts)
 
 
 def _rules(given: object) -> dict[str, Algorithm]:

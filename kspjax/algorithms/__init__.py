@@ -6,6 +6,7 @@ from kspjax.algorithms.bruss import bruss
 from kspjax.algorithms.dual_descent import dual_descent
 from kspjax.algorithms.gilbert_mosteller import gilbert_mosteller
 from kspjax.algorithms.greedy import greedy
+from kspjax.algorithms.guarded import guarded
 from kspjax.algorithms.kesselheim import kesselheim
 from kspjax.algorithms.kleinberg import kleinberg
 from kspjax.algorithms.klimm import klimm
@@ -32,6 +33,7 @@ __all__ = [
     "dual_descent",
     "gilbert_mosteller",
     "greedy",
+    "guarded",
     "kesselheim",
     "kleinberg",
     "klimm",
@@ -51,6 +53,11 @@ __all__ = [
 
 
 def lineup() -> list[_Algorithm]:
-    """Every published rule at its default parameters, but for those made for one pick."""
-    knapsack = babaioff, kesselheim, albers, klimm, greedy, zhou, dual_descent, resolve, patient
-    return [definition() for definition in (*_SECRETARY_RULES.values(), *knapsack)]
+    """The rules that a comparison runs by default.
+
+    Returns:
+        The published rules but for those made for one pick, and then this project's own.
+    """
+    knapsack = babaioff, kesselheim, albers, klimm, greedy, zhou, dual_descent, resolve
+    definitions = *_SECRETARY_RULES.values(), *knapsack, patient, guarded
+    return [definition() for definition in definitions]

@@ -53,6 +53,11 @@ def _blend(first: ArrayTree, second: ArrayTree, part: Scalar) -> ArrayTree:
     return jax.tree.map(lambda a, b: (1 - part) * a + part * b, first, second)
 
 
+def _phase_end(problem: Problem, fraction: Scalar) -> jax.Array:
+    """At least one of several items, or the first would be outsized for having no rival."""
+    return jnp.maximum(problem.first(fraction), (fraction > 0) & (problem.n > 1))
+
+
 def with_constants(constants: Callable[[], Constants]) -> Rule:
     """`constants` is called inside the compiled code, so making the rule costs the host nothing."""
 
@@ -67,11 +72,12 @@ def with_constants(constants: Callable[[], Constants]) -> Rule:
         drawn, (whole, paced), (worth, best, small_worth) = state
         size, is_small = item.units / problem.capacity_units, problem.is_light(item, 0.1)
         is_empty = problem.room_units == problem.capacity_units
-        is_open = ~is_empty | (item.time >= problem.first(drawn.opening))
+        is_open = ~is_empty | (item.time >= _phase_end(problem, drawn.opening))
 
         # A heavy item needs less of a markup, since it is the one that other items would shut out.
         markup = drawn.markup * (1 - 0.6 * size)
-        is_outsized = (item.time >= problem.first(drawn.start)) & (item.value > markup * worth)
+        has_started = item.time >= _phase_end(problem, drawn.start)
+        is_outsized = has_started & (item.value > markup * worth)
 
         seen, to_come = item.time + 1, problem.n - item.time - 1
         budget = drawn.pace * problem.room_units * seen / to_come

@@ -20,10 +20,17 @@ def resolve(pace: Scalar = 1.0) -> Rule:
     """
 
     def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Flag]:
-        seen = item.time + 1
-        to_come = problem.n - seen
-        budget = pace * problem.room_units * seen / to_come
-        packing = packing.add(item).within(budget, where=to_come > 0)
-        return packing, (item.value > 0) & (packing.share(item) >= _HALF)
+        return paced(packing, item, problem, pace)
 
     return Rule(greedy_packing, step)
+
+
+def paced(
+    packing: GreedyPacking, item: Item, problem: Problem, pace: Scalar = 1.0, where: Flag = True
+) -> tuple[GreedyPacking, Flag]:
+    """The step of `resolve`. Unless `where` holds, it only notes the item: ignore its answer."""
+    seen = item.time + 1
+    to_come = problem.n - seen
+    budget = pace * problem.room_units * seen / to_come
+    packing = packing.add(item).within(budget, where=where & (to_come > 0))
+    return packing, (item.value > 0) & (packing.share(item) >= _HALF)

@@ -26,6 +26,7 @@ _IDLE: dict[str, dict[str, tuple[str, ...]]] = {
     "frontier": {"has its own ordinary and hard instances": _INSTANCE},
     "minimax": {},
     "paper": {"has its own instances, and takes its rules from rules": ("algorithm", *_INSTANCE)},
+    "proof": {"has its own instances": _INSTANCE},
     "ranks": {"has its own rules and instances": ("algorithm", *_INSTANCE)},
     "report": {"only reads stored runs": (*_SIMULATION, *_TRACKING)},
     "select": {

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 import numbers
 import reprlib
 import sys
@@ -35,6 +36,7 @@ from kspjax.errors import InputError
 from kspjax.support.options import check_callback, check_switches, check_type
 
 Automatic = Callable[[Parameters, Setting], Parameters]
+TunedGuarantee = Callable[[Parameters, Setting], float | None]
 
 
 @dataclass(eq=False)
@@ -51,6 +53,7 @@ class Definition:
     hindsight: Sequence[str]
     features: Sequence[str] = ()
     announced: Sequence[str] = ()
+    tuned_guarantee: TunedGuarantee | None = None
     defaults: dict[str, Parameter] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -118,6 +121,7 @@ def algorithm(
     hindsight: Sequence[str] = (),
     features: Sequence[str] = (),
     announced: Sequence[str] = (),
+    tuned_guarantee: TunedGuarantee | None = None,
 ) -> Callable[[Callable[..., Part]], Definition]:
     """Decorate a function that takes parameters and returns a `Rule`, or a combination of rules.
 
@@ -135,6 +139,8 @@ def algorithm(
         hindsight: parameters that `automatic` reads off the instance. The results say so.
         features: the names that it reads from `item.features`.
         announced: features that it also gets beforehand, sorted, in `problem.announced`.
+        tuned_guarantee: in place of `guarantee`, a function of (parameters, setting) that gives a
+            bound for any parameters, or None for those that have none. `tune` can minimise it.
 
     Returns:
         The decorator. Call what it makes with parameters by name, to get an `Algorithm`.
@@ -148,6 +154,9 @@ def algorithm(
     is_ratio = isinstance(guarantee, numbers.Real) and guarantee >= 1
     if not (guarantee is None or callable(guarantee) or is_ratio):
         raise InputError(f"guarantee must be a ratio of at least 1, or a function: {guarantee!r}")
+    check_callback("tuned_guarantee", tuned_guarantee)
+    if guarantee is not None and tuned_guarantee is not None:
+        raise InputError("give guarantee or tuned_guarantee, and not both")
     return lambda factory: Definition(
         factory,
         parameters or {},
@@ -159,6 +168,7 @@ def algorithm(
         _names("hindsight", hindsight),
         _names("features", features),
         _names("announced", announced),
+        tuned_guarantee,
     )
 
 
@@ -324,7 +334,7 @@ class Algorithm:
             raise InputError(f"{name} of {self.name} is {given}, but k is only {setting.k}")
 
     def guarantee(self, setting: Setting) -> float | None:
-        """The bound on the ratio. Parameters other than the defaults have none.
+        """The bound on the ratio. Only a `tuned_guarantee` covers other than the defaults.
 
         A mixture has that of a part, divided by the part's probability.
         """
@@ -341,6 +351,14 @@ class Algorithm:
         return min(offered, key=lambda each: each.ratio, default=None)
 
     def _own_guarantee(self, setting: Setting) -> float | None:
+        if self.definition.tuned_guarantee is not None:
+            ratio = self.definition.tuned_guarantee(self.resolved(setting).parameters, setting)
+            if not (ratio is None or (isinstance(ratio, numbers.Real) and float(ratio) >= 1)):
+                raise InputError(
+                    f"tuned_guarantee of {self.name} must give a ratio of at least 1, or None, "
+                    f"not {ratio!r}"
+                )
+            return None if ratio is None or math.isinf(ratio) else float(ratio)
         bound = self.definition.guarantee
         if bound is None:
             return None

@@ -167,7 +167,8 @@ def _guarantee(algorithm: Algorithm, setting: Setting, holds: bool) -> dict[str,
     """The fields of `Result` about it."""
     best, source = algorithm._best_guarantee(setting) or (None, algorithm.definition)
     guarantee = best if holds else None
-    is_conditional = guarantee is not None or source.guarantee is None
+    has_none = source.guarantee is None and source.tuned_guarantee is None
+    is_conditional = guarantee is not None or has_none
     return {
         "guarantee": guarantee,
         "guarantee_condition": source.condition if is_conditional else "",

@@ -2,7 +2,7 @@
 
 from kspjax.results.result import Result
 
-LIMIT = "as n grows"
+LIMIT, AT_THIS_N = "as n grows", "at this n"  # the conditions of guarantees
 
 
 def algorithm_label(result: Result, name: str | None = None) -> str:

@@ -36,6 +36,12 @@ def rounded(value: float, digits: int) -> str:
     return f"{value:.0f}" if 10**digits - 1 <= value < 1e15 else f"{value:.{digits}g}"
 
 
+def upper_bound(value: float, decimals: int = 2) -> str:
+    """Rounded up, so that it is still a bound."""
+    scale = 10**decimals
+    return f"{math.ceil(value * scale - 1e-9) / scale:.{decimals}f}" if value < math.inf else "inf"
+
+
 def share_decimals(share: float) -> int:
     """Four, or as many as show that a share is not 0."""
     return min(1 - math.floor(math.log10(share)), 12) if 0 < share < 1e-3 else 4

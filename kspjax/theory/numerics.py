@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,12 @@ MAX_TERMS = 10_000_000
 
 # The values a count can take, and the probability of each.
 Distribution = tuple[np.ndarray, np.ndarray]
+
+
+def checked_fraction(name: str, number: Any) -> float:
+    if isinstance(number, bool) or not isinstance(number, Real) or not 0 <= float(number) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {number!r}")
+    return float(number)
 
 
 def sample_size(sample_fraction: float, n: int) -> int:

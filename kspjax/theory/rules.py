@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from kspjax.errors import InputError
 from kspjax.support.limits import MAX_ITEMS, MAX_PICKS, whole_number
 from kspjax.theory import kleinberg, optimal_ordinal, optimistic, single_ref, virtual
+from kspjax.theory.numerics import checked_fraction
 
 
 class _Formulas(NamedTuple):
@@ -84,7 +84,7 @@ def optimistic_limit(sample_fraction: float | None = None) -> float:
     """
     if sample_fraction is None:
         sample_fraction = optimistic.best_limit_fraction()
-    return optimistic.limit_share(_fraction(sample_fraction))
+    return optimistic.limit_share(checked_fraction("sample_fraction", sample_fraction))
 
 
 @functools.cache
@@ -99,13 +99,7 @@ def _look_up(rule: str, k: int) -> tuple[_Formulas, int]:
     return formulas, whole_number(f"k for the formulas of {rule}", k, 1, formulas.max_k)
 
 
-def _fraction(number: Any) -> float:
-    if isinstance(number, bool) or not isinstance(number, Real) or not 0 <= float(number) <= 1:
-        raise InputError(f"sample_fraction must be a number from 0 to 1, not {number!r}")
-    return float(number)
-
-
 _CHECKS: dict[str, Callable[[Any], float]] = {
-    "sample_fraction": _fraction,
+    "sample_fraction": lambda fraction: checked_fraction("sample_fraction", fraction),
     "reference_rank": lambda rank: whole_number("reference_rank", rank, 1, MAX_ITEMS),
 }
