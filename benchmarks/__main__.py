@@ -8,18 +8,23 @@ import sys
 import jax
 
 from benchmarks import (
+    adversary,
     backtests,
     bidding,
     budgets,
     coverage,
     devices,
     distributions,
+    guarded_attack,
+    guarded_curve,
     live,
+    patient_minimax,
     resources,
     rivals,
     safety,
     scaling,
     speed,
+    worst_ratios,
 )
 
 PARTS = {
@@ -33,7 +38,12 @@ PARTS = {
     "backtests": backtests,
     "bidding": bidding,
     "budgets": budgets,
+    "worst_ratios": worst_ratios,
+    "adversary": adversary,
     "safety": safety,
+    "patient_minimax": patient_minimax,
+    "guarded_curve": guarded_curve,
+    "guarded_attack": guarded_attack,
 }
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -225,7 +225,7 @@ static double resolve(const Instance *p, Scratch *s) {
     return total;
 }
 
-/* At the default caution. The cut of the whole packing only ever moves towards denser items. */
+/* At the default caution, and from n = 48. The cut of the whole packing only ever moves towards denser items. */
 static double patient(const Instance *p, Scratch *s) {
     double draw = (next(s) & 7) / 7.0, whole = p->capacity, room = whole, total = 0;
     int32_t start = (0.134 - 0.023 * draw) * p->n, opening = (0.426 - 0.081 * draw) * p->n;

@@ -1,21 +1,24 @@
 """Search for an algorithm's worst instance."""
 
 import kspjax
-from kspjax import Instance, Results
+from kspjax import Instance, Result, Results
 from kspjax.command.job import Job
 from kspjax.command.parsing.arguments import Settings
 from kspjax.data.decimals import as_text
 from kspjax.instances import as_kp_text
-from kspjax.search.adversary import Worst
+from kspjax.results.labels import AT_THIS_N, shown_guarantee
+from kspjax.search.hard_instances.worst import Worst, spans
 from kspjax.support import storage
 from kspjax.support.terminal import paragraph, ratio
 
 from .search_figures import instance_figure
 from .tune import timing_settings
 
+_BY_N = "n", "ratio", "ratio_low", "ratio_high", "guarantee", "orders"
+
 
 def run(job: Job) -> float:
-    """Returns the confirmed ratio."""
+    """Returns the confirmed ratio at n."""
     arguments = job.arguments_for(kspjax.find_worst)
     worst = kspjax.find_worst(job.algorithm, on_step=job.log, **arguments)
     job.save_search("adversary", "ratio", worst.history)
@@ -37,23 +40,57 @@ def report_worst(job: Job, worst: Worst) -> Settings:
         f"end, {ratio(result.ratio_low)}, is a lower bound on the worst case of {result.algorithm} "
         f"at n = {result.n:,}; worse instances may exist."
     )
-    if result.guarantee_unmet:
-        kind = "declared guarantee" if result.guarantee_declared else "guarantee"
-        verdict += f" The measurement does not meet the {kind} of {result.guarantee:.2f}"
-        if result.guarantee_condition:
-            verdict += f" ({result.guarantee_condition}). If that condition is not the cause, the"
-        else:
-            verdict += ", so the"
-        verdict += " implementation or the guarantee is wrong."
-    job.say(f"{Results([result])}\n\n{paragraph(verdict)}")
+    job.say(f"{Results([result])}\n\n{paragraph(verdict + _if_unmet(result))}")
+    if worst.small:
+        _report_small_n(job, worst)
+    if worst.left_out:
+        job.say(paragraph(about_left_out(worst)))
     return reading
 
 
-def _saved(job: Job, instance: Instance) -> Settings:
+def _report_small_n(job: Job, worst: Worst) -> None:
+    hardest, overall = worst.small[0].result, worst.overall.result
+    results = Results(sorted((each.result for each in [*worst.small, worst]), key=lambda r: r.n))
+    rows = [[getattr(result, name) for name in _BY_N] for result in results]
+    storage.write_atomically(job.path("worst_by_n.csv"), storage.csv_text(_BY_N, rows))
+    _saved(job, worst.small[0].instance, "worst_small")
+    text = (
+        f"Over n = {spans(worst.covered)}, the worst ratio found is {ratio(overall.ratio)} (95% "
+        f"interval {ratio(overall.ratio_low)} to {ratio(overall.ratio_high)}), at n = {overall.n:,}."
+    )
+    if overall is not hardest:
+        text += f" Of the small n, {hardest.n} is the hardest, with {ratio(hardest.ratio)}."
+    if unmet := [each.result for each in worst.small if each.result.guarantee_unmet]:
+        text += _if_unmet(unmet[0])
+    job.say(paragraph(f"{text} No other n was searched."))
+
+
+def about_left_out(worst: Worst) -> str:
+    (first, error), *_ = worst.left_out.items()
+    return (
+        f"The figures for {worst.result.algorithm} do not cover n = {spans(worst.left_out)}, where "
+        f"it raised. At n = {first}: {error}"
+    )
+
+
+def _if_unmet(result: Result) -> str:
+    if not result.guarantee_unmet:
+        return ""
+    kind = "declared guarantee" if result.guarantee_declared else "guarantee"
+    text = f" The measurement does not meet the {kind} of {shown_guarantee(result)}"
+    if result.guarantee_condition in ("", AT_THIS_N):
+        text += f" at n = {result.n:,}, so the"
+    else:
+        text += f" ({result.guarantee_condition}) at n = {result.n:,}."
+        text += " If that condition is not the cause, the"
+    return f"{text} implementation or the guarantee is wrong."
+
+
+def _saved(job: Job, instance: Instance, stem: str = "worst") -> Settings:
     """As a table where the plain format would lose the features or further budgets."""
     if not instance.features and len(instance.budgets) == 1:
-        storage.write_atomically(job.path("worst.kp"), as_kp_text(instance))
-        return {"instance.path": job.shown("worst.kp")}
+        storage.write_atomically(job.path(f"{stem}.kp"), as_kp_text(instance))
+        return {"instance.path": job.shown(f"{stem}.kp")}
     budgets = {f"weight_{i}": budget for i, budget in enumerate(instance.budgets, 1)}
     columns = {
         "value": [as_text(units, instance.value_scale) for units in instance.value_units.tolist()],
@@ -64,11 +101,11 @@ def _saved(job: Job, instance: Instance) -> Settings:
         **{name: column.tolist() for name, column in instance.features.items()},
     }
     rows = zip(*columns.values(), strict=True)
-    storage.write_atomically(job.path("worst.csv"), storage.csv_text(list(columns), rows))
+    storage.write_atomically(job.path(f"{stem}.csv"), storage.csv_text(list(columns), rows))
     lists = {
         "weight": list(budgets),
         "capacity": [int(budget.capacity) for budget in instance.budgets],
         "features": list(instance.features),
     }
     listed = {f"instance.{key}": own for key, own in lists.items() if own}
-    return {"instance.path": job.shown("worst.csv"), "instance.value": "value", **listed}
+    return {"instance.path": job.shown(f"{stem}.csv"), "instance.value": "value", **listed}

@@ -1,12 +1,18 @@
 """Search an algorithm's parameters."""
 
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
 import kspjax
+from kspjax import Result
 from kspjax.command.groups import group_settings
 from kspjax.command.job import Job
 from kspjax.command.parsing.arguments import Settings
 from kspjax.command.trust import unblocked
 from kspjax.core.stored_algorithm import brief
 from kspjax.engine.arrivals.clock import USUAL_TIMING
+from kspjax.results.labels import shown_guarantee
 from kspjax.search.tuning import Tuning
 from kspjax.support.targets import instantiate
 from kspjax.support.terminal import paragraph, table
@@ -38,7 +44,12 @@ def run(job: Job) -> float:
     if tuning.grid is not None:
         job.save_figure("grid.png", grid_figure(tuning.grid, job.algorithm.name, where))
     job.say(f"{tuning.backtest or tuning.results}\n\n{parameter_table(tuning.algorithm)}\n")
-    job.say(paragraph(_verdict(tuning, job.config["objective"])))
+    if job.config["objective"] == "guarantee":
+        job.say(paragraph(_about_the_guarantee(tuning) + _about_the_floor(tuning, job)))
+    else:
+        job.say(
+            paragraph(f"{_verdict(tuning, job.config['objective'])} {_about_the_guarantee(tuning)}")
+        )
     job.say_files()
     job.say(usage(job, instance_settings(job)))
     if tuning.backtest is not None:
@@ -90,7 +101,7 @@ def _verdict(tuning: Tuning, objective: str) -> str:
         where = f"fresh {'orders' if tuning.results[0].draws is None else 'draws'}{where}"
     else:
         where, objective = f"the {len(tuning.held_out):,} later period(s)", "total"
-    usual = "the given parameters" if tuning.from_start else "the defaults"
+    usual = _usual(tuning)
     held_out = len(tuning.held_out) if tuning.backtest is None else 0
     is_about_those_alone = held_out == 1 or (held_out > 1 and objective == "worst")
     if tuning.helped:
@@ -107,6 +118,37 @@ def _verdict(tuning: Tuning, objective: str) -> str:
     return (
         f"On {where}, the {objective} share is {share.mean:.4f} (95% interval "
         f"{share.low:.4f} to {share.high:.4f}). The paired difference from {usual} is "
-        f"{gain.mean:+.4f} ({gain.low:+.4f} to {gain.high:+.4f}). {outcome} "
-        "Tuned parameters carry no guarantee."
+        f"{gain.mean:+.4f} ({gain.low:+.4f} to {gain.high:+.4f}). {outcome}"
     )
+
+
+def _about_the_guarantee(tuning: Tuning) -> str:
+    if tuning.backtest is not None:
+        return "No guarantee holds for a log in its own order."
+    tuned, given = (_loosest(tuning.results[side::2]) for side in (0, 1))
+    if tuned.guarantee is None:
+        return "These tuned parameters carry no guarantee."
+    kind = "a declared guarantee" if tuned.guarantee_declared else "a guarantee"
+    return (
+        f"At n = {tuned.n:,} the tuned parameters have {kind} of {shown_guarantee(tuned)}, and "
+        f"{_usual(tuning)} {'none' if given.guarantee is None else shown_guarantee(given)}."
+    )
+
+
+def _loosest(results: Sequence[Result]) -> Result:
+    return max(results, key=lambda result: result.guarantee or math.inf)
+
+
+def _about_the_floor(tuning: Tuning, job: Job) -> str:
+    tuned, given = (fmean(each.share for each in tuning.results[side::2]) for side in (0, 1))
+    where = f" and {len(tuning.held_out)} held-out instance(s)" if tuning.held_out else ""
+    text = f" On fresh orders{where} their mean shares are {tuned:.4f} and {given:.4f}."
+    if job.config["floor"] is None:
+        return f"{text} With floor=0.8, the search would keep a share of 0.8."
+    if tuning.held_out:
+        return f"{text} The floor was kept on the other instances; hold_out=0 keeps it on all."
+    return text
+
+
+def _usual(tuning: Tuning) -> str:
+    return "the given parameters" if tuning.from_start else "the defaults"

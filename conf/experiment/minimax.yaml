@@ -8,6 +8,7 @@ experiment:
 
 rounds: 8
 n: 200
+small_n: 24  # the last adversary searches each n up to this one too; 0 is none
 k: 3  # picks, only for a k-secretary rule; one that is made for one pick gets 1
 budgets: 1  # weights of an item
 max_error: null  # the most that a prediction may be off, as a part of the value

@@ -8,7 +8,8 @@ experiment:
   _target_: kspjax.experiments.tune.run
 
 mode: gradient  # or grid, which takes no steps, population, starts or optimizer
-objective: mean  # or worst, over several instances or periods
+objective: mean  # or worst, over several instances or periods; or guarantee, for guarded
+floor: null  # with objective=guarantee, the least mean share to keep
 parameters: null  # names to tune, such as [sample_fraction]; null is all
 grid: null  # values for a grid, such as {sample_fraction:[0.2,0.3,0.4]}
 shapes: null  # static parameters for an outer loop, such as {base:[2,3],classes:[3,4]}

@@ -1,5 +1,6 @@
 """What is promised, by whom, and whether the measurement bears it out."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from kspjax.advice.wording import is_same, names
@@ -36,6 +37,13 @@ def unmet_guarantees(results: Sequence[Result]) -> Iterator[str]:
         yield f"{sentence[0].upper()}{sentence[1:]}: {earned}, short of {promise}."
 
 
+def promised_percent(ratio: float) -> str:
+    """The share that a guarantee promises, rounded down."""
+    decimals = max(math.ceil(math.log10(ratio)) - 1, 1)
+    percents = math.floor(100 / ratio * 10**decimals + 1e-9) / 10**decimals
+    return f"{percents:.{decimals}f}%"
+
+
 def _promised(result: Result) -> float:
     assert result.guarantee
     return 1 / result.guarantee
@@ -49,10 +57,11 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
         has = "share the best" if len(proven) > len(equal) else "have the same"
     else:
         has = "has the best" if len(proven) > 1 else "has a"
-    is_limit = safest.guarantee_condition == LIMIT
+    is_limit, share = safest.guarantee_condition == LIMIT, _promised(safest)
     condition = "" if is_limit else safest.guarantee_condition
+    least = percent(share) if is_limit else promised_percent(1 / share)
     yield (
-        f"{names(equal)} {has} {kind}: on average at least {percent(_promised(safest))} of the "
+        f"{names(equal)} {has} {kind}: on average at least {least} of the "
         "best possible, whatever the offers, if they come in random "
         f"order{f' ({condition})' if condition else ''}."
     )

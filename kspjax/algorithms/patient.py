@@ -23,13 +23,14 @@ class Constants(NamedTuple):
     part: Scalar  # of an item that must be packed
 
 
-# By caution. `python -m benchmarks safety` puts each row to `minimax`.
+# By caution. `python -m benchmarks patient_minimax` puts each row to `minimax`.
 CONSTANTS = {
     0: Constants((0, 0), (0, 0), (2.2, 3), (0, 0), 0, 1, 0.5),
     0.25: Constants((0.105, 0.05), (0.258, 0.232), (2.2, 3), (12, 1), 0, 0.96, 0.1),
     0.5: Constants((0.134, 0.111), (0.426, 0.345), (1.3, 12), (12.3, 2.5), 0.33, 0.96, 0.4),
     1: Constants((0.272, 0.14), (0.725, 0.337), (1.25, 8), (11.7, 0.4), 0.87, 1.4, 0.82),
 }
+_FEW_ITEMS = 48  # below this n, phases end at the nearest item
 
 
 @algorithm({"caution": FRACTION})
@@ -54,8 +55,9 @@ def _blend(first: ArrayTree, second: ArrayTree, part: Scalar) -> ArrayTree:
 
 
 def _phase_end(problem: Problem, fraction: Scalar) -> jax.Array:
-    """At least one of several items, or the first would be outsized for having no rival."""
-    return jnp.maximum(problem.first(fraction), (fraction > 0) & (problem.n > 1))
+    """Rounding down would take too much of a short phase, and without one the first item wins."""
+    end = problem.first(fraction + jnp.where(problem.n < _FEW_ITEMS, 0.5 / problem.n, 0))
+    return jnp.minimum(jnp.maximum(end, fraction > 0), problem.n - 1)
 
 
 def with_constants(constants: Callable[[], Constants]) -> Rule:

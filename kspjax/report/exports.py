@@ -5,7 +5,7 @@ import unicodedata
 from typing import Any
 
 from kspjax.report.entries import Entry, distinct, pooled_where_possible
-from kspjax.results.labels import guarantee_terms, instance_label
+from kspjax.results.labels import guarantee_terms, instance_label, shown_guarantee
 from kspjax.support import storage, terminal
 
 _LATEX = str.maketrans(
@@ -107,6 +107,6 @@ def _latex_row(entry: Entry, marks: dict[str, str]) -> str:
         share,
         "exact" if is_point else f"{low}--{high}",
         r"$\infty$" if math.isinf(result.ratio) else terminal.ratio(result.ratio),
-        "--" if result.guarantee is None else f"{result.guarantee:.2f}{mark}",
+        "--" if result.guarantee is None else f"{shown_guarantee(result)}{mark}",
     )
     return " & ".join(cells) + r" \\"

@@ -212,7 +212,7 @@ table(
     number(
       "guarantee",
       "guarantee",
-      (bound, row) => qualified(fixed(2)(bound), row.marks),
+      (bound, row) => qualified(row.shown_guarantee, row.marks),
       (cell, row) => cell.classList.toggle("alarm", row.guarantee_unmet),
     ),
     words("condition", (row) => (row.guarantee == null ? "" : row.guarantee_condition)),

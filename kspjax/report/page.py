@@ -14,7 +14,7 @@ from kspjax.report.backtests import BacktestEntry
 from kspjax.report.entries import Entry, mean, stored
 from kspjax.report.figures import grouped
 from kspjax.report.stored_jobs import Job
-from kspjax.results.labels import guarantee_marks, instance_label
+from kspjax.results.labels import guarantee_marks, instance_label, shown_guarantee
 
 _RESULT_KEYS = (
     "n", "orders", "exact", "seed", "opt", "opt_upper", "mean_value", "share", "share_low",
@@ -79,6 +79,8 @@ def _result_row(entry: Entry) -> dict[str, Any]:
     row |= {"algorithm": entry.label, "instance": entry.instance, "swept": swept}
     row["is_batch"] = bool(entry.members)
     row["marks"] = ", ".join(guarantee_marks(entry.result))
+    if entry.result.guarantee is not None:
+        row["shown_guarantee"] = shown_guarantee(entry.result)
     if entry.rival is not None:
         row |= {"rival": entry.rival.label, "difference": entry.difference}
     return row

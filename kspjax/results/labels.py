@@ -1,6 +1,7 @@
 """The marks that must stay with a number wherever it is shown."""
 
 from kspjax.results.result import Result
+from kspjax.support.terminal import upper_bound
 
 LIMIT, AT_THIS_N = "as n grows", "at this n"  # the conditions of guarantees
 
@@ -16,6 +17,13 @@ def instance_label(result: Result, name: str | None = None, width: int | None = 
     if size in words and (width is None or len(" ".join(words)) <= width):
         return " ".join(words)
     return " ".join([*(word for word in words if word != size), size])
+
+
+def shown_guarantee(result: Result) -> str:
+    """For a result that has one. A limit is rounded as papers do, and any other bound up."""
+    assert result.guarantee is not None
+    is_limit = result.guarantee_condition == LIMIT
+    return f"{result.guarantee:.2f}" if is_limit else upper_bound(result.guarantee)
 
 
 def guarantee_marks(result: Result) -> list[str]:
@@ -36,7 +44,7 @@ def guarantee_terms(result: Result) -> str:
 def unmet_guarantee(result: Result) -> str:
     """For a result with `guarantee_unmet`."""
     condition = f" ({result.guarantee_condition})" if result.guarantee_condition else ""
-    bound = f"guarantee of {result.guarantee:.2f}{condition} for {result.algorithm}"
+    bound = f"guarantee of {shown_guarantee(result)}{condition} for {result.algorithm}"
     if result.guarantee_declared:
         return f"the measurement on {instance_label(result)} contradicts the declared {bound}"
     return f"the {bound} is not met on {instance_label(result)}"

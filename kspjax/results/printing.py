@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from kspjax.results.labels import algorithm_label, guarantee_marks, instance_label
+from kspjax.results.labels import algorithm_label, guarantee_marks, instance_label, shown_guarantee
 from kspjax.results.result import Result
 from kspjax.support.terminal import number, paragraph, ratio, rounded, share_decimals, table
 
@@ -106,8 +106,16 @@ def _about_guarantees(results: Sequence[Result]) -> list[str]:
         own = [
             r for r in results if r.guarantee is not None and r.guarantee_declared == is_declared
         ]
-        if conditions := dict.fromkeys(result.guarantee_condition for result in own):
-            lines.append("; ".join(filter(None, [meaning, *conditions])))
+        holders = defaultdict(list)
+        for result in own:
+            holders[result.guarantee_condition].append(result.algorithm)
+        conditions = [
+            f"{condition} ({', '.join(names)})" if len(holders) > 1 else condition
+            for condition, names in holders.items()
+            if condition
+        ]
+        if own:
+            lines.append(paragraph("; ".join([meaning, *conditions]), indent=" " * 6))
     return lines
 
 
@@ -121,7 +129,7 @@ def _guarantee(result: Result) -> str:
     if result.guarantee is None:
         return "-"
     marks = ", ".join(guarantee_marks(result))
-    return f"{result.guarantee:.2f} ({marks})" if marks else f"{result.guarantee:.2f}"
+    return f"{shown_guarantee(result)} ({marks})" if marks else shown_guarantee(result)
 
 
 def _row(result: Result) -> tuple[str, ...]:

@@ -1,23 +1,29 @@
 """Rules on two axes: the worst ratio found, and the share earned on ordinary instances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from statistics import fmean
 
 import numpy as np
 
-from kspjax.algorithms import babaioff_minimax, lineup, patient
+from kspjax.algorithms import babaioff_minimax, guarded, lineup, patient
+from kspjax.algorithms.presets import guarded_by_floor
 from kspjax.core.algorithm import Algorithm
 from kspjax.engine.runtime.backends import Backend
 from kspjax.engine.runtime.hardware import Choice, on_chosen_device
 from kspjax.evaluation.pairings import pair
 from kspjax.evaluation.scoring import evaluate
+from kspjax.instances.designs import Design
 from kspjax.instances.library import ordinary
 from kspjax.results import Result
-from kspjax.search.adversary import Effort, Search, confirming_orders
+from kspjax.search.adversary import confirming_orders
 from kspjax.search.hard_instances.candidates import Judge
 from kspjax.search.hard_instances.evolution import race
+from kspjax.search.hard_instances.small_n import SMALL_N, Finder, small_sizes, with_small_n
+from kspjax.search.hard_instances.stages import Effort, Search
 from kspjax.search.hard_instances.terms import Terms, terms_for
+from kspjax.search.hard_instances.worst import Worst, confirmed
 from kspjax.search.objective import seeds_for
 from kspjax.support.limits import checked_seed
 from kspjax.support.options import check_switches
@@ -32,9 +38,14 @@ class Standing:
     """One rule's place on the frontier."""
 
     algorithm: Algorithm
-    worst: Result = field(repr=False)  # on fresh orders
+    found: Worst = field(repr=False)  # at the frontier's n, with those at the small n
     ordinary: list[Result] = field(repr=False)
     searched: bool  # else the worst instance is the library's
+
+    @property
+    def worst(self) -> Result:
+        """Over every n in `found.covered`, on fresh orders."""
+        return self.found.overall.result
 
     @property
     def ratio(self) -> float:
@@ -54,6 +65,7 @@ def frontier(
     rivals: bool = False,
     quick: bool = True,
     n: int = 200,
+    small_n: int = SMALL_N,
     seed: int = 0,
     device: Choice | None = None,
     backend: Backend | None = None,
@@ -62,36 +74,38 @@ def frontier(
     """Score each algorithm on both axes, and `patient` at each of the `cautions`.
 
     Args:
-        algorithms: None stands for every built-in rule for unequal weights.
-        rivals: add those.
+        algorithms: None stands for every built-in rule for unequal weights. With `guarded` at its
+            defaults come its settings with the best guarantee for each of several ordinary shares.
+        rivals: add the built-in rules.
         quick: take the worst instance of a built-in rule from `instances.hard`, which holds the
             adversary's finds, and search only briefly for that of any other rule. Otherwise every
             rule faces the whole of `find_worst`.
         n: of the hard instances.
+        small_n: a worst ratio covers each smaller n up to this one too.
 
     Returns:
-        A standing for each rule: those given, then the rivals, then `patient` by caution.
+        A standing for each rule: those given, the rivals, the settings of `guarded`, and then
+        `patient` by caution.
     """
     check_switches(rivals=rivals, quick=quick, progress=progress)
     seed, instances = checked_seed(seed), ordinary()
     built_in = [
         rule for rule in [*lineup(), babaioff_minimax()] if not rule.definition.equal_weights
     ]
-    curve = [patient(caution=caution) for caution in np.atleast_1d(cautions).tolist()]
     chosen = [] if algorithms is None else pair(algorithms, False, instances, False).runs
-    rules = (
-        [rule for rule, _ in chosen] + (built_in if rivals or algorithms is None else []) + curve
-    )
+    rules = [rule for rule, _ in chosen] + (built_in if rivals or algorithms is None else [])
+    rules += guarded_by_floor() if guarded() in rules else []
+    rules += [patient(caution=caution) for caution in np.atleast_1d(cautions).tolist()]
     named = [rule for rule, _ in pair(list(map(_named, rules)), False, instances, False).runs]
-    orders = confirming_orders(None, terms_for(named[0], n).n)
+    terms = Terms(terms_for(named[0], n).n)
+    orders, sizes = confirming_orders(None, terms.n), small_sizes(small_n, terms)
+    orders = min(orders, _QUICK_ORDERS) if quick else orders
     standings = []
     with progress_bar(len(named), progress, "frontier") as bar:
         for rule in named:
-            is_known = rule.definition is patient or rule in built_in
+            is_known = rule.definition is patient or rule in [*built_in, *guarded_by_floor()]
             effort = _FULL_SEARCH if not quick else None if is_known else _QUICK_SEARCH
-            worst = _worst(
-                rule, Terms(n), effort, min(orders, _QUICK_ORDERS) if quick else orders, seed
-            )
+            worst = _worst(rule, terms, sizes, effort, orders, seed)
             usual = evaluate(
                 rule, instances, orders=2048, seed=seed, item_probabilities=False, progress=False
             )
@@ -106,12 +120,29 @@ def _named(rule: Algorithm) -> Algorithm:
     return replace(rule, name=f"patient(caution={rule.parameters['caution']:g})")
 
 
-def _worst(rule: Algorithm, terms: Terms, effort: Effort | None, orders: int, seed: int) -> Result:
+def _worst(
+    rule: Algorithm, terms: Terms, sizes: list[Terms], effort: Effort | None, orders: int, seed: int
+) -> Worst:
     seeds, known = seeds_for(seed, 3), terms.library()
+    find: Finder
     if effort is None:
-        rounds = (len(known), 1024), (8, 4096), (3, 16384)
-        ranked = race(Judge(rule, terms, (1024,)), known, rounds, seeds)
+        ranked = _raced(rule, [(8, 4096), (3, 16384)], seeds, terms, known)
+        find = partial(_raced, rule, [(4, 8192)], seeds)
     else:
         ranked = Search(rule, effort, seeds).run(terms, known)
-    instance = terms.instance(ranked[0], f"worst for {rule.name}")
-    return evaluate(rule, instance, orders=orders, seed=seed, progress=False)[0]
+        find = Search(rule, effort.for_small_n(), seeds).run
+    finalists = terms.instances(ranked, f"worst for {rule.name}")
+    (worst,) = confirmed(rule, [finalists], terms.timing, orders, seed)
+    return with_small_n(worst, rule, sizes, find, [*known, *ranked], seeds)
+
+
+def _raced(
+    rule: Algorithm,
+    finals: list[tuple[int, int]],
+    seeds: Iterator[int],
+    terms: Terms,
+    known: Sequence[Design],
+) -> list[Design]:
+    """The hardest of the `known` designs, without any breeding."""
+    ranked = race(Judge(rule, terms, (1024,)), known, [(len(known), 1024), *finals], seeds)
+    return ranked[: finals[-1][0]]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm, as_algorithm
-from kspjax.core.parameters import Real
 from kspjax.data.instance import Instance
 from kspjax.engine.arrivals.clock import Timing
 from kspjax.engine.runtime.backends import Backend
@@ -17,10 +16,13 @@ from kspjax.evaluation.scoring import Times
 from kspjax.instances import library
 from kspjax.instances.bounds import Bounds, Ends
 from kspjax.results import ratio_of
-from kspjax.search.adversary import Effort, Search, Worst, confirming_orders
+from kspjax.search.adversary import confirming_orders
 from kspjax.search.gradient import GradientOptimizer
+from kspjax.search.hard_instances.small_n import SMALL_N, small_sizes, with_small_n
+from kspjax.search.hard_instances.stages import Effort, Search
 from kspjax.search.hard_instances.terms import Terms, terms_for
-from kspjax.search.minimum_share import CHECKING_ORDERS, MinimumShare
+from kspjax.search.hard_instances.worst import Worst, confirmed
+from kspjax.search.minimum_share import MinimumShare
 from kspjax.search.objective import Objective, seeds_for
 from kspjax.search.space import Space, checked_names, flattened
 from kspjax.search.step_log import History, Log
@@ -48,6 +50,7 @@ def minimax(
     *,
     rounds: int = 8,
     n: int = 200,
+    small_n: int = SMALL_N,
     k: int = 3,
     parameters: Sequence[str] | None = None,
     steps: int = 40,
@@ -71,6 +74,7 @@ def minimax(
     """Each round adds the adversary's finds to the pool, and tunes the pool's worst share.
 
     Args:
+        small_n: the last adversary searches each n up to this one too. The tuning is for n alone.
         floor: the least mean share to keep on the `ordinary` instances, by default those of
             `instances.ordinary`. The other arguments are those of `find_worst` and `tune`.
 
@@ -85,6 +89,7 @@ def minimax(
     bounds = Bounds.checked(value_range, weight_range, density_range)
     terms = terms_for(current, n, k, budgets, max_error, timing, bounds)
     effort, orders = Effort.checked(restarts, generations), confirming_orders(orders, terms.n)
+    sizes = small_sizes(small_n, terms)
     # Tuning against the first few finds alone would give up on every other kind of instance.
     pool = {design: terms.instance(design) for design in terms.library()}
     names = checked_names(parameters)
@@ -112,8 +117,13 @@ def minimax(
             tried.append(current)
         on_pool = attack(current)  # or the last round would win for being untested
         current = replace(_best(tried, on_pool, least, seeds), name=name)
-        last = Search(current, Effort(2 * effort.restarts, 2 * effort.generations), seeds)
-        worst = last.confirmed(terms, last.run(terms, list(pool)), orders, seed, progress=False)
+        last = Effort(2 * effort.restarts, 2 * effort.generations)
+        search = Search(current, last, seeds)
+        ranked = search.run(terms, list(pool))
+        (worst,) = confirmed(current, [terms.instances(ranked, "worst")], timing, orders, seed)
+        worst = replace(worst, history=search.history.steps)
+        find = Search(current, last.for_small_n(), seeds).run
+        worst = with_small_n(worst, current, sizes, find, [*pool, *ranked], seeds)
         history.log({"ratio": worst.result.ratio})
     kept = None if least is None else float(least.shares([current], _FINAL_ORDERS, seed)[0])
     return Minimax(current, worst, list(pool.values()), history.steps, kept)
@@ -132,10 +142,7 @@ def _minimum_share(
             "the floor instances that suit this rule"
         )
     instances = library.ordinary() if ordinary is None else as_instances(ordinary)
-    share = Real(0, 1).checked("floor", floor)
-    if isinstance(floor, bool) or not isinstance(share, float):
-        raise InputError(f"floor must be one number, not {floor}")
-    return MinimumShare(share, Objective(instances, timing=terms.timing), seed)
+    return MinimumShare.checked(floor, Objective(instances, timing=terms.timing), seed)
 
 
 def _best(
@@ -143,11 +150,7 @@ def _best(
 ) -> Algorithm:
     if floor is not None:
         tried = floor.keepers(tried)
-        if (earned := floor.shares(tried[:1], CHECKING_ORDERS, floor.seed)[0]) < floor.share:
-            raise InputError(
-                f"no round reached the floor of {floor.share:g}; the highest ordinary share was "
-                f"{earned:.4f}. Lower the floor, or take more steps"
-            )
+        floor.check_is_kept(tried[0], "round")
     rough = pool.shares(tried, _FINAL_ORDERS // 8, next(seeds))
     hardest = _only(pool, np.unique(rough.argsort(axis=0)[: _POOL_KEPT // 3]))
     return tried[hardest.shares(tried, _FINAL_ORDERS, next(seeds)).min(axis=0).argmax()]

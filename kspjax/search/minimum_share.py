@@ -1,4 +1,4 @@
-"""Raises the worst share on hard instances, while the mean share on others keeps to a minimum.
+"""Raises a worst share, measured or proven, while a mean share keeps to a minimum.
 
 The minimum makes a ridge with a sharp crest, across which a smoothed gradient swings. So this keeps
 the best of each population, and lets their spread set the next one's.
@@ -11,12 +11,14 @@ from itertools import compress
 import numpy as np
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.core.parameters import Real
+from kspjax.errors import InputError
 from kspjax.search.objective import Objective
-from kspjax.search.space import Space
+from kspjax.search.space import Space, flattened
+from kspjax.search.step_log import Log
 
 _POPULATION, _KEPT = 16, 4
-_HARD_ORDERS, _ORDINARY_ORDERS = 512, 128
-CHECKING_ORDERS = 2048
+_HARD_ORDERS, _CHECKING_ORDERS = 512, 2048
 _FIRST_SPREAD = 0.3  # in the units of `Space`
 _MARGIN = 0.002  # above the minimum, for the luck of a few orders
 _PENALTY = 5  # in worst share, for each unit of ordinary share below the minimum
@@ -27,16 +29,45 @@ class MinimumShare:
     share: float
     ordinary: Objective
     seed: int  # of the orders that say whether it is kept
+    orders: int = 128  # for each point of a search
+
+    @classmethod
+    def checked(cls, floor: object, ordinary: Objective, seed: int) -> "MinimumShare":
+        share = Real(0, 1).checked("floor", floor)
+        if not isinstance(share, float):
+            raise InputError(f"floor must be one number, not {floor}")
+        return cls(share, ordinary, seed)
 
     def shares(self, points: Sequence[Algorithm], orders: int, seed: int) -> np.ndarray:
         return self.ordinary.shares(points, orders, seed).mean(axis=0)
 
     def keepers(self, points: Sequence[Algorithm]) -> list[Algorithm]:
         """Those that keep to it, or else the closest."""
-        earned = self.shares(points, CHECKING_ORDERS, self.seed)
-        return list(compress(points, earned >= min(self.share, earned.max())))
+        short = self._shortfalls(points, _CHECKING_ORDERS, self.seed)
+        return list(compress(points, short == short.min()))
 
-    def search(self, space: Space, hard: Objective, steps: int, seeds: Iterator[int]) -> Algorithm:
+    def _shortfalls(
+        self, points: Sequence[Algorithm], orders: int, seed: int, margin: float = 0
+    ) -> np.ndarray:
+        if not self.share:
+            return np.zeros(len(points))
+        return np.maximum(self.share + margin - self.shares(points, orders, seed), 0)
+
+    def check_is_kept(self, best: Algorithm, attempt: str) -> None:
+        if short := self._shortfalls([best], _CHECKING_ORDERS, self.seed)[0]:
+            raise InputError(
+                f"no {attempt} reached the floor of {self.share:g}; the highest ordinary share was "
+                f"{self.share - short:.4f}. Lower the floor, or take more steps"
+            )
+
+    def search(
+        self,
+        space: Space,
+        hard: Objective,
+        steps: int,
+        seeds: Iterator[int],
+        log: Log = lambda record: None,
+    ) -> Algorithm:
         generator, centre = np.random.default_rng(next(seeds)), space.start()
         spread = np.full(len(centre), _FIRST_SPREAD) * space.units
         path = [centre]
@@ -45,8 +76,9 @@ class MinimumShare:
             moves = spread * np.concatenate([noise, -noise])
             points, seed = [space.at(centre + move) for move in moves], next(seeds)
             worst = hard.shares(points, _HARD_ORDERS, seed).min(axis=0)
-            short = self.share + _MARGIN - self.shares(points, _ORDINARY_ORDERS, seed)
-            kept = moves[np.argsort(_PENALTY * np.maximum(short, 0) - worst)[:_KEPT]]
+            short = self._shortfalls(points, self.orders, seed, _MARGIN)
+            log({"share": float(worst.mean()), **flattened(space.values(centre))})
+            kept = moves[np.argsort(_PENALTY * short - worst)[:_KEPT]]
             centre = centre + kept.mean(axis=0)
             spread = np.sqrt(0.7 * spread**2 + 0.3 * (kept**2).mean(axis=0))
             path.append(centre)

@@ -21,6 +21,8 @@ from kspjax.results.backtests import Backtest
 from kspjax.results.instance_luck import share_across
 from kspjax.search.gradient import GradientOptimizer
 from kspjax.search.grid import Grid, grid_values, search_grid
+from kspjax.search.guarantee_objective import GuaranteeObjective, proven_share_and_gain
+from kspjax.search.minimum_share import MinimumShare
 from kspjax.search.objective import Objective, seeds_for
 from kspjax.search.optimizers import Optimizer, as_optimizer
 from kspjax.search.period_tuning import PeriodObjective
@@ -44,7 +46,7 @@ _STEP_WORK, _GRID_WORK, _TEST_WORK = 2**22, 2**25, 2**29
 @dataclass(frozen=True)
 class Tuning:
     algorithm: Algorithm
-    share: Estimate  # the objective on fresh orders
+    share: Estimate  # the objective on fresh orders, or one over the guarantee
     gain: Estimate  # over the algorithm as it was given, paired
     held_out: list[str]  # the instances or periods judged on, if the search never saw them
     results: Results = field(repr=False)  # of the tuned algorithm and the given one
@@ -64,7 +66,8 @@ def tune(
     instances: Instance | Distribution | Sources,
     *,
     mode: Literal["gradient", "grid"] = "gradient",
-    objective: Literal["mean", "worst"] = "mean",
+    objective: Literal["mean", "worst", "guarantee"] = "mean",
+    floor: float | None = None,
     parameters: Sequence[str] | None = None,
     grid: Mapping[str, Sequence[Any]] | None = None,
     shapes: Mapping[str, Sequence[Any]] | None = None,
@@ -91,7 +94,9 @@ def tune(
 
     Args:
         instances: on a distribution, each step and the final figure have fresh draws.
-        objective: the mean or the worst share, over several instances or periods.
+        objective: the mean or the worst share, over several instances or periods. "guarantee" is
+            the share that is proven at their n, for a rule such as `guarded`.
+        floor: with `objective="guarantee"`, the least mean share to keep on the instances.
         parameters: the names to tune; by default all that the algorithm declares.
         grid: values for one or two parameters, which implies `mode="grid"`.
         shapes: values for static parameters. Each combination is tuned, and the best kept.
@@ -115,7 +120,7 @@ def tune(
     check_type("shapes", shapes, Mapping, "values by name, such as {base: [2, 3]}")
     grid, shapes = grid or {}, shapes or {}
     is_grid = one_of("mode", mode, "gradient", "grid") == "grid" or bool(grid)
-    one_of("objective", objective, "mean", "worst")
+    one_of("objective", objective, "mean", "worst", "guarantee")
     (train, test), timing = _split(sources, hold_out, seed), Timing.checked(times, hide_n)
 
     defaults = defaults_of(tune)
@@ -134,6 +139,25 @@ def tune(
         refuse_idle(
             defaults, reason, search_orders=search_orders, orders=orders, **timing._asdict()
         )
+    if objective != "guarantee":
+        refuse_idle(defaults, "it only holds back objective=guarantee", floor=floor)
+    elif period is not None:
+        raise InputError("no guarantee holds for a log in its own order; leave period out")
+    elif is_grid or shapes:
+        raise InputError("objective=guarantee takes neither a grid nor shapes")
+    else:
+        refuse_idle(
+            defaults,
+            "the search for a guarantee has its own population and steps",
+            population=population,
+            starts=starts,
+            optimizer=optimizer,
+            learning_rate=learning_rate,
+        )
+        if floor is None:
+            reason = "without a floor the search measures nothing"
+            refuse_idle(defaults, reason, search_orders=search_orders, hold_out=hold_out)
+            train = test = sources
     if period is None and hold_out and test is train:
         reason = "neither a single instance nor a distribution can be held out"
         refuse_idle(defaults, reason, hold_out=hold_out)
@@ -156,8 +180,15 @@ def tune(
     else:
         sought, search_orders = PeriodObjective(sources, objective, period, hold_out, seed), 1
 
+    seeds, least = seeds_for(seed, 0), None
+    if objective == "guarantee":
+        sought = GuaranteeObjective(algorithm, sources)
+        ordinary = Objective(train, timing=timing)
+        least = MinimumShare.checked(0 if floor is None else floor, ordinary, next(seeds))
+        least = replace(least, orders=search_orders)
+
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
-        history, seeds = History(bar, on_step), seeds_for(seed, 0)
+        history = History(bar, on_step)
         climb = GradientOptimizer(
             sought, steps, population, search_orders, seeds, history.log, stepper
         )
@@ -166,6 +197,9 @@ def tune(
             if is_grid:
                 options = sought, search_orders, sought.next_seed(seeds), history.log
                 found.append(search_grid(space.algorithm, grid_values(space, grid), *options))
+            elif least is not None:
+                found.append((least.search(space, sought, steps, seeds, history.log), None))
+                least.check_is_kept(found[0][0], "step")
             else:
                 found.append((climb.search(space, starts), None))
     tuned, table = found[climb.best_shape([each for each, _ in found]) if len(found) > 1 else 0]
@@ -180,7 +214,10 @@ def tune(
         )
     results = evaluate(rules, test, orders=orders, seed=seed, progress=progress, **timing._asdict())
     held_out = [] if test is train else [instance.name for instance in test]
-    share, gain = share_and_gain(results, judged, is_held_out=len(held_out) > 1)
+    if objective == "guarantee":
+        share, gain = proven_share_and_gain(results)
+    else:
+        share, gain = share_and_gain(results, judged, is_held_out=len(held_out) > 1)
     return Tuning(tuned, share, gain, held_out, results, history.steps, table, from_start)
 
 

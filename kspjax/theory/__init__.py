@@ -14,4 +14,11 @@ from kspjax.theory.rules import (
     worst_case_share,
 )
 
-__all__ = ["RULES", "best_parameters", "guarded_guarantee", "optimistic_limit", "rank_probabilities", "worst_case_share"]
+__all__ = [
+    "RULES",
+    "best_parameters",
+    "guarded_guarantee",
+    "optimistic_limit",
+    "rank_probabilities",
+    "worst_case_share",
+]

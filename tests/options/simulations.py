@@ -10,7 +10,7 @@ import numpy as np
 import kspjax
 from kspjax import Instance, Real, Rule, algorithms, instances
 from kspjax.instances.library import hard_designs
-from kspjax.search.adversary import Search
+from kspjax.search.hard_instances.stages import Search
 from tests.options.modes import Mode, Other
 
 CALLS = []  # of the callbacks, and of the stand-in for the adversary
@@ -80,7 +80,7 @@ def watched(function, describe, adversary=Search.run):
         "kspjax.search.hard_instances.terms.hard_designs": lambda k: dict(
             islice(hard_designs(k).items(), 2)
         ),
-        "kspjax.search.adversary.Search.run": adversary,
+        "kspjax.search.hard_instances.stages.Search.run": adversary,
     }
 
     def outcome(**arguments):

@@ -31,6 +31,11 @@ def packing_value(items, room):
     return worth
 
 
+def end_of(fraction, n):
+    end = phase_end(fraction + Fraction(1, 2 * n) if n < 48 else fraction, n)
+    return min(max(end, 1), n - 1) if fraction else 0
+
+
 def patient(order, capacity, coins, caution=0.5):
     draw = Fraction(sum(bit for bit in (4, 2, 1) if coins.flip(-1, Fraction(1, 2))), 7)
     start, opening, markup, wait, later_wait, pace, part = constants(typed(caution), draw)
@@ -48,9 +53,9 @@ def patient(order, capacity, coins, caution=0.5):
                 small_worth += item.value
         if not item.weight:
             takes = True
-        elif room == capacity and time < phase_end(opening, n):
+        elif room == capacity and time < end_of(opening, n):
             bar = markup * (1 - typed(0.6) * item.weight / capacity) * worth
-            takes = time >= phase_end(start, n) and item.value > bar
+            takes = time >= end_of(start, n) and item.value > bar
         else:
             bar = (wait if room == capacity else later_wait) * best * to_come / n
             takes = lesser + 4 * item.value >= bar and (

@@ -13,6 +13,7 @@ template: |
     kspjax -m algorithm=babaioff,klimm instance=uncorrelated instance.n=200,1000 out=sweep
     kspjax experiment=report runs=sweep       one HTML page
     kspjax experiment=paper                   the paper's claims, checked
+    kspjax experiment=proof                   the proof of guarded's guarantee, checked
     kspjax experiment=tune algorithm=optimistic instance=top_k instance.k=2
     kspjax experiment=adversary algorithm=babaioff
     kspjax experiment=frontier                what each rule earns, against its worst ratio found

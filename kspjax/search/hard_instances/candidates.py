@@ -10,7 +10,9 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.setting import Setting
 from kspjax.data.instance import Instance
+from kspjax.engine.batches import batches_of
 from kspjax.engine.branch import Branch, branches_of
+from kspjax.errors import InputError
 from kspjax.evaluation.rounds import Sampling, rounds_on_instances
 from kspjax.instances.designs import Design
 from kspjax.offline.remembered import optimum_of
@@ -19,6 +21,7 @@ from kspjax.search.hard_instances.terms import Terms
 from kspjax.search.objective import shares_in
 
 _TIME_LIMIT = 1.0  # for an optimum. A packing short of it only makes a candidate look easier
+_MOST_PADDED = 48
 
 
 class Candidate(NamedTuple):
@@ -79,4 +82,15 @@ class Judge:
         instance = self.terms.any_instance()
         if self.algorithm.hindsight_in(Setting.of(instance)):
             return None
-        return branches_of([self.algorithm], [instance], self.terms.timing)
+        sized_for = self._padded(instance)
+        return branches_of([self.algorithm], [instance], self.terms.timing, sized_for=sized_for)
+
+    def _padded(self, instance: Instance) -> list[Instance]:
+        """Neighbouring small n share a compilation, unless the rule could see the padding."""
+        if instance.n >= _MOST_PADDED:
+            return []
+        both = [instance, self.terms._replace(n=instance.n + -instance.n % 8).any_instance()]
+        try:
+            return both if len(batches_of(self.algorithm, both, self.terms.timing)) == 1 else []
+        except InputError:  # the rule refuses that other n
+            return []

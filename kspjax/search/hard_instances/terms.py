@@ -1,5 +1,6 @@
 """What the adversary's instances must be like, for one algorithm to run on them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from kspjax.core.algorithm import Algorithm
@@ -31,6 +32,9 @@ class Terms(NamedTuple):
     def instance(self, design: Design, name: str = "candidate") -> Instance:
         return build(design, self.n, self.k, name, self.features, self.budgets, self.bounds)
 
+    def instances(self, designs: Iterable[Design], name: str) -> list[Instance]:
+        return [self.instance(design, name) for design in designs]
+
     def library(self) -> list[Design]:
         designs = list(hard_designs(self.k).values())
         if self.budgets > 1:
@@ -51,7 +55,7 @@ def terms_for(
     bounds: Bounds | None = None,
 ) -> Terms:
     """A rule may need equal weights or features through its parts, so it is asked by a trial."""
-    n, budgets = whole_number("n", n, 2, MAX_N), whole_number("budgets", budgets, 1, MAX_BUDGETS)
+    n, budgets = whole_number("n", n, 1, MAX_N), whole_number("budgets", budgets, 1, MAX_BUDGETS)
     k = whole_number("k", k, 1)
 
     def attempt(needs: Needs) -> Terms:
@@ -61,7 +65,8 @@ def terms_for(
         if needs.k:  # the fallback is for a rule that is made for one pick
             picks = (1 if needs.fallback else min(k, n)) if k == _USUAL_PICKS else k
             terms = terms._replace(k=whole_number("k", picks, 1, n))
-        branches_of([algorithm], [terms.any_instance()], timing)
+        # A single item has equal weights, and so would hide that a rule needs them.
+        branches_of([algorithm], [terms._replace(n=max(n, 2)).any_instance()], timing)
         return terms
 
     _, terms = needs_of(attempt)

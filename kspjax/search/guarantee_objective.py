@@ -1,0 +1,46 @@
+"""Tuning for a better guarantee: the share that is proven, in place of the one that is measured."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kspjax.core.algorithm import Algorithm
+from kspjax.engine.branch import setting_of
+from kspjax.errors import InputError
+from kspjax.instances.distributions import Sources, distributions_in
+from kspjax.results import Result
+from kspjax.search.objective import Objective
+from kspjax.support.statistics import Estimate
+
+
+class GuaranteeObjective(Objective):
+    """One over the guarantee, at the least favourable n of the sources. Nothing is run."""
+
+    def __init__(self, algorithm: Algorithm, sources: Sources) -> None:
+        if algorithm.definition.tuned_guarantee is None:
+            raise InputError(
+                f"objective=guarantee needs a rule that has one for any parameters, as guarded "
+                f"does; {algorithm.name} declares no tuned_guarantee"
+            )
+        if fixed := [each.name for each in distributions_in(sources) if each.fixed_order]:
+            raise InputError(f"{fixed[0]} comes in a fixed order, where no guarantee holds")
+        by_size = {(each.n, each.k): each for each in sources}
+        super().__init__(list(by_size.values()), "worst")  # type: ignore[arg-type]
+
+    def batch_shares(self, points: Sequence[Algorithm], orders: int, seed: int) -> np.ndarray:
+        settings = map(setting_of, self.sources)
+        return np.array([[[_share(point.guarantee(at))] for point in points] for at in settings])
+
+
+def proven_share_and_gain(results: Sequence[Result]) -> tuple[Estimate, Estimate]:
+    """On each source, the `results` have the tuned rule's and then the given one's."""
+    tuned, given = (min(_share(each.guarantee) for each in results[side::2]) for side in (0, 1))
+    return _exactly(tuned), _exactly(tuned - given)
+
+
+def _share(guarantee: float | None) -> float:
+    return 0.0 if guarantee is None else 1 / guarantee
+
+
+def _exactly(share: float) -> Estimate:
+    return Estimate(share, share, share)

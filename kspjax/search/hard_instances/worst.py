@@ -1,0 +1,75 @@
+"""What the adversary found, and which n that covers."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from kspjax.core.algorithm import Algorithm
+from kspjax.data.instance import Instance
+from kspjax.engine.arrivals.clock import Timing
+from kspjax.evaluation.scoring import evaluate
+from kspjax.results import Result
+
+
+@dataclass(frozen=True)
+class Worst:
+    """The hardest instance found at one n, with those found at the small n.
+
+    `result.ratio` is an estimate, which may lie above the worst case. Only `result.ratio_low`, the
+    low end of its 95% interval, is a lower bound on the worst case at this n.
+
+    Attributes:
+        instance: the hardest.
+        result: on fresh orders.
+        runners_up: the other finalists.
+        history: the steps of the search.
+        small: one for each small n. The hardest is first, and is confirmed on as many orders as
+            `result`; the others had fewer.
+        left_out: for each small n at which the rule raised, its error.
+    """
+
+    instance: Instance
+    result: Result
+    runners_up: list[Instance] = field(repr=False)
+    history: list[dict[str, float]] = field(repr=False)
+    small: list["Worst"] = field(default_factory=list, repr=False)
+    left_out: dict[int, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def overall(self) -> "Worst":
+        """The harder of this one and the hardest at a small n."""
+        return min([self, *self.small[:1]], key=lambda each: each.result.share)
+
+    @property
+    def covered(self) -> list[int]:
+        """Each n that was searched."""
+        return sorted(each.result.n for each in [self, *self.small])
+
+
+def confirmed(
+    algorithm: Algorithm,
+    finalists: Collection[list[Instance]],
+    timing: Timing,
+    orders: int,
+    seed: int,
+    progress: bool = False,
+) -> list[Worst]:
+    """The first of each search's finalists, on orders that the search never saw."""
+    winners = [own[0] for own in finalists]
+    options = {"orders": orders, "seed": seed, "progress": progress, **timing._asdict()}
+    results = zip(finalists, evaluate(algorithm, winners, **options), strict=True)
+    return [Worst(winner, result, others, []) for (winner, *others), result in results]
+
+
+def spans(sizes: Iterable[int]) -> str:
+    """Rising numbers in words.
+
+    >>> spans([1, 2, 3, 7, 1000])
+    '1 to 3, 7 and 1,000'
+    """
+    runs = groupby(enumerate(sizes), key=lambda pair: pair[1] - pair[0])
+    parts = []
+    for _, run in runs:
+        first, *rest = (f"{n:,}" for _, n in run)
+        parts.append(f"{first} to {rest[-1]}" if rest else first)
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
