@@ -56,7 +56,8 @@ def _report_small_n(job: Job, worst: Worst) -> None:
     _saved(job, worst.small[0].instance, "worst_small")
     text = (
         f"Over n = {spans(worst.covered)}, the worst ratio found is {ratio(overall.ratio)} (95% "
-        f"interval {ratio(overall.ratio_low)} to {ratio(overall.ratio_high)}), at n = {overall.n:,}."
+        f"interval {ratio(overall.ratio_low)} to {ratio(overall.ratio_high)}), "
+        f"at n = {overall.n:,}."
     )
     if overall is not hardest:
         text += f" Of the small n, {hardest.n} is the hardest, with {ratio(hardest.ratio)}."

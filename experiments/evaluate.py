@@ -11,7 +11,6 @@ import kspjax
 from kspjax import Instance, Result, Results
 from kspjax.advice import advice, recommended
 from kspjax.advice.distributions import about_distributions
-from kspjax.advice.promise import about_a_promise
 from kspjax.advice.risk import about_risk
 from kspjax.command.job import Job
 from kspjax.core.binding import bind
@@ -54,8 +53,6 @@ def run(job: Job) -> float:
         job.say("\n" + advice(results))
         if risk := _risk(job, results, arguments):
             job.say(risk)
-        if promise := about_a_promise(results):
-            job.say(promise)
     if results.pooled:
         job.say(about_distributions(results.pooled))
     if len(job.instances) == 1 and arguments["own_order"]:

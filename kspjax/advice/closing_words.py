@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from kspjax.advice.guarantees import about_guarantees, unmet_guarantees
+from kspjax.advice.guarantees import about_a_promise, about_guarantees, unmet_guarantees
 from kspjax.advice.several_instances import across_instances
 from kspjax.advice.wording import amount, is_ahead, is_same, names, not_run
 from kspjax.results import Result
@@ -20,12 +20,13 @@ def recommended(results: Sequence[Result]) -> Result:
 def advice(results: Sequence[Result]) -> str:
     best = recommended(results)
     if len({result.instance for result in results}) > 1:
-        parts = [across_instances(results), not_run(results), unmet_guarantees(results)]
+        parts = [across_instances(results), not_run(results)]
     elif best.opt_upper == 0:
         return "Nothing of any value fits the capacity, so every rule earns the same: nothing."
     else:
         parts = [_earnings(best, results), not_run(results), _own_order(best, results)]
-        parts += [about_guarantees(results), unmet_guarantees(results)]
+        parts.append(about_guarantees(results))
+    parts += [unmet_guarantees(results), about_a_promise(results)]
     return "\n".join(filter(None, (paragraph(" ".join(sentences)) for sentences in parts)))
 
 

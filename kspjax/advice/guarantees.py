@@ -2,11 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+import numpy as np
 
 from kspjax.advice.wording import is_same, names
 from kspjax.results import Result
-from kspjax.results.labels import LIMIT, unmet_guarantee
+from kspjax.results.labels import AT_THIS_N, LIMIT, unmet_guarantee
 from kspjax.support.terminal import percent
+from kspjax.theory import guarded_guarantee
+
+_OWN_PROOF = "The proof is this project's own, and is not refereed."
 
 
 def about_guarantees(results: Sequence[Result]) -> Iterator[str]:
@@ -14,7 +20,7 @@ def about_guarantees(results: Sequence[Result]) -> Iterator[str]:
     bounded = [result for result in results if result.guarantee]
     if not bounded:
         yield "No guarantee holds for what was run here."
-    if proven := [result for result in bounded if not result.guarantee_declared]:
+    if proven := _proven(results):
         yield from _best_proven(proven, results)
     for result in bounded:
         if result.guarantee_declared and not result.guarantee_unmet:
@@ -24,6 +30,27 @@ def about_guarantees(results: Sequence[Result]) -> Iterator[str]:
                 f"the best possible{condition}. That is its author's claim, which one instance "
                 "cannot confirm."
             )
+
+
+def about_a_promise(results: Sequence[Result]) -> Iterator[str]:
+    """Offers `guarded`, unless `about_guarantees` names a bound that holds for these very n."""
+    proven, instances = _proven(results), {result.instance for result in results}
+    if len(instances) == 1 and proven and max(proven, key=_promised).guarantee_condition != LIMIT:
+        return
+    if own := [result for result in proven if result.guarantee_condition == AT_THIS_N]:
+        name = max(own, key=_promised).algorithm
+        own = [result for result in own if result.algorithm == name]
+        ratio = 1 / min(map(_promised, own))
+        ending = f"Here it earned {percent(fmean(result.share for result in own))}."
+    else:
+        sizes = {(result.n, np.size(result.capacity)) for result in results}
+        name, ratio = "guarded", max(budgets * guarded_guarantee(n) for n, budgets in sizes)
+        ending = "To see what it earns here, run algorithm=guarded."
+    yield (
+        f"If you want a promise for this many offers: {name} earns on average no less than "
+        f"{_rounded_down(ratio)} of the best possible, whatever the offers, if they come in random "
+        f"order. {_OWN_PROOF} {ending}"
+    )
 
 
 def unmet_guarantees(results: Sequence[Result]) -> Iterator[str]:
@@ -37,11 +64,15 @@ def unmet_guarantees(results: Sequence[Result]) -> Iterator[str]:
         yield f"{sentence[0].upper()}{sentence[1:]}: {earned}, short of {promise}."
 
 
-def promised_percent(ratio: float) -> str:
+def _rounded_down(ratio: float) -> str:
     """The share that a guarantee promises, rounded down."""
     decimals = max(math.ceil(math.log10(ratio)) - 1, 1)
     percents = math.floor(100 / ratio * 10**decimals + 1e-9) / 10**decimals
     return f"{percents:.{decimals}f}%"
+
+
+def _proven(results: Sequence[Result]) -> list[Result]:
+    return [result for result in results if result.guarantee and not result.guarantee_declared]
 
 
 def _promised(result: Result) -> float:
@@ -59,7 +90,7 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
         has = "has the best" if len(proven) > 1 else "has a"
     is_limit, share = safest.guarantee_condition == LIMIT, _promised(safest)
     condition = "" if is_limit else safest.guarantee_condition
-    least = percent(share) if is_limit else promised_percent(1 / share)
+    least = percent(share) if is_limit else _rounded_down(1 / share)
     yield (
         f"{names(equal)} {has} {kind}: on average at least {least} of the "
         "best possible, whatever the offers, if they come in random "
@@ -68,5 +99,7 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
     if is_limit:
         yield "That bound is proven as the number of offers grows large, so it is not a promise"
         yield f"for these {safest.n:,}."
+    if condition == AT_THIS_N:
+        yield _OWN_PROOF
     if len(results) > 1:
         yield f"Here {safest.algorithm if len(equal) > 1 else 'it'} earned {percent(safest.share)}."

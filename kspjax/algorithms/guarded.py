@@ -24,7 +24,7 @@ def guarded(
     ramp_height: Scalar = proof.DEFAULTS.ramp_height,
     ramp_start: Scalar = proof.DEFAULTS.ramp_start,
 ) -> Rule:
-    """Wait for a record, and failing one round the fractional packing. `resolve` gets what is spare.
+    """Wait for a record, or else round the fractional packing. `resolve` gets what is spare.
 
     At the defaults its ratio is at most 6.03 at every n, and other parameters have a guarantee of
     their own. The proof, in docs/guarded.md, is this project's: model-written and not refereed.

@@ -106,17 +106,22 @@ def _about_guarantees(results: Sequence[Result]) -> list[str]:
         own = [
             r for r in results if r.guarantee is not None and r.guarantee_declared == is_declared
         ]
-        holders = defaultdict(list)
-        for result in own:
-            holders[result.guarantee_condition].append(result.algorithm)
-        conditions = [
-            f"{condition} ({', '.join(names)})" if len(holders) > 1 else condition
-            for condition, names in holders.items()
-            if condition
-        ]
         if own:
-            lines.append(paragraph("; ".join([meaning, *conditions]), indent=" " * 6))
+            lines.append(paragraph("; ".join([meaning, *_conditions(own)]), indent=" " * 6))
     return lines
+
+
+def _conditions(results: Sequence[Result]) -> list[str]:
+    """The most common one, and then each other with the rules that have it."""
+    holders = defaultdict(list)
+    for result in results:
+        holders[result.guarantee_condition].append(result.algorithm)
+    usual = max(holders, key=lambda condition: len(holders[condition]))
+    is_shared = len(holders[usual]) > 1 or len(holders) == 1
+    if is_shared:
+        del holders[usual]
+    others = [f"for {', '.join(names)}: {own or 'always'}" for own, names in holders.items()]
+    return [usual, *others] if usual and is_shared else others
 
 
 def _shares(result: Result) -> tuple[str, str]:

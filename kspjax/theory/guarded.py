@@ -107,7 +107,7 @@ def terms_at(n: int, parameters: Parameters) -> Terms:
     no_pick, spare = sample / switch, _spare(allowances(n, parameters)[:-1])
     gains = _gains(sample / (window - 1) / window, _hypergeometric(window, n))
     losses = _losses(no_pick / late, spare, _hypergeometric(late, n))
-    most_loss = (no_pick / late) @ (spare > 0)
+    most_loss = float((no_pick / late) @ np.minimum(late * spare, 1))  # which is loss(n)
     return Terms(no_pick * spare.sum() / n, zip(gains, losses, strict=True), most_loss)
 
 
@@ -130,7 +130,7 @@ def ratio_from(n: float, parameters: Parameters) -> float:
     pick_chances = low * np.diff(window) / (window[:-1] * window[1:])
     gains = _gains(pick_chances, _binomial(switch * window[:-1]))
     weights = low * np.diff(late) / late[:-1]
-    most_loss = weights.sum()
+    most_loss = weights @ (spare[:-1] > 0)
     losses = (
         loss + most_loss * level * (level + 1) / (2 * n)
         for level, loss in enumerate(_losses(weights, spare[:-1], _binomial(late[1:])), 1)

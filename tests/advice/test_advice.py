@@ -116,3 +116,17 @@ def test_a_declared_guarantee_is_no_promise():
         text = say(replace(mine, guarantee=1.25))
         assert "contradicts the declared guarantee of 1.25" in text and "at least" not in text
         assert "it earned 60.0%, short of 80.0%" in text
+
+
+def test_it_offers_guarded_unless_a_promise_for_this_n_was_named():
+    limit = result("a", 0.3, guarantee=4, guarantee_condition="as n grows")
+    own = result("guarded", 0.7, guarantee=6.0, guarantee_condition="at this n")
+    offer = "promise for this many offers: guarded earns on average no less than"
+    limit, own = (replace(each, n=500) for each in (limit, own))
+    assert f"{offer} 16.6%" in words(limit) and "run algorithm=guarded" in words(limit)
+    assert f"{offer} 8.3%" in words(replace(limit, capacity=[5.0, 5.0]))
+    assert f"{offer} 33.3%" in words(replace(limit, n=3))
+    assert words(limit, own).endswith("not refereed. Here it earned 70.0%.")
+    best = words(result("b", 0.9), own)
+    assert "guarded has a guarantee: on average at least 16.6%" in best and "not refereed" in best
+    assert offer not in best

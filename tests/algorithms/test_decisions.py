@@ -23,10 +23,8 @@ KNAPSACK = {
         for inner in SECRETARY
         if inner != "virtual"
     },
-    **{
-        n: {}
-        for n in ("kesselheim", "albers", "klimm", "greedy", "zhou", "dual_descent", "resolve")
-    },
+    **{n: {} for n in ("kesselheim", "albers", "klimm", "guarded")},
+    **{n: {} for n in ("greedy", "zhou", "dual_descent", "resolve")},
 }
 VARIANTS = [*SECRETARY, *KNAPSACK]
 
@@ -36,6 +34,9 @@ RATES = st.sampled_from([0.3, 0.7, 1, 2])
 TUNABLE = {
     "sample_fraction": FRACTIONS,
     "switch_fraction": FRACTIONS,
+    "sample_part": FRACTIONS,
+    "ramp_height": FRACTIONS,
+    "ramp_start": FRACTIONS,
     "heavy_sample": FRACTIONS,
     "density_sample": st.sampled_from([0, 0.3, 0.5, 0.8, 1]),
     "density_capacity": LIMITS,

@@ -30,7 +30,7 @@ class CoinsAtStart:
 
 def awkward_items(rng):
     """Values over many scales, so that every clause decides; free, worthless and too heavy ones."""
-    n = rng.choice([1, 2, 5, 12, 40])
+    n = rng.choice([1, 2, 5, 12, 47, 48])
     values = [rng.choice([0, 1, 1, 1, 1]) * round(10 ** rng.uniform(0, 4), 2) for _ in range(n)]
     return values, rng.choices([0, 0.01, 0.1, 0.3, 0.5, 1, 1.5, 2, 3, 3.1], k=n), 3
 
@@ -69,8 +69,8 @@ def test_no_caution_is_resolve_and_more_of_it_earns_less_on_ordinary_items():
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("patient-*.jsonl")), ids=lambda path: path.stem)
 def test_stored_selectors_give_their_answers_again(path):
-    selector = Selector.load(path)  # raises at the first answer that differs
-    assert selector.offers == 48 and selector.value > 0
+    selector = Selector.load(path)  # an answer that differs gets a note
+    assert selector.offers == 48 and selector.value > 0 and not selector.notes
 
 
 @pytest.mark.parametrize(
@@ -82,3 +82,12 @@ def test_it_is_safe_on_the_library_and_earns_on_ordinary_items(caution, ratio, s
     assert all(result.share + 4 * result.stderr / result.opt > 1 / ratio for result in hard)
     usual = evaluate(patient(caution=caution), instances.ordinary(), **options)
     assert np.mean([result.share_high for result in usual]) > share
+
+
+@pytest.mark.parametrize(("caution", "ratio"), [(1, 3.5), (0.5, 4), (0.25, 6.2)])
+def test_it_is_as_safe_on_a_few_items(caution, ratio):
+    """With no sample, a precious item among equal ones would be taken only if it came first."""
+    precious = [Instance([10**6] + [1] * (n - 1), [1] * n, 1) for n in range(1, 32)]
+    hard = [each for n in (2, 3, 5, 7, 11, 14, 15, 22) for each in instances.hard(n)]
+    results = evaluate(patient(caution=caution), precious + hard, orders=4096)
+    assert all(result.share + 4 * result.stderr / result.opt > 1 / ratio for result in results)

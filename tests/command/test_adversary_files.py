@@ -2,7 +2,7 @@ import pytest
 
 from tests.command.running import follow_up, rows, run
 
-TINY = "n=10 restarts=1 generations=1 population=4 search_orders=64 library=false"
+TINY = "n=10 small_n=2 restarts=1 generations=1 population=4 search_orders=64 library=false"
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,14 @@ def test_the_saved_worst_instance_keeps_its_features_and_budgets(rule, terms):
     run(f"{follow_up(output, 'To try')} {shared} out=again")
     (found,), (again,) = rows("worst/results.csv"), rows("again/results.csv")
     assert (found["instance_digest"], found["share"]) == (again["instance_digest"], again["share"])
+
+
+@pytest.mark.slow
+def test_the_small_n_are_reported_and_their_worst_is_saved():
+    """albers has no phase for a large item when it comes alone."""
+    shared = "algorithm=albers orders=256 tracking=none"
+    output, _ = run(f"experiment=adversary {TINY} {shared} out=worst")
+    assert "Over n = 1 to 2 and 10, the worst ratio found is inf" in " ".join(output.split())
+    assert [row["n"] for row in rows("worst/worst_by_n.csv")] == ["1", "2", "10"]
+    run(f"instance=file instance.path=worst/worst_small.kp {shared} out=again")
+    assert float(rows("again/results.csv")[0]["share"]) == 0

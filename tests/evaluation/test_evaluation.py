@@ -132,7 +132,7 @@ def test_rivals_are_the_rules_that_apply():
     mixed = Instance([9, 4, 4, 5, 2], [6, 4, 4, 3, 0.1], 9)
     results = evaluate(greedy(), mixed, orders="all", rivals=True)
     rivals = ["babaioff", "kesselheim", "albers", "klimm", "zhou", "dual_descent", "resolve"]
-    assert [result.algorithm for result in results] == ["greedy", *rivals, "patient"]
+    assert [result.algorithm for result in results] == ["greedy", *rivals, "patient", "guarded"]
     assert [r.algorithm for r in results if "hindsight" in " ".join(r.notes)] == ["zhou"]
 
 

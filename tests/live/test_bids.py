@@ -43,7 +43,7 @@ def test_a_rule_that_prefers_heavy_items_has_no_bid():
         Selector(algorithms.greedy(), 5, [8, 8]).bid(1)
 
 
-@pytest.mark.parametrize("name", ["resolve", "patient", "albers", "dual_descent"])
+@pytest.mark.parametrize("name", ["resolve", "patient", "guarded", "albers", "dual_descent"])
 def test_the_compiled_search_finds_the_bid_that_asking_finds(name):
     instance, rule = instances.sponsored_search(60), getattr(algorithms, name)()
     quick = Selector(rule, instance.n, instance.capacity)

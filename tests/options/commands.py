@@ -215,6 +215,13 @@ MODES = [
         f"{ITEMS} algorithm",
     ),
     experiment(
+        "proof",
+        "count=1",
+        {"n": 8, "count": 2, "algorithm": rule("guarded", ramp_height=0)},
+        "kspjax.experiments.proof.evaluate",
+        ITEMS,
+    ),
+    experiment(
         "ranks",
         "max_k=1 n=9 simulated_k=[1] simulated_n=9 orders=64",
         {

@@ -164,6 +164,7 @@ SELECTOR = {
     "max_gap": "7d",
 }
 GREEDY = {"algorithm": algorithms.greedy(), "n": 9, "capacity": 1}
+GUARDED = {"switch_fraction": 0.3, "sample_part": 0.9, "ramp_height": 0, "ramp_start": 0.5}
 
 MODES = [
     built_in("albers", SAMPLE | {"switch_fraction": 0.9}, HEAVY),
@@ -171,6 +172,7 @@ MODES = [
     built_in("bruss", {"wait": 0.8}, PICKS),
     built_in("dual_descent", {"step_size": 3, "initial_price": 3}),
     built_in("gilbert_mosteller", {"highest": 2}, PICKS),
+    built_in("guarded", GUARDED),
     built_in("kesselheim", SAMPLE | {"heavy_probability": 0.9, "heavy_sample": 0.9}, HEAVY),
     built_in("klimm", SAMPLE | {"overflow_probability": 0.1}),
     built_in("learned_dynkin", {"wait": Other(0.9, {"tolerance": 0}), "tolerance": 0}, PICKS),
@@ -211,6 +213,7 @@ MODES = [
             "rank_only": True,
             "automatic": lambda *_: {"bar": 4},
             "guarantee": 9,
+            "tuned_guarantee": lambda *_: 9,
             "condition": Other("always", {"guarantee": 9}, nonsense=(-5,)),
             "hindsight": Other(["bar"], {"automatic": lambda *_: {"bar": 4}}),
             "features": ["team"],  # refused on items without it, as the next is
@@ -253,6 +256,9 @@ MODES = [
         {"high": 3},
         {"low": Other(2.5, nonsense=("bogus", 9)), "high": 1},
         refused="low high",
+    ),
+    Mode(
+        "kspjax.theory.guarded_guarantee", kspjax.theory.guarded_guarantee, {}, GUARDED | {"n": 9}
     ),
     Mode("kspjax.Arrays", Arrays, {}, {"scale": 1}),
     Mode(

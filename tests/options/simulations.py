@@ -126,6 +126,7 @@ evaluated = watched(kspjax.evaluate, figures)
 TUNE = COMMON | {
     "mode": Other("grid", {"steps": 60, "population": 16, "starts": 31, "parameters": ["bar"]}),
     "objective": "worst",
+    "floor": 0.1,
     "parameters": Other(["wait"], nonsense=("bogus", -5, [], [-5])),
     "grid": Other({"bar": [0.2]}, {"steps": 60, "population": 16, "starts": 31}),
     "shapes": {"top": [3]},
@@ -145,12 +146,20 @@ FEW_STEPS, FEW_ORDERS = (
     {"steps": 2, "population": 2, "starts": 0},
     {"search_orders": 64, "orders": 64},
 )
+FOR_A_GUARANTEE = {
+    "algorithm": algorithms.guarded(),
+    "instances": instances.generate("uncorrelated", count=4, n=20),
+    "objective": "guarantee",
+    "steps": 2,
+    "orders": 64,
+}
 tuned = watched(
     kspjax.tune, lambda found: (found.algorithm, found.share, found.history, found.held_out)
 )
 
 ADVERSARY = COMMON | {
     "n": 7,
+    "small_n": 3,
     "k": 2,
     "restarts": 2,
     "generations": 2,
@@ -166,7 +175,7 @@ ADVERSARY = COMMON | {
     "on_step": called_back,
 }
 FIND_WORST = ADVERSARY | {"population": 16, "search_orders": 32, "library": False}
-BRIEFLY = {"n": 6, "restarts": 1, "generations": 1, "orders": 64}
+BRIEFLY = {"n": 6, "small_n": 0, "restarts": 1, "generations": 1, "orders": 64}
 SMALL_SEARCH = BRIEFLY | {"population": 4, "search_orders": 16}
 MINIMAX = ADVERSARY | {
     "ordinary": Other([ITEMS], {"floor": 0.01}),
@@ -181,6 +190,7 @@ FRONTIER = COMMON | {
     "rivals": True,
     "quick": False,
     "n": 7,
+    "small_n": 3,
 }
 BACKTEST = {
     "rivals": True,
@@ -192,7 +202,7 @@ BACKTEST = {
 
 def worst(found):
     finalists = [each.digest for each in (found.instance, *found.runners_up)]
-    return finalists, figures([found.result]), found.history
+    return finalists, figures([found.result]), found.history, found.covered
 
 
 MODES = [
@@ -234,7 +244,7 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": SEVERAL, **FEW_STEPS, **FEW_ORDERS},
         TUNE,
-        refused="period hide_n",
+        refused="floor period hide_n",
         is_slow=True,
     ),
     Mode(
@@ -242,7 +252,7 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": ITEMS, "grid": {"bar": [0.1, 0.6]}, **FEW_ORDERS},
         TUNE | {"mode": "grid", "grid": {"bar": [0.2, 0.7]}},
-        refused="steps population starts optimizer learning_rate hold_out period hide_n",
+        refused="floor steps population starts optimizer learning_rate hold_out period hide_n",
         same={"mode": "values for a grid imply it", "objective": "the worst of one is its mean"},
         is_slow=True,
     ),
@@ -251,8 +261,24 @@ MODES = [
         tuned,
         {"algorithm": waits(top=1), "instances": DRAWS, **FEW_STEPS, **FEW_ORDERS},
         TUNE,
-        refused="hold_out period hide_n",
+        refused="floor hold_out period hide_n",
         same={"objective": "the worst of one is its mean"},
+        is_slow=True,
+    ),
+    Mode(
+        "kspjax.tune, for a guarantee",
+        tuned,
+        FOR_A_GUARANTEE,
+        {name: TUNE[name] for name in TUNE if name != "times"}
+        | {
+            "mode": "grid",
+            "grid": {"sample_part": [0.5]},
+            "learning_rate": 0.5,
+            "parameters": ["sample_part"],
+            "floor": 0.001,
+        },
+        refused="mode grid shapes population starts optimizer learning_rate search_orders "
+        "hold_out period hide_n",
         is_slow=True,
     ),
     Mode(
@@ -260,7 +286,7 @@ MODES = [
         tuned,
         {"algorithm": waits(bar=0.1), "instances": LOG, "period": 6, **FEW_STEPS},
         TUNE,
-        refused="search_orders orders times hide_n",
+        refused="floor search_orders orders times hide_n",
         is_slow=True,
     ),
     Mode(
@@ -300,10 +326,12 @@ MODES = [
         "kspjax.frontier",
         watched(
             kspjax.frontier,
-            lambda found: [(figures([s.worst, *s.ordinary]), s.searched) for s in found],
+            lambda found: [
+                (figures([s.worst, *s.ordinary]), s.searched, s.found.covered) for s in found
+            ],
             first_known,
         ),
-        {"algorithms": waits(), "cautions": [], "n": 6},
+        {"algorithms": waits(), "cautions": [], "n": 6, "small_n": 0},
         FRONTIER,
         is_slow=True,
     ),

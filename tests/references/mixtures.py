@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from functools import partial
 
-from tests.references import knapsack, patient, secretary
+from tests.references import guarded, knapsack, patient, secretary
 from tests.references.items import typed
 
 SECRETARY = ["virtual", "optimistic", "virtual_plus", "single_ref", "kleinberg", "optimal_ordinal"]
@@ -67,4 +67,5 @@ def branches(name, capacity, **parameters):
         return {"kesselheim": kesselheim, "klimm": klimm}[name](**parameters)
     if name in SECRETARY:
         return [(1, partial(secretary.on_equal_weights, name, **parameters))]
-    return [(1, partial(getattr(patient if name == "patient" else knapsack, name), **parameters))]
+    module = {"guarded": guarded, "patient": patient}.get(name, knapsack)
+    return [(1, partial(getattr(module, name), **parameters))]

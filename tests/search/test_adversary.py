@@ -21,8 +21,9 @@ from kspjax.offline import solve
 from kspjax.search.hard_instances.breeding import Breeder
 from kspjax.search.hard_instances.terms import Terms, terms_for
 
-SMALL = {"restarts": 1, "generations": 12, "population": 24, "orders": 100_000}
+SMALL = {"small_n": 0, "restarts": 1, "generations": 12, "population": 24, "orders": 100_000}
 TINY = {"restarts": 1, "generations": 1, "population": 4, "search_orders": 256, "orders": 20_000}
+TINY |= {"small_n": 0}
 
 
 def test_it_finds_the_worst_case_that_the_formulas_give_and_no_worse():
@@ -116,6 +117,7 @@ def test_a_floor_stops_minimax_where_it_binds():
     """On equal values the classical rule earns all but its sample, and its best sample is 1/e."""
     alike = kspjax.Instance([1] * 40, [1] * 40, 1)
     settings = {"n": 40, "k": 1, "rounds": 1, "restarts": 1, "generations": 1, "orders": 4096}
+    settings |= {"small_n": 0}
     found = minimax(virtual(sample_fraction=0.08), [alike], floor=0.78, steps=15, **settings)
     assert 0.15 <= found.algorithm.parameters["sample_fraction"] < 0.25
     assert found.ordinary_share > 0.76
@@ -132,6 +134,7 @@ def test_minimax_finds_the_classical_rule():
     assert theory.rank_probabilities("virtual", 1, 40, sample_fraction=fraction)[0] > 0.37
     assert found.history[0]["ratio"] > 4 > 2.8 > found.worst.result.ratio
     assert found.worst.result.guarantee is None
+    assert found.worst.covered == [*range(1, 25), 40]
 
 
 def test_the_preset_stays_below_ten_where_the_papers_parameters_do_not():

@@ -19,7 +19,7 @@ ITEMS = "instance=uncorrelated instance.n=12"
 RULES = f"algorithm=greedy algorithm._target_={__name__}.two_rules"
 LOG = "instance=file instance.path=log.kp period=6"
 TUNING = "experiment=tune steps=2 starts=0 population=2"
-SEARCH = "n=8 restarts=1 generations=1 orders=256"
+SEARCH = "n=8 small_n=2 restarts=1 generations=1 orders=256"
 JOBS = {
     "evaluate": f"{RULES} {ITEMS} instance.count=3 orders=64",
     "fresh": f"algorithm=greedy {ITEMS} fresh=true orders=64",
@@ -29,9 +29,11 @@ JOBS = {
     "tune_by_period": f"{TUNING} algorithm=dual_descent {LOG}",
     "adversary": f"experiment=adversary algorithm=greedy {SEARCH} population=4 search_orders=64",
     "minimax": f"experiment=minimax algorithm=virtual k=2 rounds=1 steps=1 {SEARCH}",
-    "frontier": "experiment=frontier algorithm=greedy +algorithm.name=-greedy cautions=[] n=8",
+    "frontier": "experiment=frontier algorithm=greedy +algorithm.name=-greedy cautions=[] n=8 "
+    "small_n=2",
     "ranks": "experiment=ranks max_k=2 n=20 simulated_k=[2] simulated_n=12 orders=256",
     "paper": "experiment=paper orders=2000",
+    "proof": "experiment=proof count=1",
 }
 
 
@@ -150,8 +152,9 @@ def test_the_ranks_are_those_of_ranks_csv(job):
     }
 
 
-def test_the_claims_are_those_of_claims_csv(job):
-    directory, logged = job("paper")
+@pytest.mark.parametrize("name", ["paper", "proof"])
+def test_the_claims_are_those_of_claims_csv(job, name):
+    directory, logged = job(name)
     assert panels.shown(logged)["claims"] == rows(directory / "claims.csv")
 
 
