@@ -9,7 +9,7 @@ from kspjax.theory import guarded_guarantee
 from kspjax.theory.guarded import DEFAULTS
 
 HEADER = "floor", *DEFAULTS._fields, "ordinary share", "guarantee as n grows", "at every n"
-FLOORS = 0, 0.7, 0.75, 0.8, 0.825, 0.86, 0.9
+FLOORS = 0, 0.7, 0.75, 0.8, 0.82, 0.86, 0.9
 
 
 @algorithm(algorithms.guarded.ranges, tuned_guarantee=lambda own, _: guarded_guarantee(**own))

@@ -27,7 +27,13 @@ def babaioff_minimax(**changes: Parameter) -> Algorithm:
 
 # By the floor on the ordinary share, from `python -m benchmarks guarded_curve`, rounded.
 _GUARDED = {
-    0.825: Parameters(0.487, 0.541, 0.321, 0.884),
+    0: Parameters(0.631, 0.645, 0.13, 0.993),
+    0.7: Parameters(0.604, 0.628, 0.495, 0.956),
+    0.75: Parameters(0.574, 0.606, 0.494, 0.937),
+    0.8: Parameters(0.513, 0.555, 0.365, 0.907),
+    0.82: Parameters(0.482, 0.536, 0.331, 0.89),
+    0.86: Parameters(0.408, 0.483, 0.41, 0.94),
+    0.9: Parameters(0.367, 0.295, 0.211, 0.972),
 }
 
 

@@ -154,7 +154,7 @@ FOR_A_GUARANTEE = {
     "orders": 64,
 }
 tuned = watched(
-    kspjax.tune, lambda found: (found.algorithm, found.share, found.history, found.held_out)
+    kspjax.tune, lambda f: (f.algorithm, f.share, f.history, f.held_out, figures(f.results))
 )
 
 ADVERSARY = COMMON | {
