@@ -29,8 +29,9 @@ def run(job: Job) -> None:
         paragraph(
             f"A worst ratio found is a measurement, not a guarantee. It covers n = {covered}: "
             "worse instances may exist, and only the low end of its interval is a lower bound on "
-            "the worst case. The ordinary share is the mean over five generated instances of "
-            "n = 500. A guarantee marked * is proven only as n grows, and one marked ? is declared."
+            "the worst case. The share is the mean over five ordinary instances of n = 500. "
+            f"What is proven is the guarantee at n = {found[0].found.result.n:,}; * marks one that "
+            "holds only as n grows, and ? one that is declared."
         )
     )
     for each in found:
@@ -76,7 +77,7 @@ def _table(found: list[Standing]) -> str:
         "95% interval",
         "its n",
         at_n,
-        "guarantee",
+        "proven there",
         "share",
     )
     rows = [

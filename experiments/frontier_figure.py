@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _TICKS = (20, 10, 6, 5, 4, 3.5, 3)
 _GREY, _GUARDED = "#6b7785", "#0b62c4"
+_BESIDE = {"textcoords": "offset points", "size": 9}
 
 
 class _Point(NamedTuple):
@@ -92,8 +93,8 @@ def _draw_patient(axes: Any, points: list[_Point]) -> None:
     places = np.transpose([cautions[caution] for caution in sorted(cautions)])
     axes.plot(*places, "o-", color=INK, lw=2, label="patient, by caution: measured")
     for caution, place in cautions.items():
-        options = {"textcoords": "offset points", "ha": "center", "size": 9}
-        axes.annotate(f"{caution:g}", place, (0, -15), **options)
+        offset = (-18, -3) if caution < 0.2 else (0, -15)  # guarded's curve passes below
+        axes.annotate(f"{caution:g}", place, offset, ha="center", **_BESIDE)
 
 
 def _draw_guarded(axes: Any, points: list[_Point]) -> None:
@@ -107,8 +108,7 @@ def _draw_guarded(axes: Any, points: list[_Point]) -> None:
     axes.plot(*proven, "D-", color=_GUARDED, mfc="none", ms=8, lw=1.2, label=label)
     for each in points:
         if each.standing.algorithm == guarded():
-            options = {"textcoords": "offset points", "va": "center", "size": 9}
-            axes.annotate("guarded", each.place, (10, 0), color=_GUARDED, **options)
+            axes.annotate("guarded", each.place, (10, 0), color=_GUARDED, va="center", **_BESIDE)
 
 
 def _draw_rules(axes: Any, points: list[_Point]) -> None:
@@ -120,10 +120,10 @@ def _draw_rules(axes: Any, points: list[_Point]) -> None:
         if each.proven is not None:
             axes.plot([], [], "D", color=_GREY, mfc="none", ms=8, label="proven")
             axes.plot(each.proven, y, "D", color=colour, mfc="none", ms=8)
-        height = y
+        height = min(y, 0.972)  # below the dashed limit
         for other_x, other_y in labelled:  # a name goes below those that it would cover
             if abs(x - other_x) < 0.07 and abs(height - other_y) < 0.03:
                 height = other_y - 0.03
         labelled.append((x, height))
         name = literal(algorithm_label(each.worst), 32)
-        axes.text(x + 0.006, height - 0.004, name, color=colour, size=9, va="center")
+        axes.text(x + 0.006, height - 0.005, name, color=colour, size=9, va="center")
