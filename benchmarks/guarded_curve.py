@@ -31,7 +31,9 @@ def in_the_limit(
 def rows() -> Iterator[tuple[str, ...]]:
     for floor in FLOORS:
         options: dict = {"floor": floor, "hold_out": 0, "search_orders": 512, "steps": 120}
-        found = tune(in_the_limit(), instances.ordinary(), objective="guarantee", **options)
+        found = tune(
+            in_the_limit(), instances.ordinary(), objective="guarantee", starts=0, **options
+        )
         own = {name: round(value, 3) for name, value in found.algorithm.parameters.items()}
         bounds = guarded_guarantee(**own), guarded_guarantee("all", **own)
         share = ordinary_share(algorithms.guarded(**own))

@@ -14,7 +14,7 @@ from kspjax.support.terminal import paragraph, ratio
 from .search_figures import instance_figure
 from .tune import timing_settings
 
-_BY_N = "n", "ratio", "ratio_low", "ratio_high", "guarantee", "orders"
+_BY_N = "n", "ratio", "ratio_low", "ratio_high", "orders", "guarantee", "guarantee_condition"
 
 
 def run(job: Job) -> float:

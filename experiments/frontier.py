@@ -30,8 +30,8 @@ def run(job: Job) -> None:
             f"A worst ratio found is a measurement, not a guarantee. It covers n = {covered}: "
             "worse instances may exist, and only the low end of its interval is a lower bound on "
             "the worst case. The share is the mean over five ordinary instances of n = 500. "
-            f"What is proven is the guarantee at n = {found[0].found.result.n:,}; * marks one that "
-            "holds only as n grows, and ? one that is declared."
+            "Each bound is the guarantee at the n of the ratio before it: * holds only as n grows, "
+            "? is declared, and ! is not met. That of guarded is not refereed."
         )
     )
     for each in found:
@@ -73,23 +73,25 @@ def _table(found: list[Standing]) -> str:
     header = (
         "algorithm",
         "found by",
-        "worst found",
+        "share",
+        at_n,
+        "bound",
+        "worst",
         "95% interval",
         "its n",
-        at_n,
-        "proven there",
-        "share",
+        "bound",
     )
     rows = [
         (
             algorithm_label(each.worst),
             "search" if each.searched else "library",
+            f"{each.ordinary_share:.4f}",
+            ratio(each.found.result.ratio),
+            _guarantee(each.found.result),
             ratio(each.ratio),
             f"{ratio(each.worst.ratio_low)}-{ratio(each.worst.ratio_high)}",
             f"{each.worst.n:,}",
-            ratio(each.found.result.ratio),
-            _guarantee(each.found.result),
-            f"{each.ordinary_share:.4f}",
+            _guarantee(each.worst),
         )
         for each in found
     ]
@@ -100,4 +102,4 @@ def _guarantee(result: Result) -> str:
     if result.guarantee is None:
         return "-"
     mark = "?" if result.guarantee_declared else "*" if result.guarantee_condition == LIMIT else ""
-    return shown_guarantee(result) + mark
+    return shown_guarantee(result) + mark + "!" * result.guarantee_unmet

@@ -104,11 +104,12 @@ def _draw_guarded(axes: Any, points: list[_Point]) -> None:
     measured = np.transpose([each.place for each in points])
     axes.plot(*measured, "o", color=_GUARDED, ms=4, label="guarded, by setting: measured")
     proven = [each.proven for each in points], measured[1]
-    label = "guarded, by setting: proven"
+    label = "guarded, by setting: proven, not refereed"
     axes.plot(*proven, "D-", color=_GUARDED, mfc="none", ms=8, lw=1.2, label=label)
     for each in points:
         if each.standing.algorithm == guarded():
-            axes.annotate("guarded", each.place, (10, 0), color=_GUARDED, va="center", **_BESIDE)
+            place, style = (each.proven, each.place[1]), {"ha": "right", "va": "center"}
+            axes.annotate("guarded", place, (-18, -4), color=_GUARDED, **style, **_BESIDE)
 
 
 def _draw_rules(axes: Any, points: list[_Point]) -> None:

@@ -1,5 +1,6 @@
 """The guarantee of `guarded`, checked step by step."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from kspjax import Algorithm, InputError, Instance, Results, algorithms, evaluate, instances, theory
 from kspjax.command.job import Job
 from kspjax.support.limits import checked_seed, whole_number
-from kspjax.support.terminal import paragraph, upper_bound
+from kspjax.support.terminal import paragraph
 from kspjax.theory.guarded import SHORTEST_SAMPLED, Parameters, ratio_at, ratio_from
 
 from . import proof_steps as steps
@@ -40,18 +41,24 @@ def run(job: Job) -> None:
     count, seed = whole_number("count", job.config["count"], 0), checked_seed(job.config["seed"])
     cases = [*instances.hard(n), *awkward_instances(n, count, seed)]
     results = evaluate(rule, cases, orders="all")
-    claims = [*step_claims(rule, cases, results), error_term_claim(parameters)]
+    limit, everywhere = (theory.guarded_guarantee(at, **rule.parameters) for at in (None, "all"))
+    claims = step_claims(rule, cases, results)
+    if math.isfinite(everywhere):
+        claims.append(error_term_claim(parameters))
+        bounds = (
+            f"By this proof the ratio is at most {everywhere} at every n, and at most {limit} as "
+            "n grows."
+        )
+    else:
+        bounds = "A phase is too short for step 5, so there is no one bound for every n."
 
     job.say(f"{len(cases):,} instances of n = {n}, each in every order and with every coin:\n")
     report_claims(job, claims)
     job.save_results(results)
-    limit, everywhere = (theory.guarded_guarantee(at, **rule.parameters) for at in (None, "all"))
     job.say(
         paragraph(
-            f"By this proof the ratio is at most {upper_bound(everywhere, 4)} at every n, and at "
-            f"most {upper_bound(limit, 4)} as n grows. Margins of value are parts of the "
-            "fractional optimum F. A check on small instances is no referee: the proof is this "
-            "project's own, and model-written."
+            f"{bounds} Margins of value are parts of the fractional optimum F. A check on small "
+            "instances is no referee: the proof is this project's own, and model-written."
         )
     )
     job.say_files()

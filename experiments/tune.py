@@ -40,6 +40,8 @@ def run(job: Job) -> float:
     kspjax.save_algorithm(tuning.algorithm, job.path("tuned.yaml"))
     others = len(job.instances) - 1
     where = job.instances[0].name + (f" and {others:,} more" if others else "")
+    if job.config["objective"] == "guarantee":
+        where += ": the share that is proven for one budget"
     job.save_search("tune", "share", tuning.history, where)
     if tuning.grid is not None:
         job.save_figure("grid.png", grid_figure(tuning.grid, job.algorithm.name, where))
@@ -144,7 +146,7 @@ def _about_the_floor(tuning: Tuning, job: Job) -> str:
     where = f" and {len(tuning.held_out)} held-out instance(s)" if tuning.held_out else ""
     text = f" On fresh orders{where} their mean shares are {tuned:.4f} and {given:.4f}."
     if job.config["floor"] is None:
-        return f"{text} With floor=0.8, the search would keep a share of 0.8."
+        return f"{text} A floor, such as floor=0.5, asks for a least mean share."
     if tuning.held_out:
         return f"{text} The floor was kept on the other instances; hold_out=0 keeps it on all."
     return text

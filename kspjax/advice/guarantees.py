@@ -89,7 +89,8 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
     else:
         has = "has the best" if len(proven) > 1 else "has a"
     is_limit, share = safest.guarantee_condition == LIMIT, _promised(safest)
-    condition = "" if is_limit else safest.guarantee_condition
+    is_own = safest.guarantee_condition == AT_THIS_N
+    condition = "" if is_limit or is_own else safest.guarantee_condition
     least = percent(share) if is_limit else _rounded_down(1 / share)
     yield (
         f"{names(equal)} {has} {kind}: on average at least {least} of the "
@@ -99,7 +100,7 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
     if is_limit:
         yield "That bound is proven as the number of offers grows large, so it is not a promise"
         yield f"for these {safest.n:,}."
-    if condition == AT_THIS_N:
-        yield _OWN_PROOF
+    if is_own:
+        yield f"That is a promise for these {safest.n:,} offers. {_OWN_PROOF}"
     if len(results) > 1:
         yield f"Here {safest.algorithm if len(equal) > 1 else 'it'} earned {percent(safest.share)}."

@@ -80,8 +80,8 @@ def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
     for index, (name, colour) in enumerate(distinct_colours(series).items()):
         points = sorted(grouped(series[name], lambda point: places[point.value]).items())
         x = [place for place, _ in points]
-        means = [np.mean([(p.share, p.promised) for p in own], 0) for _, own in points]
-        share, promised = np.transpose(means)
+        share = [np.mean([p.share for p in own]) for _, own in points]
+        promised = [np.min([p.promised for p in own]) for _, own in points]  # holds for them all
         is_sparse = len(points) <= 100
         style = "o-" if is_numeric and is_sparse else "o"
         size = 4 if len(points) <= 25 else 2

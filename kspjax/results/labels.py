@@ -3,7 +3,8 @@
 from kspjax.results.result import Result
 from kspjax.support.terminal import upper_bound
 
-LIMIT, AT_THIS_N = "as n grows", "at this n"  # the conditions of guarantees
+# The conditions of guarantees: of most published ones, and of this project's own.
+LIMIT, AT_THIS_N = "as n grows", "at this n, not refereed"
 
 
 def algorithm_label(result: Result, name: str | None = None) -> str:

@@ -1,6 +1,6 @@
 """Tuning for a better guarantee: the share that is proven, in place of the one that is measured."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from kspjax.engine.branch import setting_of
 from kspjax.errors import InputError
 from kspjax.instances.distributions import Sources, distributions_in
 from kspjax.results import Result
+from kspjax.search.minimum_share import MinimumShare
 from kspjax.search.objective import Objective
+from kspjax.search.space import Space, flattened
+from kspjax.search.step_log import Log
 from kspjax.support.statistics import Estimate
 
 
@@ -30,6 +33,31 @@ class GuaranteeObjective(Objective):
     def batch_shares(self, points: Sequence[Algorithm], orders: int, seed: int) -> np.ndarray:
         settings = map(setting_of, self.sources)
         return np.array([[[_share(point.guarantee(at))] for point in points] for at in settings])
+
+    def search(
+        self,
+        space: Space,
+        least: MinimumShare,
+        steps: int,
+        starts: int,
+        seeds: Iterator[int],
+        log: Log,
+    ) -> Algorithm:
+        """The best guarantee found that keeps to the minimum share. Raises if there is none."""
+
+        def visit(centre: Algorithm) -> None:
+            values = {axis.name: centre.parameters[axis.name] for axis in space.axes}
+            log({"share": self._proven(centre), **flattened(values)})
+
+        found = least.search(space, self, steps, seeds, starts, visit)
+        best = least.best_of([space.final_at(space.start()), found], self, next(seeds))
+        least.check_is_kept(best, "step")
+        if not self._proven(best):
+            raise InputError(f"the search found no parameters of {best.name} with a guarantee")
+        return best
+
+    def _proven(self, point: Algorithm) -> float:
+        return float(self.shares([point], 0, 0).min())
 
 
 def proven_share_and_gain(results: Sequence[Result]) -> tuple[Estimate, Estimate]:

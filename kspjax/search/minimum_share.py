@@ -4,7 +4,7 @@ The minimum makes a ridge with a sharp crest, across which a smoothed gradient s
 the best of each population, and lets their spread set the next one's.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -14,8 +14,7 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.parameters import Real
 from kspjax.errors import InputError
 from kspjax.search.objective import Objective
-from kspjax.search.space import Space, flattened
-from kspjax.search.step_log import Log
+from kspjax.search.space import Space
 
 _POPULATION, _KEPT = 16, 4
 _HARD_ORDERS, _CHECKING_ORDERS = 512, 2048
@@ -29,14 +28,16 @@ class MinimumShare:
     share: float
     ordinary: Objective
     seed: int  # of the orders that say whether it is kept
-    orders: int = 128  # for each point of a search
+    orders: int  # for each point of a search
 
     @classmethod
-    def checked(cls, floor: object, ordinary: Objective, seed: int) -> "MinimumShare":
+    def checked(
+        cls, floor: object, ordinary: Objective, seed: int, orders: int = 128
+    ) -> "MinimumShare":
         share = Real(0, 1).checked("floor", floor)
         if not isinstance(share, float):
             raise InputError(f"floor must be one number, not {floor}")
-        return cls(share, ordinary, seed)
+        return cls(share, ordinary, seed, orders)
 
     def shares(self, points: Sequence[Algorithm], orders: int, seed: int) -> np.ndarray:
         return self.ordinary.shares(points, orders, seed).mean(axis=0)
@@ -56,7 +57,7 @@ class MinimumShare:
     def check_is_kept(self, best: Algorithm, attempt: str) -> None:
         if short := self._shortfalls([best], _CHECKING_ORDERS, self.seed)[0]:
             raise InputError(
-                f"no {attempt} reached the floor of {self.share:g}; the highest ordinary share was "
+                f"no {attempt} reached the floor of {self.share:g}; the highest mean share was "
                 f"{self.share - short:.4f}. Lower the floor, or take more steps"
             )
 
@@ -66,23 +67,34 @@ class MinimumShare:
         hard: Objective,
         steps: int,
         seeds: Iterator[int],
-        log: Log = lambda record: None,
+        starts: int = 0,
+        visit: Callable[[Algorithm], None] = lambda centre: None,
     ) -> Algorithm:
+        """From the best of the space's start and `starts` random points."""
         generator, centre = np.random.default_rng(next(seeds)), space.start()
+        if starts:
+            vectors = np.array([centre, *(space.anywhere(generator) for _ in range(starts))])
+            centre = vectors[self._ranking(space, vectors, hard, next(seeds))[0]]
         spread = np.full(len(centre), _FIRST_SPREAD) * space.units
         path = [centre]
         for _ in range(steps):
             noise = generator.normal(size=(_POPULATION // 2, len(centre)))
             moves = spread * np.concatenate([noise, -noise])
-            points, seed = [space.at(centre + move) for move in moves], next(seeds)
-            worst = hard.shares(points, _HARD_ORDERS, seed).min(axis=0)
-            short = self._shortfalls(points, self.orders, seed, _MARGIN)
-            log({"share": float(worst.mean()), **flattened(space.values(centre))})
-            kept = moves[np.argsort(_PENALTY * short - worst)[:_KEPT]]
+            kept = moves[self._ranking(space, centre + moves, hard, next(seeds))[:_KEPT]]
             centre = centre + kept.mean(axis=0)
             spread = np.sqrt(0.7 * spread**2 + 0.3 * (kept**2).mean(axis=0))
             path.append(centre)
+            visit(space.at(centre))
         # The last centre may lie just across the minimum.
-        keepers = self.keepers([space.at(vector) for vector in path[-_POPULATION // 2 :]])
-        worst = hard.shares(keepers, 4 * _HARD_ORDERS, next(seeds)).min(axis=0)
-        return keepers[worst.argmax()]
+        last = [space.at(vector) for vector in path[-_POPULATION // 2 :]]
+        return self.best_of(last, hard, next(seeds))
+
+    def best_of(self, points: Sequence[Algorithm], hard: Objective, seed: int) -> Algorithm:
+        keepers = self.keepers(points)
+        return keepers[hard.shares(keepers, 4 * _HARD_ORDERS, seed).min(axis=0).argmax()]
+
+    def _ranking(self, space: Space, vectors: np.ndarray, hard: Objective, seed: int) -> np.ndarray:
+        """Their indices, from the best down."""
+        points = [space.at(vector) for vector in vectors]
+        worst = hard.shares(points, _HARD_ORDERS, seed).min(axis=0)
+        return np.argsort(_PENALTY * self._shortfalls(points, self.orders, seed, _MARGIN) - worst)

@@ -150,14 +150,13 @@ def tune(
             defaults,
             "the search for a guarantee has its own population and steps",
             population=population,
-            starts=starts,
             optimizer=optimizer,
             learning_rate=learning_rate,
         )
         if floor is None:
             reason = "without a floor the search measures nothing"
             refuse_idle(defaults, reason, search_orders=search_orders, hold_out=hold_out)
-            train = test = sources
+            train, test, floor = sources, sources, 0
     if period is None and hold_out and test is train:
         reason = "neither a single instance nor a distribution can be held out"
         refuse_idle(defaults, reason, hold_out=hold_out)
@@ -180,15 +179,8 @@ def tune(
     else:
         sought, search_orders = PeriodObjective(sources, objective, period, hold_out, seed), 1
 
-    seeds, least = seeds_for(seed, 0), None
-    if objective == "guarantee":
-        sought = GuaranteeObjective(algorithm, sources)
-        ordinary = Objective(train, timing=timing)
-        least = MinimumShare.checked(0 if floor is None else floor, ordinary, next(seeds))
-        least = replace(least, orders=search_orders)
-
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
-        history = History(bar, on_step)
+        history, seeds = History(bar, on_step), seeds_for(seed, 0)
         climb = GradientOptimizer(
             sought, steps, population, search_orders, seeds, history.log, stepper
         )
@@ -197,9 +189,10 @@ def tune(
             if is_grid:
                 options = sought, search_orders, sought.next_seed(seeds), history.log
                 found.append(search_grid(space.algorithm, grid_values(space, grid), *options))
-            elif least is not None:
-                found.append((least.search(space, sought, steps, seeds, history.log), None))
-                least.check_is_kept(found[0][0], "step")
+            elif objective == "guarantee":
+                least = MinimumShare.checked(floor, sought, next(seeds), search_orders)
+                proven = GuaranteeObjective(algorithm, sources)
+                found.append((proven.search(space, least, steps, starts, seeds, history.log), None))
             else:
                 found.append((climb.search(space, starts), None))
     tuned, table = found[climb.best_shape([each for each, _ in found]) if len(found) > 1 else 0]

@@ -36,10 +36,9 @@ def rounded(value: float, digits: int) -> str:
     return f"{value:.0f}" if 10**digits - 1 <= value < 1e15 else f"{value:.{digits}g}"
 
 
-def upper_bound(value: float, decimals: int = 2) -> str:
-    """Rounded up, so that it is still a bound."""
-    scale = 10**decimals
-    return f"{math.ceil(value * scale - 1e-9) / scale:.{decimals}f}" if value < math.inf else "inf"
+def upper_bound(value: float) -> str:
+    """Rounded up to two decimals, so that it is still a bound."""
+    return f"{math.ceil(value * 100 - 1e-9) / 100:.2f}" if value < math.inf else "inf"
 
 
 def share_decimals(share: float) -> int:

@@ -5,6 +5,7 @@ import numpy as np
 from kspjax import Instance, Result, algorithms
 from kspjax.advice import advice, recommended
 from kspjax.evaluation.pairings import pair
+from kspjax.results.labels import AT_THIS_N
 
 NOISE = np.tile([0.01, -0.01], 32)
 
@@ -120,7 +121,7 @@ def test_a_declared_guarantee_is_no_promise():
 
 def test_it_offers_guarded_unless_a_promise_for_this_n_was_named():
     limit = result("a", 0.3, guarantee=4, guarantee_condition="as n grows")
-    own = result("guarded", 0.7, guarantee=6.0, guarantee_condition="at this n")
+    own = result("guarded", 0.7, guarantee=6.0, guarantee_condition=AT_THIS_N)
     offer = "promise for this many offers: guarded earns on average no less than"
     limit, own = (replace(each, n=500) for each in (limit, own))
     assert f"{offer} 16.6%" in words(limit) and "run algorithm=guarded" in words(limit)

@@ -70,6 +70,14 @@ def test_tuning_finds_a_better_guarantee_and_a_floor_holds_it_back():
     assert best.results[0].guarantee < earning.guarantee < 8
 
 
+def test_tuning_leaves_a_start_at_which_the_guarantee_is_flat():
+    found = tune(
+        guarded(sample_part=0), instances.uncorrelated(20), objective="guarantee", orders=64
+    )
+    assert [result.guarantee < 6 for result in found.results] == [True, False]
+    assert found.history[-1]["share"] == pytest.approx(found.share.mean, rel=0.05)
+
+
 def declaring(bound):
     @kspjax.algorithm({"bar": kspjax.Real(0, 1)}, tuned_guarantee=bound)
     def mine(bar=0.9):
@@ -90,7 +98,8 @@ def test_a_users_tuned_guarantee_is_declared_and_can_be_tuned():
     [
         (kspjax.algorithms.albers(), {}, "declares no tuned_guarantee"),
         (declaring(lambda *_: 0.5), {}, "a ratio of at least 1"),
-        (guarded(), {"floor": 0.999, "steps": 1}, "no step reached the floor"),
+        (declaring(lambda *_: None), {}, "no parameters of mine with a guarantee"),
+        (guarded(), {"floor": 1, "steps": 1, "starts": 0}, "no step reached the floor"),
         (guarded(), {"period": 5}, "no guarantee holds for a log"),
     ],
 )

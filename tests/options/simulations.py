@@ -151,6 +151,7 @@ FOR_A_GUARANTEE = {
     "instances": instances.generate("uncorrelated", count=4, n=20),
     "objective": "guarantee",
     "steps": 2,
+    "starts": 0,
     "orders": 64,
 }
 tuned = watched(
@@ -277,7 +278,7 @@ MODES = [
             "parameters": ["sample_part"],
             "floor": 0.001,
         },
-        refused="mode grid shapes population starts optimizer learning_rate search_orders "
+        refused="mode grid shapes population optimizer learning_rate search_orders "
         "hold_out period hide_n",
         is_slow=True,
     ),

@@ -58,13 +58,19 @@ def test_an_n_at_which_the_rule_raises_is_named_and_not_claimed():
             raise InputError("three is too few")
         return {"bar": 1 / math.log(setting.n)}
 
-    @kspjax.algorithm({"bar": kspjax.Real(0, 9)}, automatic=by_logarithm)
+    @kspjax.algorithm(
+        {"bar": kspjax.Real(0, 9)}, automatic=by_logarithm, guarantee=lambda at: 9 / abs(at.n - 4)
+    )
     def picky(bar=None):
         return kspjax.Rule(lambda problem: (), lambda state, item, problem: (state, bar > 0))
 
     worst = find_worst(picky(), n=6, **TINY)
-    assert worst.covered == [2, 4, 5, 6]
-    assert worst.left_out == {1: "float division by zero", 3: "three is too few"}
+    assert worst.covered == [2, 5, 6]
+    assert worst.left_out == {
+        1: "float division by zero",
+        3: "three is too few",
+        4: "division by zero",
+    }
 
 
 @pytest.mark.slow

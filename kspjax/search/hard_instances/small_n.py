@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.core.setting import Setting
 from kspjax.data.instance import Instance
 from kspjax.instances.designs import Design
 from kspjax.search.hard_instances.terms import Terms
@@ -40,7 +41,9 @@ def with_small_n(
         for terms in sizes:
             try:
                 ranked = find(terms, [*known, *ranked[:3]])
-                finalists[terms.n] = terms.instances(ranked, f"{worst.instance.name} n={terms.n}")
+                instances = terms.instances(ranked, f"{worst.instance.name} n={terms.n}")
+                algorithm.guarantee(Setting.of(instances[0]))  # a result needs it, and it may raise
+                finalists[terms.n] = instances
             except Exception as error:  # a rule that was made for a larger n may fail in any way
                 left_out[terms.n] = str(error) or type(error).__name__
             bar.update()
