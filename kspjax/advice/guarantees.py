@@ -101,6 +101,6 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
         yield "That bound is proven as the number of offers grows large, so it is not a promise"
         yield f"for these {safest.n:,}."
     if is_own:
-        yield f"That is a promise for these {safest.n:,} offers. {_OWN_PROOF}"
+        yield f"That bound is for this very number of offers. {_OWN_PROOF}"
     if len(results) > 1:
         yield f"Here {safest.algorithm if len(equal) > 1 else 'it'} earned {percent(safest.share)}."
