@@ -63,7 +63,7 @@ def _report_small_n(job: Job, worst: Worst) -> None:
         text += f" Of the small n, {hardest.n} is the hardest, with {ratio(hardest.ratio)}."
     if unmet := [each.result for each in worst.small if each.result.guarantee_unmet]:
         text += _if_unmet(unmet[0])
-    job.say(paragraph(f"{text} No other n was searched."))
+    job.say(paragraph(f"{text} That covers no other n."))
 
 
 def about_left_out(worst: Worst) -> str:

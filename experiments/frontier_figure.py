@@ -93,7 +93,7 @@ def _draw_patient(axes: Any, points: list[_Point]) -> None:
     places = np.transpose([cautions[caution] for caution in sorted(cautions)])
     axes.plot(*places, "o-", color=INK, lw=2, label="patient, by caution: measured")
     for caution, place in cautions.items():
-        offset = (-18, -3) if caution < 0.2 else (0, -15)  # guarded's curve passes below
+        offset = (0, 14) if caution < 0.2 else (0, -15)  # guarded's curve passes below
         axes.annotate(f"{caution:g}", place, offset, ha="center", **_BESIDE)
 
 

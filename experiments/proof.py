@@ -25,7 +25,7 @@ _STEPS: dict[tuple[str, str], Callable[[Outcomes], float]] = {
     ("2. The walk covers the weight used", "used <= max Y"): steps.walk_covers_the_weight,
     ("2. The walk is independent of the window", "equal chances"): steps.walk_ignores_the_window,
     ("2. A proposal fits", "with chance >= f - w"): steps.walk_stays_low,
-    ("3. The packing keeps up", "E G(t) >= F t/n"): steps.packing_keeps_up,
+    ("3. The packing keeps up", "mean value >= F t/n"): steps.packing_keeps_up,
     ("3. Proposals earn", ">= credit F - loss"): steps.proposals_earn,
 }
 
