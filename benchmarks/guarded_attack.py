@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from benchmarks.worst_ratios import with_interval
 from kspjax import algorithms, find_worst
 from kspjax.algorithms.presets import guarded_by_floor
 from kspjax.offline import fractional_bound
+from kspjax.results.labels import ratio_with_interval
 
 HEADER = "rule", "n", "guarantee", "worst ratio found", "against the fractional optimum"
 SIZES = *range(1, 13), 15, 19, 24, 32, 48, 64, 100, 200, 500, 1000
@@ -20,5 +20,9 @@ def rows() -> Iterator[tuple[str, ...]]:
             if result.guarantee_unmet:
                 raise SystemExit(f"{rule.name} has the ratio {result.ratio} at n = {result.n}")
         fractional = fractional_bound(worst.instance) / worst.result.mean_value
-        figures = str(worst.result.guarantee), with_interval(worst.result), f"{fractional:.3f}"
+        figures = (
+            str(worst.result.guarantee),
+            ratio_with_interval(worst.result),
+            f"{fractional:.3f}",
+        )
         yield rule.name, f"{n:,}", *figures

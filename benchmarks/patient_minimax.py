@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from benchmarks.worst_ratios import with_interval
 from kspjax import Real, Rule, algorithm, find_worst, minimax
 from kspjax.algorithms.patient import CONSTANTS, Constants, with_constants
 from kspjax.core.types import Parameter
+from kspjax.results.labels import ratio_with_interval
 
 HEADER = "caution", "floor", "worst ratio before", "after", "after, n = 1 to 24", "ordinary share"
 FLOORS = {1: 0.73, 0.5: 0.81, 0.25: 0.88}  # just below what the rows earn
@@ -36,4 +36,9 @@ def rows() -> Iterator[tuple[str, ...]]:
         before = find_worst(rule, n=_N, small_n=0, restarts=8, progress=False)
         found = minimax(rule, floor=floor, n=_N, rounds=4, steps=20, progress=False)
         results = before.result, found.worst.result, found.worst.small[0].result
-        yield str(caution), str(floor), *map(with_interval, results), f"{found.ordinary_share:.3f}"
+        yield (
+            str(caution),
+            str(floor),
+            *map(ratio_with_interval, results),
+            f"{found.ordinary_share:.3f}",
+        )

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from benchmarks.worst_ratios import with_interval
 from kspjax import Algorithm, algorithms, evaluate, find_worst, instances
+from kspjax.results.labels import ratio_with_interval
 
 SIZES = 200, 1000, 10_000
 HEADER = "caution", "ordinary share", "worst at n = 1 to 64", "its n", *(f"{n:,}" for n in SIZES)
@@ -23,5 +23,9 @@ def rows() -> Iterator[tuple[str, ...]]:
             for n in SIZES
         ]
         small = found[0].small[0].result
-        figures = with_interval(small), str(small.n), *(with_interval(x.result) for x in found)
+        figures = (
+            ratio_with_interval(small),
+            str(small.n),
+            *(ratio_with_interval(x.result) for x in found),
+        )
         yield str(caution), f"{ordinary_share(rule):.4f}", *figures

@@ -2,15 +2,10 @@
 
 from collections.abc import Iterator
 
-from kspjax import Result, algorithms, find_worst
-from kspjax.results.labels import shown_guarantee
-from kspjax.support.terminal import ratio
+from kspjax import algorithms, find_worst
+from kspjax.results.labels import ratio_with_interval, shown_guarantee
 
 HEADER = "rule", "guarantee", "worst ratio found at n = 200", "at n = 1 to 24", "its n"
-
-
-def with_interval(result: Result) -> str:
-    return f"{ratio(result.ratio)} ({ratio(result.ratio_low)} to {ratio(result.ratio_high)})"
 
 
 def rows() -> Iterator[tuple[str, ...]]:
@@ -20,4 +15,10 @@ def rows() -> Iterator[tuple[str, ...]]:
         worst = find_worst(rule, progress=False)
         at_n, small = worst.result, worst.small[0].result
         guarantee = "none" if at_n.guarantee is None else shown_guarantee(at_n)
-        yield rule.name, guarantee, with_interval(at_n), with_interval(small), str(small.n)
+        yield (
+            rule.name,
+            guarantee,
+            ratio_with_interval(at_n),
+            ratio_with_interval(small),
+            str(small.n),
+        )

@@ -7,9 +7,9 @@ from kspjax.command.parsing.arguments import Settings
 from kspjax.data.decimals import as_text
 from kspjax.instances import as_kp_text
 from kspjax.results.labels import AT_THIS_N, shown_guarantee
-from kspjax.search.hard_instances.worst import Worst, spans
+from kspjax.search.hard_instances.worst import Worst
 from kspjax.support import storage
-from kspjax.support.terminal import paragraph, ratio
+from kspjax.support.terminal import paragraph, ratio, spans
 
 from .search_figures import instance_figure
 from .tune import timing_settings

@@ -7,9 +7,8 @@ from kspjax import Result, Results
 from kspjax.command.job import Job
 from kspjax.results.labels import LIMIT, algorithm_label, shown_guarantee
 from kspjax.search.frontier import Standing
-from kspjax.search.hard_instances.worst import spans
 from kspjax.support import storage
-from kspjax.support.terminal import paragraph, ratio, table
+from kspjax.support.terminal import paragraph, ratio, spans, table
 
 from .adversary import about_left_out
 from .frontier_figure import frontier_figure

@@ -9,8 +9,8 @@ from kspjax import Instance, Result
 from kspjax.offline.remembered import optimum_of
 from kspjax.report.figures import SHARE_LABEL
 from kspjax.report.style import INK, colour_of, legend_below, literal, new_figure, plain_log_ticks
+from kspjax.results.labels import ratio_with_interval
 from kspjax.search.grid import Grid
-from kspjax.support.terminal import ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,7 +105,7 @@ def instance_figure(instance: Instance, result: Result) -> "Figure":
     right.set(xscale="log", xlabel="rank by value", ylabel="probability of being taken")
     title = (
         f"The worst instance found for {literal(result.algorithm)} at n = {instance.n:,}: ratio "
-        f"{ratio(result.ratio)} ({ratio(result.ratio_low)} to {ratio(result.ratio_high)})"
+        f"{ratio_with_interval(result)}"
     )
     figure.suptitle(title)
     for axis in left.xaxis, left.yaxis, right.xaxis:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from kspjax.advice.wording import is_same, listed
+from kspjax.advice.wording import is_same
 from kspjax.results.backtests import RAN_OUT, Backtest, Total
-from kspjax.support.terminal import paragraph, percent
+from kspjax.support.terminal import listed, paragraph, percent
 
 _FEW_PERIODS = 8
 

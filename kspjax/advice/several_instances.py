@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
-from kspjax.advice.wording import is_ahead, is_same, listed, names
+from kspjax.advice.wording import is_ahead, is_same, names
 from kspjax.results import Result
 from kspjax.results.labels import instance_label
 from kspjax.results.pooling import pooled
 from kspjax.results.result import paired_difference
-from kspjax.support.terminal import percent
+from kspjax.support.terminal import listed, percent
 
 _ByInstance = dict[str, Result]  # one rule's results
 

@@ -1,17 +1,13 @@
 """What the closing words share."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from kspjax.results import Result
 from kspjax.results.labels import algorithm_label
+from kspjax.support.terminal import listed
 
 _LEFT_OUT = " was left out: "  # in the note on a rival that a limit keeps out
-
-
-def listed(words: Iterable[str]) -> str:
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def names(results: Sequence[Result], *, marked: bool = False) -> str:

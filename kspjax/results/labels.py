@@ -1,7 +1,7 @@
 """The marks that must stay with a number wherever it is shown."""
 
 from kspjax.results.result import Result
-from kspjax.support.terminal import upper_bound
+from kspjax.support.terminal import ratio, upper_bound
 
 # The conditions of guarantees: of most published ones, and of this project's own.
 LIMIT, AT_THIS_N = "as n grows", "at this n, not refereed"
@@ -18,6 +18,10 @@ def instance_label(result: Result, name: str | None = None, width: int | None = 
     if size in words and (width is None or len(" ".join(words)) <= width):
         return " ".join(words)
     return " ".join([*(word for word in words if word != size), size])
+
+
+def ratio_with_interval(result: Result) -> str:
+    return f"{ratio(result.ratio)} ({ratio(result.ratio_low)} to {ratio(result.ratio_high)})"
 
 
 def shown_guarantee(result: Result) -> str:

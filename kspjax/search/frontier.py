@@ -94,7 +94,8 @@ def frontier(
     ]
     chosen = [] if algorithms is None else pair(algorithms, False, instances, False).runs
     rules = [rule for rule, _ in chosen] + (built_in if rivals or algorithms is None else [])
-    rules += guarded_by_floor() if guarded() in rules else []
+    by_floor = guarded_by_floor()
+    rules += by_floor if guarded() in rules else []
     rules += [patient(caution=caution) for caution in np.atleast_1d(cautions).tolist()]
     named = [rule for rule, _ in pair(list(map(_named, rules)), False, instances, False).runs]
     terms = Terms(terms_for(named[0], n).n)
@@ -103,7 +104,7 @@ def frontier(
     standings = []
     with progress_bar(len(named), progress, "frontier") as bar:
         for rule in named:
-            is_known = rule.definition is patient or rule in [*built_in, *guarded_by_floor()]
+            is_known = rule.definition is patient or rule in built_in or rule in by_floor
             effort = _FULL_SEARCH if not quick else None if is_known else _QUICK_SEARCH
             worst = _worst(rule, terms, sizes, effort, orders, seed)
             usual = evaluate(

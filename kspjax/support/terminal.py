@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import Any
 
 WIDTH = 100
@@ -25,6 +26,25 @@ def paragraph(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+
+
+def listed(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def spans(sizes: Iterable[int]) -> str:
+    """Rising numbers in words.
+
+    >>> spans([1, 2, 3, 7, 1000])
+    '1 to 3, 7 and 1,000'
+    """
+    runs = groupby(enumerate(sizes), key=lambda pair: pair[1] - pair[0])
+    parts = []
+    for _, run in runs:
+        first, *rest = (f"{n:,}" for _, n in run)
+        parts.append(f"{first} to {rest[-1]}" if rest else first)
+    return listed(parts)
 
 
 def number(value: float) -> str:

@@ -1,8 +1,7 @@
 """What the adversary found, and which n that covers."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import groupby
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
@@ -59,17 +58,3 @@ def confirmed(
     options = {"orders": orders, "seed": seed, "progress": progress, **timing._asdict()}
     results = zip(finalists, evaluate(algorithm, winners, **options), strict=True)
     return [Worst(winner, result, others, []) for (winner, *others), result in results]
-
-
-def spans(sizes: Iterable[int]) -> str:
-    """Rising numbers in words.
-
-    >>> spans([1, 2, 3, 7, 1000])
-    '1 to 3, 7 and 1,000'
-    """
-    runs = groupby(enumerate(sizes), key=lambda pair: pair[1] - pair[0])
-    parts = []
-    for _, run in runs:
-        first, *rest = (f"{n:,}" for _, n in run)
-        parts.append(f"{first} to {rest[-1]}" if rest else first)
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
