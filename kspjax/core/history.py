@@ -23,6 +23,7 @@ class PastPeriod(NamedTuple):
         values: the total value of each group of offers of similar density, from the densest.
         parts: for each group and budget, the group's weight as a part of the capacity.
         densities: the lowest and highest value per weight, short of free offers, or nothing.
+        capacities: those that `parts` are parts of.
     """
 
     n: int
@@ -30,6 +31,7 @@ class PastPeriod(NamedTuple):
     values: tuple[float, ...]
     parts: tuple[tuple[float, ...], ...]
     densities: tuple[float, ...]
+    capacities: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -56,6 +58,7 @@ class PastPeriod(NamedTuple):
             tuple(np.bincount(slots, minlength=SLOTS).tolist()),
             *_grouped(values[useful], parts),
             (min(densities), max(densities)) if densities else (),
+            tuple(capacities.tolist()),
         )
 
     @classmethod
@@ -65,6 +68,23 @@ class PastPeriod(NamedTuple):
         """From one period of a log. A barred row came, and was worth nothing."""
         values = np.where(np.isin(piece.rows, log.barred), 0, log.values[piece.rows])
         return cls.of(values, log.weights[piece.rows], piece.elapsed, capacity, fractional)
+
+    def against(self, capacity: Amount) -> "PastPeriod":
+        """For a period that may spend another amount, as after a top-up or with carry-over."""
+        capacities = np.array(capacity, float, ndmin=1)
+        if self.capacities == tuple(capacities.tolist()):
+            return self
+        own = np.array(self.capacities)
+        factors = np.where(own > 0, own, 1) / np.where(capacities > 0, capacities, 1)
+        parts = np.reshape(self.parts, (-1, len(factors))) * factors
+        densities = self.densities
+        if densities and len(factors) > 1:  # they are per part of a capacity, so they move too
+            densities = densities[0] / factors.max().item(), densities[1] / factors.min().item()
+        return self._replace(
+            parts=tuple(map(tuple, parts.tolist())),
+            densities=densities,
+            capacities=tuple(capacities.tolist()),
+        )
 
     @property
     def all_fitted(self) -> bool:
@@ -84,6 +104,7 @@ class PastPeriod(NamedTuple):
                 tuple(map(float, stored["values"])),
                 tuple(tuple(map(float, group)) for group in stored["parts"]),
                 tuple(map(float, stored["densities"])),
+                tuple(map(float, stored.get("capacities", ()))),
             )
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"this is not the summary of a period: {error!r}") from None

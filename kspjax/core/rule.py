@@ -158,6 +158,24 @@ class Budgets(NamedTuple):
     scales: ArrayTree  # (m,), units to 1
 
 
+class Settled(NamedTuple):
+    """The items taken so far whose actual weights are known. All is 0 where none are revealed.
+
+    Attributes:
+        count: how many they are.
+        weights: for each budget, the sum of the weights that they showed.
+        actual_weights: for each budget, the sum of those that were charged.
+    """
+
+    count: ArrayTree  # type: ignore[assignment]
+    weights: ArrayTree
+    actual_weights: ArrayTree
+
+    @classmethod
+    def none(cls, budgets: int) -> "Settled":
+        return cls(jnp.int64(0), jnp.zeros(budgets), jnp.zeros(budgets))
+
+
 @dataclass(frozen=True)
 class Problem:
     """What a rule may know besides the items.
@@ -176,6 +194,7 @@ class Problem:
     prepared: ArrayTree  # the result of `Rule.prepare`
     announced: Mapping[str, jax.Array]  # features of all items, from the highest; then -inf
     fractional: bool  # whether a step may answer with a part; a plain Python bool
+    settled: Settled
     _weight_scale: jax.Array
     _budgets: Budgets
     _budget_rooms: jax.Array  # (m,), in units

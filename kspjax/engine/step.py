@@ -21,6 +21,7 @@ from kspjax.core.rule import (
     Item,
     Mode,
     Problem,
+    Settled,
     checked_answer,
     copied,
     sound_part,
@@ -47,6 +48,7 @@ class Carry(NamedTuple):
     chance: jax.Array | None  # if coins are listed, how likely those so far were
     faults: jax.Array  # the bits of `Fault`
     elapsed: jax.Array | None  # at the last arrival, where times are drawn
+    settled: Settled | None = None  # where actual weights are revealed
 
     def between_steps(self, flush: bool = True) -> "Carry":
         """Every `Stepper.step` needs this first. See `Block`."""
@@ -128,7 +130,7 @@ class Stepper:
             else:
                 coins = ListedCoins(carry.key, carry.chance, program.max_n, n)
             problem = shown_problem(
-                program, self.size, carry.room, coins, self.prepared, by_density
+                program, self.size, carry.room, coins, self.prepared, by_density, carry.settled
             )
             answer = function(problem)
             if isinstance(coins, DrawnCoins):
@@ -190,6 +192,7 @@ def shown_problem(
     coins: Coins,
     prepared: ArrayTree = None,
     by_density: ByDensity | None = None,
+    settled: Settled | None = None,
 ) -> Problem:
     """What a rule sees besides the arrival."""
     only_budget = Budgets(size.capacity_units[None], size.weight_scale[None])
@@ -213,6 +216,7 @@ def shown_problem(
         _matroid=program.matroid,
         _taken=room.independent,
         fractional=program.fractional,
+        settled=Settled.none(program.budgets) if settled is None else settled,
     )
 
 

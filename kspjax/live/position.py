@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from kspjax.core.history import PastPeriod
+from kspjax.data.live_budgets import LiveBudgets
 from kspjax.data.periods import Period
 from kspjax.errors import InputError
 from kspjax.support.input_types import Plain
@@ -39,9 +40,15 @@ class Position(NamedTuple):
             return cls(
                 period,
                 None if stored["index"] is None else int(stored["index"]),
-                {int(at): PastPeriod.from_plain(each) for at, each in stored["history"].items()},
+                {int(at): _past(each, stored) for at, each in stored["history"].items()},
                 int(stored["earlier"]["offers"]),
                 Fraction(stored["earlier"]["value"]),
             )
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(f"its periods cannot be read: {error}") from None
+
+
+def _past(summary: Plain, setup: Plain) -> PastPeriod:
+    """Before format 3 a capacity never changed, so a summary does not state its own."""
+    capacities = LiveBudgets.from_text(setup["capacity"]).capacities
+    return PastPeriod.from_plain({"capacities": capacities, **summary})
