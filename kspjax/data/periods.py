@@ -1,26 +1,25 @@
 """The stretch of a log that one budget covers."""
 
 import re
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kspjax.data import clocks
+from kspjax.data import clocks, period_starts
 from kspjax.data.clocks import DAY, HOUR, SECOND, Micros
 from kspjax.data.instance import Instance
+from kspjax.data.period_starts import WEEK, Shift
 from kspjax.errors import InputError
 from kspjax.support.limits import whole_number
 
-_WEEK = 7 * DAY
 _MEAN_MONTH = 2_629_746 * SECOND
-_FIRST_MONDAY = 4 * DAY
 _LONGEST = 1200 * _MEAN_MONTH  # Floats hold its microseconds exactly.
 _MOST_WALKED = 10_000  # periods of a gap; a longer one is counted without looking at each
-_LENGTHS = {"w": _WEEK, "d": DAY, "h": HOUR, "min": 60 * SECOND, "s": SECOND, "ms": 1000}
+_LENGTHS = {"w": WEEK, "d": DAY, "h": HOUR, "min": 60 * SECOND, "s": SECOND, "ms": 1000}
 _MONTHS = {"y": 12, "q": 3, "mo": 1}
 _WORDS = {
     "ms": "millisecond",
@@ -34,6 +33,7 @@ _WORDS = {
     "y": "yr year yearly",
 }
 _UNITS = {word: unit for unit, words in _WORDS.items() for word in (unit, *words.split())}
+_NO_SHIFT = Shift()
 _TERM = re.compile(r"(\d*\.?\d+)?\s*([a-z]+)\s*")
 
 
@@ -56,16 +56,24 @@ class Period:
     >>> index, elapsed = week.locate(np.array(["2024-03-07T12:00"], "datetime64[us]"))
     >>> week.label(index[0]), elapsed.tolist()
     ('2024-03-04', [0.5])
+    >>> Period.parse("1w", start="sun 6:00").period_start
+    'Sunday 06:00'
     """
 
     rows: int = 0
     length: Micros = 0
     months: int = 0
     zone: str | None = None
+    shift: Shift = _NO_SHIFT
 
     @classmethod
-    def parse(cls, given: Any, zone: str | None = None, option: str = "period") -> "Period":
-        """From 5min, 1h30min, "2 weeks", daily, 1mo, a timedelta, or a number of rows."""
+    def parse(
+        cls, given: Any, zone: str | None = None, option: str = "period", start: Any = None
+    ) -> "Period":
+        """From 5min, 1h30min, "2 weeks", daily, 1mo, a timedelta, or a number of rows.
+
+        `start` is the option `period_start`, such as "06:00", "Sunday", 25, "April 6" or a date.
+        """
         zone = clocks.checked_zone(zone)
         if isinstance(given, np.timedelta64):
             given = given.astype("timedelta64[us]").item()
@@ -73,6 +81,10 @@ class Period:
             given = f"{given / timedelta(milliseconds=1):f}ms"
         text = str(given).strip().lower()
         if rows := re.fullmatch(r"([-+]?\d+)(\.0)?\s*(rows?)?", text):
+            if start is not None:
+                raise InputError(
+                    f"period_start has no effect, since {option}={given} is a number of rows"
+                )
             return cls(rows=whole_number("the rows of a period", int(rows[1]), 1, 2**53))
         length, months = _duration(text, option)
         is_whole = length % 1000 == 0 and months % 1 == 0
@@ -83,10 +95,19 @@ class Period:
             )
         if length + months * _MEAN_MONTH > _LONGEST:
             raise InputError(f"{option}={given} is above the limit of 100 years")
-        return cls(length=int(length), months=int(months), zone=zone)
+        period = cls(length=int(length), months=int(months), zone=zone)
+        if start is None:
+            return period
+        shift = period_starts.shift_of(start, period.length, period.months, str(period))
+        return replace(period, shift=shift)
+
+    @property
+    def period_start(self) -> str | None:
+        """What `parse` reads as `start`, or None for the default."""
+        return period_starts.text_of(self.shift, self.length, self.months)
 
     def __str__(self) -> str:
-        """What `parse` reads. The zone is no part of it."""
+        """What `parse` reads. The zone and the start are no part of it."""
         if self.rows:
             return str(self.rows)
         amount, units = (self.months, _MONTHS) if self.months else (self.length, _LENGTHS)
@@ -149,10 +170,9 @@ class Period:
         if self.rows:
             return str(start + 1)
         moment = clocks.as_datetime(start, self.zone)
-        if self.length % DAY == 0:
+        if self.length % DAY == 0 and self.shift.time % DAY == 0:
             return moment.date().isoformat()
-        digits = "milliseconds" if self.length % SECOND else "seconds"
-        return moment.isoformat(" ", digits if self.length % (60 * SECOND) else "minutes")
+        return moment.isoformat(" ", period_starts.clock_digits(self.length, self.shift.time))
 
     @cached_property
     def _is_even(self) -> bool:
@@ -165,7 +185,7 @@ class Period:
 
     @cached_property
     def _shown_origin(self) -> Micros:
-        return _FIRST_MONDAY if self.length and self.length % _WEEK == 0 else 0
+        return period_starts.default_origin(self.length) + self.shift.time
 
     @cached_property
     def _origin(self) -> Micros:
@@ -182,9 +202,8 @@ def _calendar_start(period: Period, index: int) -> Micros:
         is_skipped = clocks.instant(shown, period.zone, fold=1) < start
         # Where the clock jumps by more than a period, starts would otherwise run backwards.
         return min(start, _calendar_start(period, index + 1)) if is_skipped else start
-    years, month = divmod(index * period.months, 12)
-    first_day = datetime(1970 + years, month + 1, 1) - clocks.EPOCH
-    return clocks.instant(first_day // clocks.MICROSECOND, period.zone)
+    shown = period_starts.month_start(index * period.months, period.shift)
+    return clocks.instant(shown, period.zone)
 
 
 def _duration(text: str, option: str) -> tuple[Fraction, Fraction]:
