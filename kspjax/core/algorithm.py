@@ -374,6 +374,8 @@ class Algorithm:
         return min(offered, key=lambda each: each.ratio, default=None)
 
     def _own_guarantee(self, setting: Setting) -> float | None:
+        if setting.has_actual_weights:  # no rule can come near an optimum that knows them
+            return None
         if setting.matroid and self.definition.is_built_in and not self.definition.matroids:
             return None
         name = "fractional_guarantee" if setting.fractional else "tuned_guarantee"

@@ -61,6 +61,12 @@ class Setting(NamedTuple):
         """What is announced of the instance's matroid, if it has one."""
         return None if self.instance is None else self.instance.matroid_shape
 
+    @property
+    def has_actual_weights(self) -> bool:
+        """Whether the items are known to show estimates, and to be charged other weights."""
+        source = self.distribution if self.instance is None else self.instance
+        return source is not None and source.has_actual_weights
+
 
 def _where(setting: Setting) -> str:
     return "this input" if setting.instance is None else setting.instance.name
@@ -128,7 +134,7 @@ class Spy:
 
     _ANNOUNCED = (
         "n", "k", "capacity", "capacity_units", "weight_scale", "name", "fractional", "categories",
-        "matroid_shape",
+        "matroid_shape", "has_actual_weights",
     )  # fmt: skip
 
     def __init__(self, instance: Instance) -> None:

@@ -29,7 +29,8 @@ class Uncut(NamedTuple):
 class Budget(NamedTuple):
     """Units are exact integers, `scale` to 1. A weight above the capacity is one unit above it.
 
-    That of a fractional item is cut to the capacity, and `uncut` has the rest.
+    That of a fractional item is cut to the capacity, and `uncut` has the rest. Where `weights` are
+    estimates, the actual ones are counted in the same way, and on the same scale.
     """
 
     name: str
@@ -42,25 +43,46 @@ class Budget(NamedTuple):
     notes: tuple[str, ...] = ()
     stated: Fraction | None = None  # the capacity, before any rounding
     uncut: Uncut | None = None
+    actual_weights: np.ndarray | None = None
+    actual_units: np.ndarray | None = None
 
     @classmethod
-    def of(cls, weights: Numbers, capacity: Amount, name: str = "weight") -> "Budget":
-        units, typed_scale = decimals.scaled_integers(weights, name)
-        floats = decimals.as_floats(units, typed_scale)
-        exact = stated = _capacity(capacity, units, typed_scale)
-        if _is_a_part(capacity):  # to round down to the weights' own last digit changes no packing
+    def of(
+        cls, weights: Numbers, capacity: Amount, name: str = "weight", actual: Numbers = None
+    ) -> "Budget":
+        typed, typed_scale = decimals.scaled_integers(weights, name)
+        charged, charged_scale = None, 1
+        if actual is not None:
+            charged, charged_scale = decimals.scaled_integers(actual, f"actual {name}")
+        common = math.lcm(typed_scale, charged_scale)
+        exact = stated = _capacity(capacity, typed, typed_scale, common)
+        # To round down to the last digit of known weights changes no packing.
+        if _is_a_part(capacity) and charged is None:
             exact = Fraction(int(stated * typed_scale), typed_scale)
-        is_equal = bool(np.all(units == units[0]))
-        scale = _scale(typed_scale, exact)
-        if scale != typed_scale:
-            units = -(-units.astype(object) * scale // typed_scale)
-        whole = int(exact * scale)
-        units = np.minimum(units, whole + 1).astype(np.int64)
-        budget = cls(name, floats, float(exact), units, whole, scale, is_equal)
-        notes = _near_misses(budget)
-        if scale % typed_scale:
+        scale = _scale(common, exact)
+        whole, is_equal = int(exact * scale), bool(np.all(typed == typed[0]))
+        floats, units = _counted(typed, typed_scale, scale, whole)
+        budget = cls(name, floats, float(exact), units, whole, scale, is_equal, stated=stated)
+        if charged is not None:
+            floats, units = _counted(charged, charged_scale, scale, whole)
+            budget = budget._replace(actual_weights=floats, actual_units=units)
+        notes = _near_misses(budget.on_actual_weights())
+        if scale % common:
             notes += (f"{name}s were rounded up to multiples of {1 / scale:g}",)
-        return budget._replace(notes=notes, stated=stated)
+        return budget._replace(notes=notes)
+
+    def on_actual_weights(self) -> "Budget":
+        """With those in the place of the estimates."""
+        weights, units = self.actual_weights, self.actual_units
+        if weights is None or units is None:
+            return self
+        return self._replace(
+            weights=weights,
+            units=units,
+            has_equal_weights=bool(np.all((weights == weights[:1]) & (units == units[:1]))),
+            actual_weights=None,
+            actual_units=None,
+        )
 
     def in_parts(self) -> "Budget":
         """For fractional items: in units so fine that any part of a weight can be counted."""
@@ -83,7 +105,22 @@ class Budget(NamedTuple):
         uncut = self.uncut
         if uncut is not None:
             uncut = uncut._replace(units=uncut.units[rows], typed=uncut.typed[rows])
-        return self._replace(weights=self.weights[rows], units=self.units[rows], uncut=uncut)
+        return self._replace(
+            weights=self.weights[rows],
+            units=self.units[rows],
+            uncut=uncut,
+            actual_weights=None if self.actual_weights is None else self.actual_weights[rows],
+            actual_units=None if self.actual_units is None else self.actual_units[rows],
+        )
+
+
+def _counted(
+    typed: np.ndarray, typed_scale: int, scale: int, capacity_units: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weights as floats, and in a budget's units."""
+    units = typed if scale == typed_scale else -(-typed.astype(object) * scale // typed_scale)
+    units = np.minimum(units, capacity_units + 1).astype(np.int64)
+    return decimals.as_floats(typed, typed_scale), units
 
 
 def _scale(of_weights: int, capacity: Fraction) -> int:
@@ -118,34 +155,45 @@ def is_list(given: object) -> bool:
     return not isinstance(given, str | bytes) and hasattr(given, "__len__") and np.ndim(given) > 0  # type: ignore[arg-type]
 
 
-def budgets_of(weights: Numbers, capacity: Amount, names: Sequence[str] | None) -> list[Budget]:
+def budgets_of(
+    weights: Numbers, capacity: Amount, names: Sequence[str] | None, actual_weights: Numbers = None
+) -> list[Budget]:
     """From n weights and a capacity, or from n rows of m weights and m capacities."""
     capacities = list(capacity) if is_list(capacity) else [capacity]
     count = whole_number("the number of budgets", len(capacities), 1, MAX_BUDGETS)
-    table = np.asarray(weights, dtype=None if hasattr(weights, "dtype") else object)
-    if table.ndim == 1 and is_list(table[0]):
-        row = next(i for i, each in enumerate(table) if not is_list(each) or len(each) != count)
-        raise InputError(f"item {row + 1} does not have {count} weights, one for each capacity")
-    columns = list(table.T) if table.ndim == 2 else [table]
-    if len(columns) != count:
-        raise InputError(
-            f"each item has {len(columns)} weight(s), but there are {count} capacities"
-        )
+    columns = _columns(weights, count, "weight")
+    actual: Sequence[Numbers] = [None] * count
+    if actual_weights is not None:
+        actual = _columns(actual_weights, count, "actual weight")
     if names is None:
         names = ["weight"] if count == 1 else [f"weight {j + 1}" for j in range(count)]
     if len(set(names)) != count or len(names) != count:
         raise InputError(f"{count} budgets need {count} different names, not {list(names)}")
-    return list(map(Budget.of, columns, capacities, names))
+    return list(map(Budget.of, columns, capacities, names, actual))
+
+
+def _columns(weights: Numbers, count: int, what: str) -> list[np.ndarray]:
+    table = np.asarray(weights, dtype=None if hasattr(weights, "dtype") else object)
+    if table.ndim == 1 and is_list(table[0]):
+        row = next(i for i, each in enumerate(table) if not is_list(each) or len(each) != count)
+        raise InputError(f"item {row + 1} does not have {count} {what}s, one for each capacity")
+    columns = list(table.T) if table.ndim == 2 else [table]
+    if len(columns) != count:
+        raise InputError(
+            f"each item has {len(columns)} {what}(s), but there are {count} capacities"
+        )
+    return columns
 
 
 def _is_a_part(capacity: Amount) -> bool:
     return isinstance(capacity, str) and ("%" in capacity or "/" in capacity)
 
 
-def _capacity(capacity: Amount, units: np.ndarray, scale: int) -> Fraction:
+def _capacity(capacity: Amount, units: np.ndarray, scale: int, common: int) -> Fraction:
+    """A part is one of the total of `units`. The scale `common` counts any actual weights too."""
     if not _is_a_part(capacity):
         # Where the weights' floats count digit for digit, so must a capacity equal to one of them.
-        read = decimals.as_ratio if decimals.beyond_decimals(scale) > 1 else decimals.as_literal
+        read = decimals.as_ratio if decimals.beyond_decimals(common) > 1 else decimals.as_literal
         return Fraction(*read(capacity, "the capacity"))
     text = capacity.strip()
     try:

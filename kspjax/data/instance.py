@@ -15,7 +15,7 @@ from kspjax.data.clocks import checked_times, checked_zone
 from kspjax.data.features import categories_in, checked_elapsed, checked_features
 from kspjax.data.matroids.independence import empty_set
 from kspjax.data.matroids.matroid import Matroid, MatroidShape
-from kspjax.data.parts import check_one_budget
+from kspjax.data.parts import check_known_weights, check_one_budget
 from kspjax.errors import InputError
 from kspjax.support.input_types import Amount, Numbers
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, whole_number
@@ -54,10 +54,14 @@ class Instance:
             every weight is 1 and the capacity is the rank.
         fractional: whether any part of an item may be taken. There is then one budget and no k,
             and `weight_units` holds as much of each weight as the capacity does.
+        actual_weights: what each item is charged once it is taken, shaped as `weights`, or None.
+            With them `weights` are the estimates that a rule sees, and k, the densities and a
+            capacity such as "25%" go by the estimates.
     """
 
     fractional = False  # also for a pickle from an earlier release
     matroid: Matroid | None = None
+    actual_weights: np.ndarray | None = None
 
     def __init__(
         self,
@@ -78,14 +82,18 @@ class Instance:
         zone: str | None = None,
         category_names: Mapping[float, str] | None = None,
         fractional: bool = False,
+        actual_weights: Numbers = None,
     ) -> None:
         check_switches(fractional=fractional)
         _check_lists(ids=ids, notes=notes, lines=lines, barred=barred, budget_names=budget_names)
+        _check_lists(actual_weights=actual_weights)
         check_type("reading", reading, Mapping, "a dict")
         check_type("category_names", category_names, Mapping, "a dict")
         if times is None:
             refuse_idle({"zone": None}, "there are no times", zone=zone)
-        self.n = _common_length(values, weights, ids=ids, lines=lines)
+        self.n = _common_length(
+            values, weights, ids=ids, lines=lines, actual_weights=actual_weights
+        )
         self.name, self.ids, self.notes = name, ids, tuple(notes)
         self.lines, self.reading = lines, dict(reading or {})
         self.barred = _checked_rows(barred, self.n)
@@ -96,7 +104,8 @@ class Instance:
         self.zone = checked_zone(zone)
         self.value_units, self.value_scale = decimals.scaled_integers(values, "value")
         self.values = decimals.as_floats(self.value_units, self.value_scale)
-        budgets, self.fractional = budgets_of(weights, capacity, budget_names), bool(fractional)
+        budgets = budgets_of(weights, capacity, budget_names, actual_weights)
+        self.fractional = bool(fractional)
         if fractional:
             budgets = [budget.in_parts() for budget in budgets]
         self.notes += tuple(note for budget in budgets for note in budget.notes)
@@ -106,6 +115,16 @@ class Instance:
         whole_number("the number of budgets", len(budgets), 1, MAX_BUDGETS)
         if self.fractional:
             check_one_budget(len(budgets))
+            check_known_weights(budgets[0].actual_weights is not None)
+        self.actual_weights = budgets[0].actual_weights
+        if self.actual_weights is not None and len(budgets) > 1:
+            budgets = [  # a count, as from `at_most`, is known beforehand
+                each._replace(actual_weights=each.weights, actual_units=each.units)
+                if each.actual_weights is None
+                else each
+                for each in budgets
+            ]
+            self.actual_weights = np.stack([b.on_actual_weights().weights for b in budgets], axis=1)
         if self.barred.size:
             units = budgets[0].units.copy()
             units[self.barred] = budgets[0].capacity_units + 1
@@ -135,6 +154,11 @@ class Instance:
         if self.matroid is not None or not self.has_equal_weights:
             return None
         return decimals.how_many_fit(int(self.weight_units[0]), self.capacity_units, self.n)
+
+    @property
+    def has_actual_weights(self) -> bool:
+        """Whether `weights` are estimates."""
+        return self.actual_weights is not None
 
     @property
     def matroid_shape(self) -> MatroidShape | None:
@@ -188,10 +212,12 @@ class Instance:
         return _dense_ranks(self.density_order, self._density_fractions(slice(None)))
 
     def kinds(self, features: Sequence[str] = ()) -> np.ndarray:
-        """For each row, a number shared by the rows alike in value, weight and these features."""
+        """For each row, a number shared by the rows alike in value, weights and these features."""
+        actual = [each.on_actual_weights() for each in self.budgets if self.has_actual_weights]
         columns = (
             self.value_ranks,
             *([self.uncut_units] if self.fractional else (each.units for each in self.budgets)),
+            *(column for each in actual for column in (each.units, each.weights)),
             *(self.features[name] for name in features),
             *(() if self.matroid is None else self.matroid.elements.T),
         )
@@ -208,6 +234,8 @@ class Instance:
         if self.times is not None:
             times += [self.times.tobytes(), str(self.zone).encode()]
         kind = [b"fractional"] if self.fractional else []
+        if self.actual_weights is not None:
+            kind += [b"actual", self.actual_weights.tobytes()]
         return hashlib.sha256(
             b"".join([*(array.tobytes() for array in numbers), *named, *times, *kind])
         ).hexdigest()[:16]
@@ -265,6 +293,21 @@ class Instance:
         twin._set_budgets([budget.in_parts() for budget in self.budgets])
         return twin
 
+    def on_actual_weights(self) -> "Instance":
+        """The same items as hindsight sees them, on which the optimum is found.
+
+        >>> Instance([6, 5], [2, 2], 4, actual_weights=[1, 5]).on_actual_weights().weights
+        array([1., 5.])
+
+        Returns:
+            A copy whose weights are the actual ones, or the instance itself if it has none.
+        """
+        if not self.has_actual_weights:
+            return self
+        twin = self._copy()
+        twin._set_budgets([budget.on_actual_weights() for budget in self.budgets])
+        return twin
+
     def with_features(self, features: Mapping[str, Numbers]) -> "Instance":
         """The same items with these features too."""
         twin = self._copy()
@@ -309,6 +352,14 @@ class Instance:
         if self.matroid is not None:
             raise InputError(f"{reason}, but {self.name} is a matroid; {cure}")
 
+    def refuse_actual_weights(self, reason: str) -> None:
+        """For what takes every weight to be known, and would silently drop the actual ones."""
+        if self.has_actual_weights:
+            raise InputError(
+                f"{reason}, but {self.name} has actual weights; leave them out, or give "
+                "instance.on_actual_weights()"
+            )
+
     def reordered(self, rows: np.ndarray) -> "Instance":
         """The items in these rows, in this order, with the same capacity and no ids or lines."""
         twin = self._copy()
@@ -328,6 +379,7 @@ class Instance:
             return f"Instance({self.name!r}, n={self.n}, {self.matroid})"
         capacity = ", ".join(f"{budget.capacity:g}" for budget in self.budgets)
         kind = ", fractional=True" if self.fractional else ""
+        kind += ", with actual weights" if self.has_actual_weights else ""
         return f"Instance({self.name!r}, n={self.n}, capacity={capacity}{kind})"
 
 
@@ -338,6 +390,8 @@ def fractional_if(fractional: bool, instances: list[Instance]) -> list[Instance]
 
 def on_matroid(values: Numbers, matroid: Matroid, **options: Any) -> Instance:
     """With options of `Instance`. Loops, which are dependent even alone, are barred."""
+    if options.get("actual_weights") is not None:
+        raise InputError("the items of a matroid have no weights, and so no actual_weights")
     count, empty = len(matroid.elements), empty_set(matroid)
     if isinstance(values, Sized) and len(values) != count:
         raise InputError(f"there are {len(values)} values, but the matroid has {count} items")

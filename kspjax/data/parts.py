@@ -37,6 +37,14 @@ def values_within_capacity(items: Any) -> np.ndarray:
     return items.values * np.where(is_cut, items.weight_units / items.uncut_units.clip(1), 1)
 
 
+def check_known_weights(has_actual_weights: bool) -> None:
+    if has_actual_weights:
+        raise InputError(
+            "fractional items cannot have actual weights, since a part is cut to the room by a "
+            "weight that is known; leave one of the two out"
+        )
+
+
 def check_one_budget(count: int) -> None:
     if count > 1:
         raise InputError(

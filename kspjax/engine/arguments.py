@@ -72,7 +72,7 @@ def stack_instances(instances: Sequence[Instance]) -> InstanceStack:
 
     Args:
         instances: with the same n, the same k, as many budgets, the same features and any
-            `matroid_shape` alike.
+            `matroid_shape` alike. All have actual weights, or none has.
 
     Returns:
         A tree with one leading axis. `stack[indices]` picks from it.
@@ -83,6 +83,7 @@ def stack_instances(instances: Sequence[Instance]) -> InstanceStack:
     sizes = [
         f"n={each.n}, k={each.k}, {len(each.budgets)} budget(s), features {sorted(each.features)}"
         + ", fractional" * each.fractional
+        + ", actual weights" * each.has_actual_weights
         for each in listed
     ]
     if other := next((size for size in sizes if size != sizes[0]), None):
@@ -169,11 +170,15 @@ class RolloutArguments:
         inputs = Inputs(size, arrays.items, parameters, self._key, self._order, density_codes=codes)
         return program, inputs
 
-    def checked(self, values: jax.Array, steps: jax.Array, faults: jax.Array) -> tuple:
+    def checked(
+        self, values: jax.Array, steps: jax.Array, overflow: jax.Array | None, faults: jax.Array
+    ) -> tuple:
         """From each branch's decisions by step to those by item. A faulty run raises, or is NaN."""
         bits = jnp.bitwise_or.reduce(faults)
         if not is_traced(bits):
             raise_for(int(bits), self._name)
         is_sound = self._is_sound & (bits == 0)
         taken = jnp.zeros_like(steps).at[:, self._order].set(take_if(is_sound, steps))
-        return jnp.where(is_sound, values, jnp.nan), taken
+        if overflow is None:
+            overflow = jnp.zeros((len(values), len(self._stack.instances[0].budgets)))
+        return jnp.where(is_sound, values, jnp.nan), taken, jnp.where(is_sound, overflow, jnp.nan)

@@ -25,6 +25,15 @@ class ProblemSize(NamedTuple):
     budgets: ArrayTree = None  # if there are several; the fields above are then their reduction's
 
 
+class Actual(NamedTuple):
+    """What an item is charged, where it shows an estimate. A rule never sees it."""
+
+    units: ArrayTree  # in the place of `Items.units`
+    budget_units: ArrayTree  # (m,), even for one budget
+    weights: ArrayTree  # (m,), however far they exceed the capacity
+    estimates: ArrayTree  # (m,)
+
+
 class Items(NamedTuple):
     """The fields of one item, or of many. An item's index in these arrays is its slot."""
 
@@ -42,6 +51,7 @@ class Items(NamedTuple):
     density_label: ArrayTree = None  # live
     element: ArrayTree = None  # (width,), its row in a matroid
     is_eligible: ArrayTree = None  # of fractional items: false for barred ones and padding
+    actual: Actual | None = None
 
 
 class Inputs(NamedTuple):
@@ -68,6 +78,11 @@ def size_of(instance: Instance, program: Program) -> ProblemSize:
     )
 
 
+def true_budgets(size: ProblemSize) -> Budgets:
+    """One or several, and never their reduction."""
+    return size.budgets or Budgets(size.capacity_units[None], size.weight_scale[None])
+
+
 def several(budgets: Sequence[tuple[Any, Any]]) -> Budgets | None:
     """From each budget's capacity in units, and its scale. None for a single one."""
     units, scales = zip(*budgets, strict=True)
@@ -89,9 +104,7 @@ def items_of(instance: Any, program: Program) -> Items:
     weights = instance.budgets[0].weights if program.shows_first_budget else instance.single_weights
     fits = instance.weight_units <= capacity
     values = np.where(fits, instance.values, 0)
-    budget_units = None
-    if len(instance.budgets) > 1:
-        budget_units = np.stack([padded(each.units, length) for each in instance.budgets], axis=-1)
+    budget_units = _by_budget(instance, "units", length) if len(instance.budgets) > 1 else None
     return Items(
         value=padded(values, length),
         weight=padded(weights, length),
@@ -103,7 +116,22 @@ def items_of(instance: Any, program: Program) -> Items:
         budget_units=budget_units,
         element=None if program.matroid is None else instance.matroid.elements,
         is_eligible=padded(fits, length) if program.fractional else None,
+        actual=_actual_of(instance, length) if program.has_actual_weights else None,
     )
+
+
+def _actual_of(instance: Any, length: int) -> Actual:
+    actual = instance.on_actual_weights()
+    return Actual(
+        units=padded(actual.weight_units, length),
+        budget_units=_by_budget(actual, "units", length),
+        weights=_by_budget(actual, "weights", length),
+        estimates=_by_budget(instance, "weights", length),
+    )
+
+
+def _by_budget(instance: Any, field: str, length: int) -> np.ndarray:
+    return np.stack([padded(getattr(each, field), length) for each in instance.budgets], axis=-1)
 
 
 def ranked_items_of(instance: Instance, program: Program) -> Items:

@@ -41,7 +41,8 @@ def bound_batches(
         own, instance = bound[index], instances[index]
         shapes = Shapes.of(own.traced), len(instance.budgets), instance.fractional, seen[index]
         matroid = instance.matroid and (instance.matroid.shape, instance.n)  # none is ever padded
-        kind = own.structure, shapes, matroid, kinds[index] if kinds else None
+        is_late = instance.has_actual_weights
+        kind = own.structure, shapes, matroid, is_late, kinds[index] if kinds else None
         batch, padding = filling.get(kind, ([], 0))
         longest = instances[batch[0]].n if batch else instance.n
         padding += max(longest - max(2 * instance.n, MIN_COMPOSED_ITEMS), 0)

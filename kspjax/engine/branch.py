@@ -102,7 +102,11 @@ def bound_branches(
     first, instances, largest = bound[0][0], examples_of(sources), sized_for or sources
     max_n, max_k = max(each.n for each in largest), max(each.k or 0 for each in largest)
     sized = Program(first.structure, max_n, max_k, max_n, budgets=len(instances[0].budgets))
-    sized = sized._replace(exact=exact, matroid=instances[0].matroid_shape)
+    sized = sized._replace(
+        exact=exact,
+        matroid=instances[0].matroid_shape,
+        has_actual_weights=any(each.has_actual_weights for each in instances),
+    )
     programs = programs_of(first, sized, timing, [*map(setting_of, sources)])
     for program, instance in product(programs, instances):
         check_categories(program, instance.features, instance.category_names)

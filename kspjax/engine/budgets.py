@@ -1,6 +1,7 @@
 """The constraint: an item is taken only if every budget has room for it, counted exactly.
 
 In a matroid the items taken must also stay independent. A fractional item is cut to the room left.
+An item that shows an estimate is taken if that fits, and is then charged its actual weight.
 """
 
 from typing import NamedTuple
@@ -10,8 +11,9 @@ import jax.numpy as jnp
 
 from kspjax.core.matroids import empty_set
 from kspjax.core.matroids.base import IndependentSet, when
+from kspjax.core.rule import Settled
 from kspjax.data.parts import units_of_part
-from kspjax.engine.arrays import Items, ProblemSize
+from kspjax.engine.arrays import Items, ProblemSize, true_budgets
 from kspjax.engine.program import Program
 
 
@@ -60,6 +62,40 @@ class Room(NamedTuple):
             left = jnp.where(whole > 0, by_budget / whole, 1).min()
             units = jnp.int64(left * size.capacity_units)
         return Room(units, by_budget)
+
+    def charged_actual(
+        self, item: Items, taken: jax.Array, size: ProblemSize, program: Program
+    ) -> tuple["Room", jax.Array]:
+        """No room falls below 0. Also returns each budget's overflow, as a part of its capacity.
+
+        That is above 0 exactly if the item did not fit. A capacity of 0 counts as 1 for it.
+        """
+        actual, (capacities, scales) = item.actual, true_budgets(size)
+        assert actual is not None
+        rooms = self.units[None] if self.by_budget is None else self.by_budget
+        overflows = taken & (actual.budget_units > rooms)
+        # Units end just above the capacity, and only the float knows the rest.
+        is_capped = actual.budget_units > capacities
+        excess = jnp.where(is_capped, actual.weights * scales - rooms, actual.budget_units - rooms)
+        part = jnp.maximum(excess, 1) / jnp.where(capacities > 0, capacities, scales)
+        # The reduction's units are rounded down, so they alone might leave a little room.
+        units = jnp.where(overflows.any(), self.units, jnp.minimum(actual.units, self.units))
+        spent = item._replace(units=units, budget_units=jnp.minimum(actual.budget_units, rooms))
+        return self.charged(spent, taken, size, program), jnp.where(overflows, part, 0)
+
+
+def settled_after(settled: Settled, item: Items, taken: jax.Array) -> Settled:
+    assert item.actual is not None
+    return Settled(
+        settled.count + taken,
+        settled.weights + amount_taken(taken, item.actual.estimates),
+        settled.actual_weights + amount_taken(taken, item.actual.weights),
+    )
+
+
+def earned(item: Items, taken: jax.Array, overflow: jax.Array) -> jax.Array:
+    """An item that overflows any budget earns nothing."""
+    return amount_taken(taken & ~jnp.any(overflow > 0), item.value)
 
 
 def amount_taken(taken: jax.Array, amount: jax.Array) -> jax.Array:

@@ -62,14 +62,16 @@ class Arguments(NamedTuple):
 
 
 class ChunkOutcome(NamedTuple):
-    by_order: dict[str, ArrayTree]  # (I, G, row, column); "taken" also goes by step
+    by_order: dict[str, ArrayTree]  # (I, G, row, column); "taken" and others have one more axis
     counts: ArrayTree  # (I, G, T), how often each item is taken
     faults: ArrayTree  # the bits of `Fault`, in any shape
 
 
 def item_bytes(program: Program) -> int:
     element = 0 if program.matroid is None else 4 * program.matroid.width
-    return _TABLE_BYTES + element + 8 * (program.budgets - 1 + len(program.structure.features))
+    actual = 1 + 3 * program.budgets if program.has_actual_weights else 0
+    words = program.budgets - 1 + len(program.structure.features) + actual
+    return _TABLE_BYTES + element + 8 * words
 
 
 def even_part(total: int, most: int) -> int:

@@ -11,13 +11,13 @@ from kspjax.core.binding import Structure
 from kspjax.core.coins import NoCoins
 from kspjax.core.jax_settings import callers_settings
 from kspjax.core.parameters import is_traced
-from kspjax.core.rule import Item, Problem, checked_take, is_a_part, take_if
+from kspjax.core.rule import Item, Problem, Settled, checked_take, is_a_part, take_if
 from kspjax.core.setting import NeedsEqualWeights, Withheld
 from kspjax.core.types import ArrayTree, Take
 from kspjax.data.instance import Instance
 from kspjax.engine.arguments import InstanceStack, checked_order
 from kspjax.engine.arrays import Items, ProblemSize, ranked_items_of, size_of
-from kspjax.engine.budgets import Room, amount_taken
+from kspjax.engine.budgets import Room, amount_taken, earned, settled_after
 from kspjax.engine.program import Program
 from kspjax.engine.step import shown_item, shown_problem
 from kspjax.errors import InputError
@@ -45,6 +45,8 @@ class Episode:
     _items: Items
     _size: ProblemSize
     _program: Program = field(metadata={"static": True})
+    _settled: Settled | None = None  # with actual weights, as is the next
+    _overflow: jax.Array | None = None
 
     @property
     def item(self) -> Item:
@@ -55,8 +57,17 @@ class Episode:
     @property
     def problem(self) -> Problem:
         """The capacity, the room and n, as a rule sees them."""
-        problem = shown_problem(self._program, self._size, self._room, _NO_COINS)
+        problem = shown_problem(
+            self._program, self._size, self._room, _NO_COINS, settled=self._settled
+        )
         return problem if self._program.max_k else replace(problem, k=_NO_K, max_k=_NO_K)
+
+    @property
+    def overflow(self) -> jax.Array:
+        """(m,), by how much actual weights have exceeded each capacity, as a part of it."""
+        if self._overflow is None:
+            return jnp.zeros_like(self.value, shape=(*self.value.shape, self._program.budgets))
+        return self._overflow
 
     @property
     def done(self) -> jax.Array:
@@ -98,16 +109,22 @@ def init(instance: Instance | InstanceStack, order: ArrayTree) -> Episode:
     max_k = None if first.k is None else max(first.k, 1)
     program = Program(structure, first.n, max_k, first.n, budgets=len(first.budgets))
     program = program._replace(
-        is_reduced=len(first.budgets) == 1, matroid=first.matroid_shape, fractional=first.fractional
+        is_reduced=len(first.budgets) == 1,
+        matroid=first.matroid_shape,
+        fractional=first.fractional,
+        has_actual_weights=first.has_actual_weights,
     )
     size = stack.own([size_of(each, program) for each in stack.instances])
     items = stack.own([ranked_items_of(each, program) for each in stack.instances])
     order, is_sound = checked_order(order, stack)
     value = jnp.where(is_sound, jnp.float64(0), jnp.nan)
     taken = jnp.zeros(first.n, program.taken_type)
-    return Episode(
+    episode = Episode(
         value, taken, jnp.int64(0), Room.full(size, program), order, items, size, program
     )
+    if not program.has_actual_weights:
+        return episode
+    return replace(episode, _settled=Settled.none(program.budgets), _overflow=episode.overflow)
 
 
 @callers_settings()
@@ -120,7 +137,8 @@ def step(episode: Episode, take: Take) -> tuple[Episode, jax.Array]:
             item it may be a part from 0 to 1. Under `jit`, one outside that range gives NaN.
 
     Returns:
-        The next episode, and the reward: the value of what was taken.
+        The next episode, and the reward: the value of what was taken, or 0 if its actual weight
+        overflows.
     """
     check_type("episode", episode, Episode, "what kspjax.init or the last step returned")
     item, size, program = episode._arrival(), episode._size, episode._program
@@ -131,12 +149,21 @@ def step(episode: Episode, take: Take) -> tuple[Episode, jax.Array]:
         is_sound &= is_a_part(wanted)
         wanted = take_if(is_sound, wanted)
     taken = episode._room.granted(item, take_if(~episode.done, wanted), size, program)
-    reward = jnp.where(is_sound, amount_taken(taken, item.value), jnp.nan)
+    if episode._settled is None:
+        room, gain = (
+            episode._room.charged(item, taken, size, program),
+            amount_taken(taken, item.value),
+        )
+    else:
+        room, overflow = episode._room.charged_actual(item, taken, size, program)
+        gain, settled = earned(item, taken, overflow), settled_after(episode._settled, item, taken)
+        episode = replace(episode, _settled=settled, _overflow=episode.overflow + overflow)
+    reward = jnp.where(is_sound, gain, jnp.nan)
     later = replace(
         episode,
         value=episode.value + reward,
         taken=episode.taken.at[episode._row()].max(taken),
         _time=jnp.minimum(episode._time + 1, size.n),
-        _room=episode._room.charged(item, taken, size, program),
+        _room=room,
     )
     return later, reward

@@ -50,6 +50,7 @@ class Program(NamedTuple):
     exact: bool = False  # the coins are listed, and not drawn
     draws_value_ties: bool = False
     fractional: bool = False  # what is taken of an item is then a part, and not a boolean
+    has_actual_weights: bool = False  # an item shows an estimate, and is charged `Items.actual`
     # How it is run, which changes no decision.
     mode: Mode = Mode.LOCKSTEP
     is_native: bool = False  # or else XLA compiles it

@@ -31,6 +31,7 @@ class Rollout(NamedTuple):
     value: jax.Array  # of the items taken
     taken: jax.Array  # (n,), by item and not by time; of fractional items, the parts
     mean_value: jax.Array  # over the branches of a mixture, as `evaluate` scores an order
+    overflow: jax.Array  # (m,), by how much actual weights exceeded each capacity, as a part of it
 
 
 class Outcome(NamedTuple):
@@ -41,6 +42,8 @@ class Outcome(NamedTuple):
     chance: ArrayTree  # of its coins, if they are listed
     faults: ArrayTree
     taken: ArrayTree  # (T,), by step; booleans are bits of words if the scan is unrolled
+    overflow: ArrayTree = None  # (m,), with actual weights
+    budget_rooms: ArrayTree = None  # (m,), in units, with actual weights in several budgets
 
 
 @callers_settings()
@@ -73,13 +76,17 @@ def rollout(
         times: of arrival, for a rule that reads `item.elapsed`: drawn uniformly, or evenly spaced.
 
     Returns:
-        The value and the items taken, on the branch that the key draws.
+        The value and the items taken, on the branch that the key draws. An item whose actual
+        weight overflows is among those taken, and adds nothing to the value.
     """
     given = RolloutArguments(algorithm, instance, order, key, times)
     outcomes = [scan_order(program, inputs) for program, inputs in given.branches]
     by_branch = jax.tree.map(lambda *each: jnp.stack(each), *outcomes)
-    values, taken = given.checked(by_branch.value, by_branch.taken, by_branch.faults)
-    return Rollout(values[given.drawn], taken[given.drawn], given.probabilities @ values)
+    values, taken, overflow = given.checked(
+        by_branch.value, by_branch.taken, by_branch.overflow, by_branch.faults
+    )
+    drawn = given.drawn
+    return Rollout(values[drawn], taken[drawn], given.probabilities @ values, overflow[drawn])
 
 
 @partial(jax.jit, static_argnames="program", inline=True)
@@ -99,7 +106,10 @@ def scan_order(program: Program, inputs: Inputs) -> Outcome:
         carry, taken = lax.scan(lambda own, new: step(own.between_steps(), new), carry, arrivals)
     else:
         carry, taken = unrolled_scan(step, carry, arrivals, program)
-    return Outcome(carry.value, carry.room.units, carry.chance, carry.faults, taken)
+    outcome = Outcome(carry.value, carry.room.units, carry.chance, carry.faults, taken)
+    if program.has_actual_weights:
+        return outcome._replace(overflow=carry.overflow, budget_rooms=carry.room.by_budget)
+    return outcome
 
 
 def scan_batch(program: Program, batch: Inputs) -> Outcome:

@@ -40,6 +40,9 @@ class Runs(NamedTuple):
     room_units: np.ndarray  # by order
     chance: ArrayTree  # by order, where coins are listed
     taken: ArrayTree  # "counts": by item. "steps": by order and time
+    # With actual weights, as in `Outcome`. An item that overflows is taken, and earns nothing.
+    overflow: ArrayTree = None  # by order and budget, as a part of the capacity
+    budget_rooms: ArrayTree = None  # by order and budget, if there are several
 
 
 class Simulation:
@@ -141,6 +144,7 @@ class Simulation:
         }
         taken = counts if self.program.detail == "counts" else found.get("taken")
         runs = Runs(found["value"], found["room_units"], found.get("chance"), taken)
+        runs = runs._replace(overflow=found.get("overflow"), budget_rooms=found.get("budget_rooms"))
         return runs, found.get("missed", np.zeros((0, 0, 0), bool))
 
     @own_settings()

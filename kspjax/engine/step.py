@@ -15,7 +15,6 @@ from kspjax.core.jax_settings import is_debugging
 from kspjax.core.keys import Key
 from kspjax.core.rule import (
     LABEL_WORDS,
-    Budgets,
     ByDensity,
     Declared,
     Item,
@@ -28,9 +27,9 @@ from kspjax.core.rule import (
 )
 from kspjax.core.setting import HIDDEN_N, UNKNOWN_K
 from kspjax.core.types import ArrayTree, Scalar, State, Traced
-from kspjax.engine.arrays import Items, ProblemSize
+from kspjax.engine.arrays import Items, ProblemSize, true_budgets
 from kspjax.engine.arrivals.clock import next_arrival
-from kspjax.engine.budgets import Room, amount_taken
+from kspjax.engine.budgets import Room, amount_taken, earned, settled_after
 from kspjax.engine.program import Program
 from kspjax.errors import InputError
 
@@ -49,6 +48,7 @@ class Carry(NamedTuple):
     faults: jax.Array  # the bits of `Fault`
     elapsed: jax.Array | None  # at the last arrival, where times are drawn
     settled: Settled | None = None  # where actual weights are revealed
+    overflow: jax.Array | None = None  # there too: (m,), as parts of the capacities
 
     def between_steps(self, flush: bool = True) -> "Carry":
         """Every `Stepper.step` needs this first. See `Block`."""
@@ -82,6 +82,9 @@ class Stepper:
             faults=jnp.int8(0),
             elapsed=None if self.program.times is None else jnp.float64(0),
         )
+        if self.program.has_actual_weights:
+            count = self.program.budgets
+            empty = empty._replace(settled=Settled.none(count), overflow=jnp.zeros(count))
         carry, state, faults = self._call("init", self.rule.init, empty, -1, by_density)
         carry = carry._replace(state=_as_arrays(state), faults=jnp.int8(faults))
         return self._with_step_types(carry)
@@ -90,8 +93,20 @@ class Stepper:
         """Returns whether the item is taken, or which part of it, too."""
         carry, wanted = self.ask(carry, item, time)
         taken = carry.room.granted(item, wanted, self.size, self.program)
+        if self.program.has_actual_weights:
+            return self._settle(carry, item, taken), taken
         room = carry.room.charged(item, taken, self.size, self.program)
         return carry._replace(room=room, value=carry.value + amount_taken(taken, item.value)), taken
+
+    def _settle(self, carry: Carry, item: Items, taken: jax.Array) -> Carry:
+        assert carry.settled is not None and carry.overflow is not None
+        room, overflow = carry.room.charged_actual(item, taken, self.size, self.program)
+        return carry._replace(
+            room=room,
+            value=carry.value + earned(item, taken, overflow),
+            settled=settled_after(carry.settled, item, taken),
+            overflow=carry.overflow + overflow,
+        )
 
     def ask(self, carry: Carry, item: Items, time: jax.Array) -> tuple[Carry, jax.Array]:
         """The rule's own part of a step. Returns whether it wants the item, too."""
@@ -195,7 +210,6 @@ def shown_problem(
     settled: Settled | None = None,
 ) -> Problem:
     """What a rule sees besides the arrival."""
-    only_budget = Budgets(size.capacity_units[None], size.weight_scale[None])
     return Problem(
         n=size.n,
         k=size.k,
@@ -207,7 +221,7 @@ def shown_problem(
         prepared=prepared,
         announced=Declared("announced", size.announced),
         _weight_scale=size.weight_scale,
-        _budgets=size.budgets or only_budget,
+        _budgets=true_budgets(size),
         _budget_rooms=room.units[None] if room.by_budget is None else room.by_budget,
         _mode=program.mode,
         _ranks=program.ranks,

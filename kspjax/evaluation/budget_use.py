@@ -5,12 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from kspjax.data.instance import Instance
+from kspjax.evaluation.tally import Tally
 from kspjax.offline import Optimum
 from kspjax.results import Result
 
 
-def with_budgets(result: Result, instance: Instance, optimum: Optimum, items: np.ndarray) -> Result:
+def with_budgets(
+    result: Result, instance: Instance, optimum: Optimum, items: np.ndarray, tally: Tally
+) -> Result:
     """`items` holds the probability that each is taken."""
+    budgets = [budget.on_actual_weights() for budget in instance.budgets]
     uses = {
         budget.name: {
             "capacity": budget.capacity,
@@ -18,8 +22,15 @@ def with_budgets(result: Result, instance: Instance, optimum: Optimum, items: np
             "binds": budget.name in optimum.binding,
             "used_by_opt": int(budget.units[optimum.packing].sum()) / max(budget.capacity_units, 1),
         }
-        for budget in instance.budgets
+        for budget in budgets
     }
+    for place, budget in enumerate(budgets if instance.has_actual_weights else ()):
+        spent = budget.capacity_units - tally.budget_room_sums[place] / result.orders
+        uses[budget.name] |= {
+            "used": max(float(spent), 0.0) / max(budget.capacity_units, 1),  # less any overflow
+            "overflow_probability": min(float(tally.overflows.runs[place]) / result.orders, 1.0),
+            "mean_overflow": tally.overflows.mean_part(place),
+        }
     return replace(
         result,
         notes=[*result.notes, _which_bind(instance, optimum)],

@@ -118,6 +118,8 @@ def enumerated(
             chance, items = runs.chance / count, _by_row(runs.taken[:, 0], breaks)
             value, room = ((chance * total).sum() for total in (runs.value, runs.room_units))
             tally.add_sums(index, value, room, items)
+            if runs.overflow is not None:
+                tally.add_overflows(index, runs, slice(None), chance)
             distinct, which = np.unique(runs.value.ravel(), return_inverse=True)
             weights = tally.probabilities[index] * np.bincount(which, chance.ravel())
             outcomes.append(np.stack([distinct, weights]))

@@ -20,6 +20,7 @@ def largest_jump(instance: Instance) -> float:
     That is not simply the top value: like items stand in for each other, and a worthless item can
     crowd out everything else.
     """
+    shown, instance = instance, instance.on_actual_weights()
     rows = instance.density_order
     if not len(rows):
         return 0.0
@@ -34,6 +35,9 @@ def largest_jump(instance: Instance) -> float:
 
     room = float(instance.capacity_units)
     best = fractional_optimum(room)
+    if shown.has_actual_weights:  # an item can use up room, or all of it, and earn nothing
+        wasted = instance.weight_units[shown.density_order].max(initial=0)
+        return float(max(values.max(), best - fractional_optimum(room - wasted)))
     lost_without = values - (fractional_optimum(room + weights) - best)
     lost_with = best - fractional_optimum(room - weights) - values
     # Fractions hide that nothing stands in for a precious item, and that a place can stay empty.
@@ -47,7 +51,9 @@ def period_jump(periods: Sequence[Instance]) -> float:
     k = min(each.k or 1 for each in periods)
     # With equal weights a place can stay empty.
     jumps = [
-        each.values[each.density_order].max(initial=0) if each.k else largest_jump(each)
+        each.values[each.density_order].max(initial=0)
+        if each.k and not each.has_actual_weights
+        else largest_jump(each)
         for each in periods
     ]
     return jump_between(np.array(jumps, float), k)
@@ -70,7 +76,8 @@ def too_rare(
             f"missed too rarely in {count:,} orders to judge"
         )
     rows = instance.value_order
-    rows = rows[instance.weight_units[rows] <= instance.capacity_units]
+    for own in instance, instance.on_actual_weights():
+        rows = rows[own.weight_units[rows] <= own.capacity_units]
     rows = rows[instance.values[rows] > least]
     for verb, matters, chances in (("taken", may_gain, items), ("missed", may_lose, 1 - items)):
         rare = rows[chances[rows] * count <= _FEW_TIMES]

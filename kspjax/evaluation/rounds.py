@@ -132,11 +132,16 @@ def rounds_on_draws(
     tasks = zip(range(0, total, block), distribution.draws(total, sampling.seed), strict=True)
     with closing(on_workers(run, tasks, hardware.workers)) as done:
         while blocks := [each[:2] for each in islice(done, math.ceil(sampling.round_size / block))]:
-            runs, drawn = jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1), *blocks)
-            yield Round(runs, drawn, hardware.notes)
+            runs, drawn = zip(*blocks, strict=True)
+            yield Round(_joined(runs, axis=2), _joined(drawn, axis=-1), hardware.notes)
+
+
+def _joined(trees: Sequence[Any], axis: int) -> Any:
+    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=axis), *trees)
 
 
 def _drawn(draws: Draws, runs: Sequence[Runs], exact_optima: bool) -> Drawn:
+    is_late, draws = draws.has_actual_weights, draws.on_actual_weights()
     top, most = draws.values.max(axis=1), values_within_capacity(draws).max(axis=1)
     capacity = np.stack([each.capacity_units / each.scale for each in draws.budgets])
     drawn = Drawn(*many.optima(draws, exact=exact_optima), most, capacity)
@@ -145,7 +150,9 @@ def _drawn(draws: Draws, runs: Sequence[Runs], exact_optima: bool) -> Drawn:
     taken = np.stack([each.taken[0, 0] for each in runs])
     is_best = (draws.values == top[:, None]) & draws.fits
     best_item = (taken * is_best).sum(axis=-1) / is_best.sum(axis=1).clip(1, draws.k or None)
-    if draws.fractional:
+    if runs[0].budget_rooms is not None:
+        rooms = list(np.stack([each.budget_rooms[0, 0].T for each in runs], axis=1))
+    elif draws.fractional or is_late:
         rooms = [np.stack([each.room_units[0, 0] for each in runs])]
     else:
         rooms = [b.capacity_units - np.einsum("bdt,dt->bd", taken, b.units) for b in draws.budgets]

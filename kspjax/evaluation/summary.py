@@ -21,9 +21,9 @@ from kspjax.evaluation.tally import Tally
 from kspjax.instances.distributions import Distribution
 from kspjax.offline import Optimum
 from kspjax.results import Result
-from kspjax.results.labels import instance_label, unmet_guarantee
+from kspjax.results.labels import ON_ACTUAL_WEIGHTS, instance_label, unmet_guarantee
 from kspjax.results.pooling import pooled_notes, pooled_numbers
-from kspjax.results.result import share_fields
+from kspjax.results.result import overflow_fields, share_fields
 from kspjax.support.statistics import BATCHES, Estimate, Moments
 
 RANKS_KEPT = 200
@@ -43,6 +43,8 @@ def summarise(
     notes += unused_guarantee(algorithm, source.fractional)
     if is_fixed:
         notes.append(f"the items of {source.name} come in a fixed order, where no guarantee holds")
+    if source.has_actual_weights:
+        notes.append(ON_ACTUAL_WEIGHTS)
     common = {
         "algorithm": algorithm.name,
         "n": source.n,
@@ -57,6 +59,7 @@ def summarise(
         "branches": {name: {"probability": p, "mean_value": v} for name, p, v in branches if name},
         "order_values": np.concatenate(tally.order_values) if tally.order_values else None,
         **_guarantee(algorithm, setting, holds=not (is_even or is_fixed)),
+        **(_overflows(tally) if source.has_actual_weights else {}),
     }
     if isinstance(against, Distribution):
         result = _on_draws(against, tally, common, notes)
@@ -100,7 +103,7 @@ def _on_instance(
     worst_case: tuple[float | None, float | None] = None, None
     if algorithm.definition.rank_only and (hindsight or not sees_only_ranks(tally.reads)):
         notes.append(f"{algorithm.name} is declared rank_only but reads values: no worst share")
-    elif algorithm.definition.rank_only:
+    elif algorithm.definition.rank_only and not instance.has_actual_weights:
         orders = None if exact else count
         worst_case = _worst_case(algorithm.resolved(setting), instance, items, orders)
     by_rank = [] if items is None else items[instance.value_order[:RANKS_KEPT]].tolist()
@@ -116,7 +119,7 @@ def _on_instance(
         regret=max(optimum.value - value.mean, 0.0),
         regret_low=max(optimum.value - value.high, 0.0),
         regret_high=max(optimum.upper - value.low, 0.0),
-        **_best_item(instance, items, None if exact else count),
+        **_best_item(instance.on_actual_weights(), items, None if exact else count),
         share_p5=_part(tally.bad_day, optimum.value),
         unspent=float(tally.room_units_sum / count / max(instance.capacity_units, 1)),
         worst_case_share=worst_case[0],
@@ -134,7 +137,7 @@ def _on_instance(
         return with_least_probability(result, instance, items)
     if len(instance.budgets) == 1 or items is None:
         return result
-    return with_budgets(result, instance, optimum, items)
+    return with_budgets(result, instance, optimum, items, tally)
 
 
 def _on_draws(
@@ -191,11 +194,23 @@ def _best_item(instance: Instance, items: np.ndarray | None, orders: int | None)
     fits = instance.weight_units <= instance.capacity_units
     is_best = fits & (instance.values == instance.values.max(where=fits, initial=0))
     places = np.clip(is_best.sum(), 1, instance.k or None)
-    mean = low = high = min(float(items[is_best].sum() / places), 1.0)
+    mean, low, high = _probability(items[is_best].sum() / places, orders)
+    return {"best_item_probability": mean, "best_item_low": low, "best_item_high": high}
+
+
+def _overflows(tally: Tally) -> dict[str, Any]:
+    count = tally.ratio.count
+    chance = _probability(tally.overflows.runs[-1] / count, None if tally.is_exact else count)
+    return overflow_fields(chance, tally.overflows.mean_part())
+
+
+def _probability(found: float, orders: int | None) -> Estimate:
+    """Without orders it is exact."""
+    mean = low = high = min(float(found), 1.0)
     if orders:  # no number from 0 to 1 with this mean varies more than a coin does
         squares = orders * mean * (1 - mean)
         _, low, high = Moments(orders, mean, squares, squares * (1 - 2 * mean)).estimate(0, 1, 1)
-    return {"best_item_probability": mean, "best_item_low": low, "best_item_high": high}
+    return Estimate(mean, low, high)
 
 
 def _value(moments: Moments, tally: Tally, optimum: Optimum) -> Estimate:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kspjax.engine.branch import Branch
+from kspjax.engine.simulation import Runs
 from kspjax.evaluation.rare_outcomes import largest_jump
 from kspjax.evaluation.rounds import Drawn, Round, Sampling
 from kspjax.instances.distributions import Distribution
@@ -19,6 +20,22 @@ from kspjax.support.ratios import Ratio
 
 _FIRST_SIZES = 64, 256, 1024, 4096, 16384  # at which the convergence is noted
 _QUANTILE_ORDERS = 10_000
+
+
+class Overflows(NamedTuple):
+    """Sums over runs with actual weights. Each has an entry for each budget, then one for any."""
+
+    runs: Any = 0.0  # how many overflowed
+    parts: Any = 0.0  # by how much; the last is of each run's largest part
+
+    def including(self, overflow: np.ndarray, weights: np.ndarray) -> "Overflows":
+        """`overflow` goes by run and budget, and `weights` by run."""
+        parts = np.column_stack([overflow, overflow.max(axis=1)])
+        return Overflows(self.runs + weights @ (parts > 0), self.parts + weights @ parts)
+
+    def mean_part(self, place: int = -1) -> float:
+        """In the runs that overflowed."""
+        return float(self.parts[place] / self.runs[place]) if self.runs[place] else 0.0
 
 
 class Tally:
@@ -52,6 +69,9 @@ class Tally:
         self.bad_day = 0.0  # the 5th percentile of one run, branch drawn too; of draws, as a share
         # How far an outcome that was never seen may lie from the others.
         self.jump = largest_jump(self.instance) if isinstance(against, Optimum) else 0.0
+        # With actual weights.
+        self.overflows = Overflows()
+        self.budget_room_sums = np.zeros(len(self.instance.budgets))  # if there are several
         # Of an instance.
         self.room_units_sum = 0.0
         self.item_sums: Any = None
@@ -65,10 +85,12 @@ class Tally:
     def add(self, round_: Round, keeps_values: bool) -> None:
         runs, drawn, self.notes = round_.runs[self._own], round_.drawn, round_.notes
         by_branch = np.stack([each.value[self._index, 0] for each in runs])
-        for branch, (_, room_units, _, counts) in enumerate(runs):
-            room = room_units[self._index, 0].sum(dtype=float)
-            items = None if counts is None else counts[self._index, 0, : self.instance.n]
+        for branch, own in enumerate(runs):
+            room = own.room_units[self._index, 0].sum(dtype=float)
+            items = None if own.taken is None else own.taken[self._index, 0, : self.instance.n]
             self.add_sums(branch, by_branch[branch].sum(), room, items)
+            if own.overflow is not None:
+                self.add_overflows(branch, own, self._index, np.ones(by_branch.shape[1]))
         values = (self.probabilities[:, None] * by_branch).sum(axis=0)
         optima = None if drawn is None else drawn.upper
         if not self.history:
@@ -89,6 +111,16 @@ class Tally:
         if items is not None:
             earlier = 0 if self.item_sums is None else self.item_sums
             self.item_sums = earlier + self.probabilities[branch] * items
+
+    def add_overflows(
+        self, branch: int, runs: Runs, which: int | slice, chance: np.ndarray
+    ) -> None:
+        """Of the runs on those of their instances, each of which counts with its `chance`."""
+        weights = self.probabilities[branch] * chance.ravel()
+        overflow = runs.overflow[which].reshape(len(weights), -1)
+        self.overflows = self.overflows.including(overflow, weights)
+        if runs.budget_rooms is not None:
+            self.budget_room_sums += weights @ runs.budget_rooms[which].reshape(overflow.shape)
 
     def _describe_first_round(self, by_branch: np.ndarray, values: np.ndarray, optima: Any) -> None:
         for size in (size for size in _FIRST_SIZES if size < len(values)):

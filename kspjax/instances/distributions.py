@@ -13,7 +13,7 @@ import numpy as np
 from kspjax.data.budgets import is_list
 from kspjax.data.decimals import as_typed
 from kspjax.data.instance import Instance
-from kspjax.data.parts import check_one_budget
+from kspjax.data.parts import check_known_weights, check_one_budget
 from kspjax.errors import InputError
 from kspjax.instances.draws import Draws, checked_numbers
 from kspjax.instances.independence import (
@@ -22,12 +22,12 @@ from kspjax.instances.independence import (
     draws_for_a_whole_call,
     repeats_rows,
 )
-from kspjax.instances.samplers import Capacity, Sample, Shape, budgets_in
+from kspjax.instances.samplers import Capacity, Sample, Shape, actual_weights_in, budgets_in
 from kspjax.support.limits import MAX_BUDGETS, MAX_ITEMS, checked_seed, whole_number
 from kspjax.support.options import check_switches
 
 Sampler = Callable[[np.random.Generator, Shape], Any]
-_PARTS = "values", "weights", "capacity", "features"
+_PARTS = "values", "weights", "capacity", "features", "actual_weights"
 _OF_ONE_INSTANCE = "value_units", "density_order", "reordered", "with_features", "values", "budgets"
 _BLOCK_WEIGHTS = 1 << 19
 
@@ -46,7 +46,8 @@ class Distribution:
         sample: gets a NumPy generator and the shape (draws, n). It returns the values, or a dict
             with "values" and any of "weights" (1 if left out), "features" by name, and a
             "capacity" for each draw. For m budgets the weights have the shape (draws, n, m), and
-            a "capacity" has the shape (draws, m) or is a list of m.
+            a "capacity" has the shape (draws, m) or is a list of m. With "actual_weights", shaped
+            as the weights, those are estimates, as in `Instance`.
         n: the number of items in each draw.
         capacity: a number, a part of each draw's total weight such as "25%", or a list with one
             of those for each budget. Leave it out if `sample` returns the capacity.
@@ -58,11 +59,13 @@ class Distribution:
 
     Attributes:
         k: how many items fit, if the weights are equal and that is the same in each draw.
+        has_actual_weights: whether `sample` returns them.
         notes: remarks on the sampler, which results repeat.
     """
 
     # Defaults, which also serve a pickle from an earlier release.
     fixed_order, fractional, _budgets, _is_called_by_draw = False, False, 1, False
+    has_actual_weights = False
     notes: tuple[str, ...] = ()
 
     def __init__(
@@ -92,6 +95,8 @@ class Distribution:
         fitting = max(_BLOCK_WEIGHTS // (self.n * self._budgets), 1)
         self.block = 1 << min(fitting.bit_length() - 1, 12)  # draws a call
         self._check_each_part_is_drawn()
+        if fractional:
+            check_known_weights(self.has_actual_weights)
         if not _is_built_in(sample):
             self._keep_draws_independent()
 
@@ -120,6 +125,8 @@ class Distribution:
         arrays = [trial.values, trial.weights, trial.capacity_units, *trial.features.values()]
         if self._budgets > 1:
             arrays += [each.capacity_units / each.scale for each in trial.budgets]
+        if trial.has_actual_weights:
+            arrays += [trial.on_actual_weights().values, trial.on_actual_weights().weights]
         content = b"".join(array.tobytes() for array in arrays)
         label = f"{self.name} {self.seed}" + (" fixed order" if self.fixed_order else "")
         label += " fractional" if self.fractional else ""
@@ -174,9 +181,8 @@ class Distribution:
             (weights, _part_of_the_total(capacity) if isinstance(capacity, str) else capacity)
             for weights, capacity in budgets_in(parts)
         ]
-        return Draws(
-            rng, parts["values"], budgets, parts["features"], self.fixed_order, self.fractional
-        )
+        kind = self.fixed_order, self.fractional, actual_weights_in(parts)
+        return Draws(rng, parts["values"], budgets, parts["features"], *kind)
 
     def _parts(self, rng: np.random.Generator, shape: Shape) -> Sample:
         if self._is_called_by_draw:
@@ -189,6 +195,11 @@ class Distribution:
             raise InputError(
                 f"the sampler of {self.name} gave {self._budgets} budget(s) in one call and "
                 f"{count} in another; the weights' shape must be (draws, n, m), with one m"
+            )
+        has_actual = "actual_weights" in parts
+        if has_actual != vars(self).setdefault("has_actual_weights", has_actual):
+            raise InputError(
+                f"the sampler of {self.name} gave actual_weights in one call and none in another"
             )
         return parts
 
@@ -310,7 +321,10 @@ def _checked(given: Any, shape: Shape, capacity: Any) -> Sample:
     else:
         weights = checked_numbers("the weights", weights, shape)
         capacity = _checked_capacity(parts.get("capacity", capacity), shape[0])
-    return {
+    actual = {}
+    if "actual_weights" in parts:
+        actual["actual_weights"] = _checked_actual_weights(parts["actual_weights"], weights.shape)
+    return actual | {
         "values": values,
         "weights": weights,
         "capacity": capacity,
@@ -319,6 +333,17 @@ def _checked(given: Any, shape: Shape, capacity: Any) -> Sample:
             for name, column in features.items()
         },
     }
+
+
+def _checked_actual_weights(given: Any, shape: Shape) -> np.ndarray:
+    """`shape` is that of the checked weights. As there, several budgets need every axis."""
+    what = "the actual weights"
+    found = _shape_of(what, given)
+    if len(shape) == 2 and found == (*shape, 1):
+        return checked_numbers(what, given, found)[:, :, 0]
+    if len(shape) == 3 and found != shape:
+        raise InputError(f"{what} must have the weights' shape {shape}, not {found}")
+    return checked_numbers(what, given, shape)
 
 
 def _checked_budgets(weights: Any, capacity: Any, shape: Shape) -> tuple[np.ndarray, Any]:

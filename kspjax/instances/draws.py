@@ -1,5 +1,6 @@
 """Many instances of one length as arrays, each with its items in their order of arrival."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -25,11 +26,17 @@ class DrawnBudget(NamedTuple):
     capacity_units: np.ndarray  # (draws,)
     scale: float
     uncut_units: np.ndarray | None = None  # of fractional items, whose `units` are cut to fit
+    actual: "DrawnBudget | None" = None  # where `weights` are estimates; it has the same scale
 
     @classmethod
-    def of(cls, weights: np.ndarray, capacity: np.ndarray | Fraction) -> "DrawnBudget":
-        units, capacity_units, scale = _in_units(weights, capacity)
-        return cls(weights, np.minimum(units, capacity_units[:, None] + 1), capacity_units, scale)
+    def of(
+        cls, weights: np.ndarray, capacity: np.ndarray | Fraction, actual: np.ndarray | None = None
+    ) -> "DrawnBudget":
+        n, both = weights.shape[1], weights if actual is None else np.hstack([weights, actual])
+        units, whole, scale = _in_units(both, capacity, n)
+        units = np.minimum(units, whole[:, None] + 1)
+        charged = None if actual is None else cls(actual, units[:, n:], whole, scale)
+        return cls(weights, units[:, :n], whole, scale, actual=charged)
 
     @classmethod
     def in_parts(cls, weights: np.ndarray, capacity: np.ndarray | Fraction) -> "DrawnBudget":
@@ -48,7 +55,7 @@ class Draws:
 
     Attributes:
         values: 0 for an item that is heavier than a capacity, and so ignored, unless it is
-            fractional.
+            fractional. An estimate decides that, and `on_actual_weights` has the value again.
         budgets: with several, `single_weights`, `weight_units`, `capacity_units`, `weight_scale`
             and `densities` are those of their reduction to one.
         capacity_units: by draw.
@@ -62,23 +69,46 @@ class Draws:
         features: Mapping[str, np.ndarray],
         fixed_order: bool = False,
         fractional: bool = False,
+        actual_weights: Sequence[np.ndarray] = (),
     ) -> None:
         """A budget is its weights, and a capacity for each draw or a part of their total."""
         self.count, self.n = values.shape
         self._rng, self.fractional = rng, fractional
-        counted = DrawnBudget.in_parts if fractional else DrawnBudget.of
         arrivals = np.arange(self.n)[None] if fixed_order else permutations(rng, values.shape)
-        self.features = {name: np.take_along_axis(f, arrivals, 1) for name, f in features.items()}
-        self.budgets = tuple(
-            counted(np.take_along_axis(weights, arrivals, 1), capacity)
-            for weights, capacity in budgets
-        )
+
+        def arriving(column: np.ndarray) -> np.ndarray:
+            return np.take_along_axis(column, arrivals, 1)
+
+        self.features = {name: arriving(column) for name, column in features.items()}
+        actual: list[Any] = [*map(arriving, actual_weights)] or [None] * len(budgets)
+        counted = [
+            DrawnBudget.in_parts(arriving(weights), capacity)
+            if fractional
+            else DrawnBudget.of(arriving(weights), capacity, charged)
+            for (weights, capacity), charged in zip(budgets, actual, strict=True)
+        ]
+        values, self._actual = arriving(values), None
+        if actual_weights:
+            twin = copy.copy(self)
+            twin._set_items(values, [each.actual or each for each in counted])
+            self._actual = twin
+        self._set_items(values, counted)
+
+    def _set_items(self, values: np.ndarray, budgets: Sequence[DrawnBudget]) -> None:
+        self.budgets = tuple(budgets)
         single = self.budgets[0] if len(budgets) == 1 else _reduced(self.budgets)
         self.single_weights, self.weight_scale = single.weights, single.scale
         self.weight_units, self.capacity_units = single.units, single.capacity_units
         self.uncut_units = single.units if single.uncut_units is None else single.uncut_units
         self.fits = self.weight_units <= self.capacity_units[:, None]
-        self.values = np.where(self.fits, np.take_along_axis(values, arrivals, 1), 0)
+        self.values = np.where(self.fits, values, 0)
+
+    @property
+    def has_actual_weights(self) -> bool:
+        return self._actual is not None
+
+    def on_actual_weights(self) -> "Draws":
+        return self._actual or self
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -143,8 +173,16 @@ class Draws:
     def instance(self, index: int, name: str = "instance") -> Instance:
         capacities = [each.capacity_units[index] / each.scale for each in self.budgets]
         features = {name: column[index] for name, column in self.features.items()}
-        numbers = self.values[index], self.weights[index], capacities
-        return Instance(*numbers, name=name, features=features, fractional=self.fractional)
+        actual = self.on_actual_weights()
+        return Instance(
+            np.maximum(self.values[index], actual.values[index]),
+            self.weights[index],
+            capacities,
+            name=name,
+            features=features,
+            fractional=self.fractional,
+            actual_weights=actual.weights[index] if self.has_actual_weights else None,
+        )
 
 
 def checked_numbers(what: str, given: Any, shape: tuple[int, ...], lowest: float = 0) -> np.ndarray:
@@ -196,10 +234,13 @@ def _decimal_scale(numbers: np.ndarray, most: float) -> float | None:
 
 
 def _in_units(
-    weights: np.ndarray, capacity: np.ndarray | Fraction
+    weights: np.ndarray, capacity: np.ndarray | Fraction, n: int
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Short decimals count as typed. Others count to 15 digits, so that what fits still does."""
-    limits = weights.sum(axis=1) if isinstance(capacity, Fraction) else capacity
+    """Short decimals count as typed. Others count to 15 digits, so that what fits still does.
+
+    A part is one of the first n weights' total. Any others are the actual ones.
+    """
+    limits = weights[:, :n].sum(axis=1) if isinstance(capacity, Fraction) else capacity
     finest = 10.0 ** np.floor(np.log10(_MOST_UNITS / (limits.max() or 1)))
     weights = np.minimum(weights, 2 * np.ceil(limits.max()) + 1)  # too heavy either way
     typed = weights if isinstance(capacity, Fraction) else np.append(weights, capacity)
@@ -208,6 +249,6 @@ def _in_units(
     scale = scale or finest
     units = down(weights * scale).clip(weights > 0, 2 * _MOST_UNITS).astype(np.int64)
     if isinstance(capacity, Fraction):
-        totals = units.sum(axis=1).astype(object)
+        totals = units[:, :n].sum(axis=1).astype(object)
         return units, (totals * capacity.numerator // capacity.denominator).astype(np.int64), scale
     return units, up(capacity * scale).astype(np.int64), scale

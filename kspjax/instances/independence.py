@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kspjax.instances.samplers import Sample, Shape, budgets_in
+from kspjax.instances.samplers import Sample, Shape, actual_weights_in, budgets_in
 
 Parts = Callable[[np.random.Generator, Shape], Sample]
 _METHODS = {name for name in dir(np.random.Generator) if not name.startswith("_")}
@@ -87,10 +87,12 @@ def repeats_rows(
 def by_name(sample: Sample) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
     """Each budget's weights, and the capacities that are numbers, as a message names them."""
     weights, capacities = {}, {}
-    budgets = budgets_in(sample)
+    budgets, actual = budgets_in(sample), actual_weights_in(sample)
     for number, (own_weights, capacity) in enumerate(budgets, 1):
         suffix = f" of budget {number}" if len(budgets) > 1 else ""
         weights[f"weights{suffix}"] = own_weights
+        if actual:
+            weights[f"actual weights{suffix}"] = actual[number - 1]
         if not isinstance(capacity, str):
             capacities[f"capacity{suffix}"] = capacity
     return weights, capacities

@@ -114,6 +114,12 @@ def budgets_in(sample: Sample) -> list[tuple[np.ndarray, np.ndarray | str]]:
     return list(zip(np.moveaxis(weights, 2, 0), capacity, strict=True))
 
 
+def actual_weights_in(sample: Sample) -> list[np.ndarray]:
+    """Those of each budget of a checked sample, if it has any."""
+    actual = sample.get("actual_weights")
+    return [] if actual is None else list(np.moveaxis(np.atleast_3d(actual), 2, 0))
+
+
 def _tenth(number: int) -> int:
     return max(number // 10, 1)
 

@@ -28,6 +28,7 @@ class Optima(NamedTuple):
 
 def optima(draws: Draws, *, exact: bool) -> Optima:
     """With equal weights or fractional items they are exact in any case."""
+    draws = draws.on_actual_weights()
     if draws.k is not None:
         best = np.sort(draws.values, axis=1)[:, draws.n - draws.k :].sum(axis=1)
         return Optima(best, best)
@@ -48,7 +49,7 @@ def optima(draws: Draws, *, exact: bool) -> Optima:
 
 def are_cheap(trial: Draws, count: float, time_limit: float) -> bool:
     """Whether the optima of `count` draws like these should take less than so many seconds."""
-    time_limit = checked_time_limit(time_limit)
+    time_limit, trial = checked_time_limit(time_limit), trial.on_actual_weights()
     if trial.k is not None or trial.fractional:
         return True
     if len(trial.budgets) > 1:

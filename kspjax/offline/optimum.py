@@ -37,11 +37,13 @@ class Optimum:
 def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
     """The most valuable packing, or a bracket around it if `time_limit` seconds are too few.
 
+    Where the instance has actual weights, those are packed.
+
     >>> optimum = solve(Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
     >>> optimum.value, optimum.proven, optimum.packing.tolist()
     (10.0, True, [False, True, True])
     """
-    time_limit = checked_time_limit(time_limit)
+    time_limit, instance = checked_time_limit(time_limit), instance.on_actual_weights()
     if instance.fractional:
         return _in_parts(instance)
     deadline, budgets, binding = time.monotonic() + time_limit, instance.budgets, list[int]()
@@ -63,9 +65,12 @@ def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
 def fractional_bound(instance: Instance) -> float:
     """The optimum if items could be cut. Whole ones heavier than the capacity stay out.
 
+    Where the instance has actual weights, those are packed.
+
     >>> fractional_bound(Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
     11.0
     """
+    instance = instance.on_actual_weights()
     if instance.fractional or instance.matroid is not None:  # whose polytope has whole corners
         return solve(instance).value
     if len(instance.budgets) > 1:

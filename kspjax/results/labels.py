@@ -7,6 +7,10 @@ from kspjax.support.terminal import ratio, upper_bound
 LIMIT, AT_THIS_N = "as n grows", "at this n, not refereed"
 FRACTIONAL = " (fractional)"  # after the name of such items
 EVERY_N = "at every n"  # of those on matroids
+ON_ACTUAL_WEIGHTS = (
+    "OPT is the optimum on the actual weights, which no rule can know before it takes an item, so "
+    "a share of 1 may be out of reach and no guarantee holds"
+)
 
 
 def algorithm_label(result: Result, name: str | None = None) -> str:

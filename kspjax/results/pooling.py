@@ -13,7 +13,7 @@ import numpy as np
 from kspjax.instances.generators import FAMILIES
 from kspjax.results.instance_luck import Batch, share_across, shared_luck, unseen_jump
 from kspjax.results.labels import unmet_guarantee
-from kspjax.results.result import Result, share_fields
+from kspjax.results.result import Result, overflow_fields, share_fields
 from kspjax.support.jackknife import ratio_of_totals
 from kspjax.support.ratios import Ratio
 from kspjax.support.statistics import Estimate, widened
@@ -85,11 +85,12 @@ def pooled_notes(result: Result, ratio: Ratio, bound: str) -> list[str]:
 
 def pooled(results: Sequence[Result]) -> list[Result]:
     """A row for each rule on each batch: instances of a family that differ only in their seeds."""
-    batches: dict[tuple[str, str, bool], list[Result]] = defaultdict(list)
+    batches: dict[tuple[str, str, bool, bool], list[Result]] = defaultdict(list)
     for result in results:
         if result.draws is None and result.instance.partition(" ")[0] in FAMILIES:
             name = re.sub(r" seed=\d+", "", result.instance)
-            batches[name, result.algorithm, result.fractional].append(result)
+            is_late = result.overflow_probability is not None
+            batches[name, result.algorithm, result.fractional, is_late].append(result)
     return [
         _pooled(name, batch)
         for (name, *_), batch in batches.items()
@@ -101,20 +102,28 @@ def _pooled(name: str, batch: list[Result]) -> Result:
     def column(field: str) -> np.ndarray:
         return np.array([getattr(result, field) for result in batch], float)
 
+    def probability(event: str) -> Estimate:
+        chance = ratio_of_totals(column(f"{event}_probability"), np.ones(len(batch)), 0, 1, 1)
+        own = (column(f"{event}_high") - column(f"{event}_low")).mean() / 2
+        return widened(chance, own / math.sqrt(len(batch)), 0.0, 1.0)
+
     values, bounds, first = column("mean_value"), column("opt_upper"), batch[0]
     ratio = Ratio().including(values, bounds)
     share, regret = share_across(batch), _regret(batch, values, bounds)
-    best_item = None
+    best_item, overflows = None, {}
     if all(result.best_item_probability is not None for result in batch):
-        chance = ratio_of_totals(column("best_item_probability"), np.ones(len(batch)), 0, 1, 1)
-        own = (column("best_item_high") - column("best_item_low")).mean() / 2
-        best_item = widened(chance, own / math.sqrt(len(batch)), 0.0, 1.0)
+        best_item = probability("best_item")
+    if first.overflow_probability is not None:
+        chances = column("overflow_probability")
+        part = float(chances @ column("mean_overflow") / (chances.sum() or 1))
+        overflows = overflow_fields(probability("overflow"), part)
     packed = ratio.bottom.mean - float((bounds - column("opt")).mean())
     name = f"{name} ({len(batch):,} instances)"
     guarantees = [result.guarantee for result in batch if result.guarantee is not None]
     digests = "".join(result.instance_digest for result in batch)
     result = Result(
         **pooled_numbers(name, ratio, share, regret, best_item, packed, unseen_jump(batch)),
+        **overflows,
         algorithm=first.algorithm,
         n=first.n,
         capacity=column("capacity").mean(axis=0).tolist(),

@@ -62,6 +62,7 @@ def _one_instance(results: list[Result]) -> str:
         lines.append("worst share: over all values at this n and k, for rules that see only ranks")
     if any(result.least_probability is not None for result in results):
         lines.append(_least_probabilities(results))
+    lines += _overflows(results)
     if len(results) == 1 and first.branches:
         lines.append(_branches(first))
     return "\n".join(lines + _notes(results))
@@ -78,6 +79,24 @@ def _least_probabilities(results: list[Result]) -> str:
     ]
     meaning = "least probability: of taking an optimal item, for the item that is taken least often"
     return "\n".join(["", table(("algorithm", "least probability", "95% interval"), rows), meaning])
+
+
+def _overflows(results: Sequence[Result], names_instances: bool = False) -> list[str]:
+    rows = [
+        (
+            r.algorithm,
+            *[instance_label(r)] * names_instances,
+            f"{r.overflow_probability:.4f}",
+            "exact" if r.exact else f"{r.overflow_low:.4f}-{r.overflow_high:.4f}",
+            rounded(r.mean_overflow or 0, 4) if r.overflow_probability else "-",
+        )
+        for r in sorted(results, key=lambda result: -result.share)
+        if r.overflow_probability is not None
+    ]
+    names = "algorithm", *["instance that overflows most often"] * names_instances
+    header = *names, "overflows", "95% interval", "mean overflow"
+    meaning = "overflows: the part of the runs; mean overflow: in those, as a part of the capacity"
+    return ["", table(header, rows, text_columns=len(names)), meaning] if rows else []
 
 
 def _pooled(results: list[Result]) -> str:
@@ -104,6 +123,7 @@ def _pooled(results: list[Result]) -> str:
     best = "the mean part taken of it" if first.fractional else "the probability of taking it"
     lines.append(f"share: E[value] / E[{target}]; best item: {best}")
     lines += _about_guarantees(results)
+    lines += _overflows(results)
     if len(results) == 1 and first.branches:
         lines.append(_branches(first))
     return "\n".join(lines + _notes(results))
@@ -209,7 +229,12 @@ def _across_instances(results: Sequence[Result], count: int) -> str:
     notes = _notes(sorted(results, key=lambda result: not result.guarantee_unmet))
     if (more := len(notes) - MAX_NOTES_SHOWN) > 0:
         notes[MAX_NOTES_SHOWN:] = [f"and {more:,} more in the results' notes"]
-    return "\n".join([title, table(header, rows, text_columns=2), *notes])
+    fullest = [
+        max(own, key=lambda r: -1 if r.overflow_probability is None else r.overflow_probability)
+        for own in by_algorithm.values()
+    ]
+    overflows = _overflows(fullest, names_instances=True)
+    return "\n".join([title, table(header, rows, text_columns=2), *overflows, *notes])
 
 
 def _notes(results: Sequence[Result]) -> list[str]:

@@ -61,6 +61,10 @@ class Result:
     least_probability_low: float | None = None
     least_probability_high: float | None = None
     fractional: bool = False  # the items; a probability of taking one is then its mean part
+    overflow_probability: float | None = None  # of a run; None unless there are actual weights
+    overflow_low: float | None = None
+    overflow_high: float | None = None
+    mean_overflow: float | None = None  # in the runs that overflow, as a part of the capacity
     rank_probabilities: list[float] = field(repr=False)  # of the most valuable items, best first
     convergence: list[list[float]] = field(repr=False)  # orders, share, share_low, share_high
     batch_shares: list[float] = field(repr=False)
@@ -152,6 +156,16 @@ def largest_jump(on_one_instance: Sequence[Result]) -> float:
 
 def ratio_of(share: float) -> float:
     return 1 / share if share > 0 else math.inf
+
+
+def overflow_fields(probability: statistics.Estimate, mean_part: float) -> dict[str, Any]:
+    """Those of `Result` about overflows."""
+    return {
+        "overflow_probability": probability.mean,
+        "overflow_low": probability.low,
+        "overflow_high": probability.high,
+        "mean_overflow": mean_part,
+    }
 
 
 def share_fields(share: statistics.Estimate) -> dict[str, Any]:

@@ -45,6 +45,8 @@ def shortlist_length(branch: Branch, miss_probability: float = 0) -> int | None:
         return None
     if branch.program.fractional or branch.program.matroid:  # it is for whole items and budgets
         return None
+    if branch.program.has_actual_weights:  # the promise was made for a room that the rule foresees
+        return None
     if "elapsed" in branch.program.reads:  # each time is drawn from the one before
         return None
     least = min(float(promise.sample_fraction) for row in promises for promise in row)

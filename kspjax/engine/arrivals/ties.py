@@ -32,7 +32,7 @@ class Ties(NamedTuple):
 
     by_value: np.ndarray
     by_density: np.ndarray
-    kinds: np.ndarray  # equal for rows that the rule cannot tell apart
+    kinds: np.ndarray  # equal for rows that no run can tell apart
 
 
 def ties_of(instance: Instance, program: Program, reads: Collection[str] = ()) -> Ties | None:
@@ -47,7 +47,8 @@ def ties_of(instance: Instance, program: Program, reads: Collection[str] = ()) -
     ]
     # An item in a tie that matters has one priority, which settles its other tie too.
     kinds = instance.kinds(features if "features" in reads else ())
-    matters = np.zeros(len(fitting), bool)
+    # Were a draw spared where actual weights are equal, how a tie falls would depend on them.
+    matters = np.full(len(fitting), instance.has_actual_weights)
     for label in labels:
         matters |= _is_mixed(label, kinds[fitting])
     ties = np.full((2, instance.n), -1)

@@ -76,7 +76,7 @@ def trace(
     state, outcomes = stepping.out_avals[:-1], steppers[0].coin_outcomes
     return [preparing, stepping], program.inspection._replace(
         reads=names_read(preparing, size) | names_read(stepping, known),
-        state_bytes=8 * program.budgets + _bytes(state) + _matroid_bytes(program),
+        state_bytes=_budget_bytes(program) + _bytes(state) + _matroid_bytes(program),
         largest_array=max((leaf.size for leaf in state), default=0),
         operations=len(stepping.eqns),
         updates_arrays=updates_arrays(stepping),
@@ -89,6 +89,11 @@ def trace(
 
 def _bytes(arrays: ArrayTree) -> int:
     return sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(arrays))
+
+
+def _budget_bytes(program: Program) -> int:
+    """Each has a room, and with actual weights an overflow and the two sums of `Settled`."""
+    return 8 * program.budgets * (4 if program.has_actual_weights else 1)
 
 
 def _matroid_bytes(program: Program) -> int:

@@ -113,6 +113,8 @@ def _run_rows(
         found = {
             "value": outcome.value,
             "room_units": outcome.room_units,
+            "overflow": outcome.overflow,
+            "budget_rooms": outcome.budget_rooms,
             "chance": chance,
             "missed": is_missed,
             "taken": outcome.taken if program.detail == "steps" else None,

@@ -30,6 +30,8 @@ def run_chunk(program: Program, given: Arguments, wanted: jax.Array) -> ChunkOut
     found = {
         "value": outcome.value,
         "room_units": outcome.room_units,
+        "overflow": outcome.overflow,
+        "budget_rooms": outcome.budget_rooms,
         "chance": outcome.chance,
         "missed": missed,
         "taken": jnp.moveaxis(taken, 2, -1) if program.detail == "steps" else None,
