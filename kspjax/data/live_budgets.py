@@ -1,5 +1,6 @@
 """Capacities against which offers are counted one at a time, as `Instance` counts its rows."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -74,6 +75,11 @@ class LiveBudgets:
             WHOLE + 1 if own > whole else own * WHOLE // max(whole, 1) for own, whole in pairs
         )
         return Counted((single, WHOLE), single, tuple(units), single <= WHOLE)
+
+    def room_units(self, rooms: Sequence[Fraction]) -> list[int]:
+        """Rounded up, so that an exact fit stays one. The caller's exact sums keep the budget."""
+        each = zip(rooms, self.scales, self.units, strict=True)
+        return [min(max(math.ceil(room * scale), 0), whole) for room, scale, whole in each]
 
     def room_after(self, room: Fraction, part: float, weight: Ratio) -> Fraction:
         """What the part of a fractional offer leaves, as the engine counts it."""

@@ -1,4 +1,4 @@
-"""The highest weight that a rule would take, found by asking it."""
+"""The highest weight and the least value that a rule would take, found by asking it."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,38 @@ from kspjax.live.stream.offers import Offer
 from kspjax.live.stream.traced_bid import PROBES
 
 _DOUBLINGS = 6  # of the step away from an estimate, which is off by a few floats at most
+# Rising: 0, the least and the greatest value that an offer can have, and doublings in between.
+_VALUES = [
+    0.0,
+    *(float(f"1e{exponent}") for exponent in (-100, -50, -25, -12)),
+    *(2.0**exponent for exponent in range(-30, 41)),
+    *(float(f"1e{exponent}") for exponent in (15, 25, 50, 100)),
+]
+
+
+def lowest_value(own: Round, offer: Offer, name: str) -> float:
+    """At which the round would take the offer, or infinity."""
+    ledger = own.books.ledger
+    ledger.budgets.count(offer.weights)  # for its check
+    if own.is_over:
+        return math.inf
+    with own.stream() as stream:
+
+        def would_take(value: float) -> bool:
+            return stream.would_take(offer._replace(value=as_ratio(value, "a price")))
+
+        answers = list(map(would_take, _VALUES))
+        if not (any(answers) and ledger.fits(offer)):
+            return math.inf
+        first = answers.index(True)
+        if not all(answers[first:]):
+            raise InputError(
+                f"{name} would take this weight at a value of {_VALUES[first]:g} but not at "
+                f"{_VALUES[answers.index(False, first)]:g}, so no price stands for it; use offer"
+            )
+        if first <= 1:
+            return _VALUES[first]
+        return _last_taken(would_take, _VALUES[first], _VALUES[first - 1])
 
 
 def highest_weight(own: Round, offer: Offer, name: str) -> float:
@@ -20,10 +52,10 @@ def highest_weight(own: Round, offer: Offer, name: str) -> float:
 
         def would_take(weight: Ratio) -> bool:
             tried = offer._replace(weights=(weight,))
-            return own.fits(tried) and stream.would_take(tried)
+            return own.books.ledger.fits(tried) and stream.would_take(tried)
 
         if not stream.needs_equal_weights:
-            room = max(float(own.totals.rooms[0]), 0.0)
+            room = max(float(own.books.ledger.rooms[0]), 0.0)
             estimate = stream.estimate_bid(offer, room) if room else None
             return _highest_taken(
                 lambda bid: would_take(as_ratio(bid, "a bid")), room, estimate, name
@@ -41,10 +73,14 @@ def _highest_taken(
     if room == 0 or (estimate == 0 and not would_take(room * PROBES.item(-1))):
         return 0.0
     bracket = _around(would_take, room, estimate) if estimate else None
-    low, high = bracket or _probed(would_take, room, name)
-    while low < (middle := (low + high) / 2) < high:
-        low, high = (middle, high) if would_take(middle) else (low, middle)
-    return low
+    return _last_taken(would_take, *(bracket or _probed(would_take, room, name)))
+
+
+def _last_taken(would_take: Callable[[float], bool], taken: float, passed: float) -> float:
+    """By bisection, the float that is taken next to one that is not."""
+    while (middle := (taken + passed) / 2) not in (taken, passed):
+        taken, passed = (middle, passed) if would_take(middle) else (taken, middle)
+    return taken
 
 
 def _around(

@@ -14,7 +14,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from kspjax.live.round import Round, Totals
+from kspjax.live.round import Round
 from kspjax.live.stream.offers import Snapshot
 from kspjax.support import storage
 from kspjax.support.input_types import Plain
@@ -38,18 +38,19 @@ def is_due(own: Round) -> bool:
 
 def write(journal: str | Path, setup: Plain, own: Round) -> None:
     path, snapshot = _beside(journal), None
-    if len(own.lines) >= EVERY:
+    books = own.books
+    # Ids and later calls are not in a checkpoint, so a period that has any is replayed.
+    if len(own.lines) >= EVERY and books.offers == len(own.lines) and not books.ledger.entries:
         with own.stream() as stream:
             snapshot = stream.snapshot()
     with suppress(OSError):
         if snapshot is None:
             path.unlink(missing_ok=True)
             return
-        value, rooms, elapsed = own.totals
-        totals = [str(number) for number in (value, *rooms)]
-        about = len(own.lines), _key(setup, own.lines), totals, elapsed, *snapshot[:2]
+        totals = [str(number) for number in (books.ledger.taken_value, *books.ledger.rooms)]
+        about = len(own.lines), _key(setup, own.lines), totals, books.elapsed, *snapshot[:2]
         content = io.BytesIO()
-        np.savez(content, json.dumps(about), own.numbers, *snapshot.arrays)
+        np.savez(content, json.dumps(about), books.numbers, *snapshot.arrays)
         storage.write_atomically(path, content.getvalue())
 
 
@@ -66,5 +67,7 @@ def follow(journal: str | Path, setup: Plain, lines: Sequence[str], new: Round) 
     with new.stream() as stream:
         if stream.resume(Snapshot(content, progress, arrays)):
             value, *rooms = map(Fraction, totals)
-            new.lines, new.totals = list(lines[:count]), Totals(value, tuple(rooms), elapsed)
-            new.numbers.frombytes(numbers.tobytes())
+            new.lines, books = list(lines[:count]), new.books
+            books.ledger.taken_value, books.ledger.rooms = value, tuple(rooms)
+            books.offers, books.elapsed = count, elapsed
+            books.numbers.frombytes(numbers.tobytes())

@@ -1,4 +1,4 @@
-"""A selector's file, in JSON Lines: its set-up, then each offer of the present budget."""
+"""A selector's file, in JSON Lines: its set-up, then each call under the present budget."""
 
 import json
 import os
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from kspjax.errors import InputError
-from kspjax.live.round import Record
+from kspjax.live.accounts.records import Record
 from kspjax.support import storage
 from kspjax.support.input_types import Plain
 
@@ -58,7 +58,7 @@ class Stored:
         self.line = self.numbers[1 + offer]
 
     def lines(self) -> list[str]:
-        """Those of the offers."""
+        """Those of the offers and of other calls."""
         return [self._lines[number - 1] for number in self.numbers[1:]]
 
     def records(self, first: int) -> Iterator[Record]:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from kspjax.core.algorithm import Algorithm
 from kspjax.core.stored_algorithm import from_plain, plain
+from kspjax.data.allowance import Allowance
 from kspjax.data.live_budgets import LiveBudgets
 from kspjax.errors import InputError
 from kspjax.live import checkpoint
+from kspjax.live.accounts.records import Record
 from kspjax.live.journal import Stored
 from kspjax.live.position import Position
-from kspjax.live.round import Record, Round
+from kspjax.live.round import Round
 from kspjax.live.schedule import Schedule
 from kspjax.support.input_types import Plain
 from kspjax.support.limits import whole_number
@@ -26,6 +28,7 @@ class Restored(NamedTuple):
 def setup_of(schedule: Schedule, own: Round) -> Plain:
     """All but the algorithm, which a file names and a pickle holds."""
     setup: Plain = {"n": schedule.n, "capacity": schedule.budgets.as_text(), "seed": schedule.seed}
+    setup |= schedule.allowance.plain()
     if schedule.budgets.fractional:
         setup["fractional"] = True
     if schedule.announced:
@@ -63,9 +66,11 @@ def _started(
 ) -> tuple[Schedule, Round]:
     position = Position.from_plain(setup)
     budgets = LiveBudgets.from_text(setup["capacity"], setup.get("fractional", False))
+    allowance, announced = Allowance.from_plain(setup, len(budgets.units)), setup.get("announced")
     schedule = Schedule.checked(
-        algorithm, setup["n"], budgets, setup["seed"], setup.get("announced"), position.period
+        algorithm, setup["n"], budgets, allowance, setup["seed"], announced, position.period
     )
+    schedule.spent_is_given = any(allowance.spent)
     schedule.zone_is_given = setup.get("zone_is_given", False)
     schedule.source = setup.get("source")
     own = schedule.round_at(position)
@@ -96,6 +101,6 @@ def _repeated(
             f"{name} would answer {differences:,} stored offer(s) otherwise; the stored answers "
             "stand, and the room is what they left"
         )
-    if min(own.totals.rooms) < 0:
+    if min(own.books.ledger.rooms) < 0 and own.books.offers == len(own.lines):
         notes["overspent"] = "the stored answers spent more than the capacity, so no room is left"
     return Restored(schedule, own, notes)

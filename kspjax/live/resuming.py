@@ -27,29 +27,41 @@ class Progress(NamedTuple):
             return cls(Position.from_plain(stored.setup), stored.lines())
 
     @property
-    def offers(self) -> int:
-        return self.position.earlier_offers + len(self.lines)
+    def calls(self) -> int:
+        """Those that changed anything, in all periods."""
+        return self.position.earlier_lines + len(self.lines)
 
     def includes(self, other: "Progress") -> bool:
         """Whether this is what the other became, as far as the answers that are kept can show."""
-        if not other.offers:
+        if not other.calls:
             return True
         own, theirs = self.position, other.position
         if own.index == theirs.index:
-            is_alike = own.earlier_offers == theirs.earlier_offers
+            is_alike = own.earlier_lines == theirs.earlier_lines
             return is_alike and self.lines[: len(other.lines)] == other.lines
-        if own.index is None or theirs.index is None:
-            return False
-        return own.index > theirs.index and own.earlier_offers >= other.offers
+        is_later = own.index is not None and (theirs.index is None or own.index > theirs.index)
+        return is_later and own.earlier_lines >= other.calls
+
+    def capacities(self) -> tuple[Fraction, ...]:
+        """After the last `set_capacity`."""
+        for line in reversed(self.lines):
+            if line.startswith('{"call": "set_capacity"'):
+                with suppress(ValueError):  # the replay names a broken line
+                    return _capacities(json.loads(line))
+        return self.position.opening.capacities
 
 
-def check_same_settings(own: Plain, stored: Plain) -> None:
-    """Both are set-ups. A zone that was not given is whatever the file's offers showed."""
+def check_same_settings(own: Plain, stored: Plain, present: tuple[Fraction, ...]) -> None:
+    """Both are set-ups. A zone or a `spent` that was not given is whatever the file has.
+
+    The capacity may be the one that the file was started with, or its `present` one.
+    """
     own = json.loads(json.dumps(own))
-    names = ["n", "seed", "period", "announced", "fractional"]
+    names = ["n", "seed", "period", "period_start", "carry_over", "announced", "fractional"]
+    names += ["spent"] if "spent" in own else []
     names += ["zone"] if own.get("zone_is_given") else []
     different = [name for name in names if own.get(name) != stored.get(name)]
-    if _capacities(own) != _capacities(stored):
+    if _capacities(own) not in (_capacities(stored), present):
         different.append("capacity")
     if different:
         raise InputError(_started_with(different[0], stored.get(different[0])))

@@ -11,6 +11,7 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm, as_algorithm
 from kspjax.core.history import KEPT_PERIODS, PastPeriod, forecast_n, period_seed
 from kspjax.core.setting import HIDDEN_N, NeedsN, Setting
+from kspjax.data.allowance import Allowance
 from kspjax.data.clocks import Micros
 from kspjax.data.features import checked_features, one_number
 from kspjax.data.live_budgets import LiveBudgets
@@ -18,6 +19,7 @@ from kspjax.data.periods import Period
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 from kspjax.live import times
+from kspjax.live.accounts.books import Books, first_opening
 from kspjax.live.position import Position
 from kspjax.live.round import Round
 from kspjax.live.stream.offers import Stream
@@ -39,10 +41,12 @@ class Schedule:
 
     algorithm: Algorithm
     n: int | None
-    budgets: LiveBudgets
+    budgets: LiveBudgets  # as they were at the start
+    allowance: Allowance
     seed: int
     announced: Mapping[str, np.ndarray]
     zone_is_given: bool = False
+    spent_is_given: bool = False
     max_gap: Period | None = None
     source: Plain | None = None  # how its offers were read, if they came as lines of text
     # The last round that was opened, and for what, since each bid would otherwise open it anew.
@@ -54,6 +58,7 @@ class Schedule:
         algorithm: Algorithm,
         n: Number,
         budgets: LiveBudgets,
+        allowance: Allowance,
         seed: Number,
         announced: Mapping[str, Numbers] | None,
         period: Period | None,
@@ -61,8 +66,10 @@ class Schedule:
         n = None if n is None else whole_number("n", n, 1, MAX_ITEMS)
         if announced and (n is None or period is not None):
             raise InputError("features that are announced need n, and no period")
+        if allowance.carries_over and period is None:
+            raise InputError("carry_over needs a period, such as 1d")
         features = checked_features(announced or {}, n or 0)
-        return cls(as_algorithm(algorithm), n, budgets, checked_seed(seed), features)
+        return cls(as_algorithm(algorithm), n, budgets, allowance, checked_seed(seed), features)
 
     def round_at(self, position: Position) -> Round:
         """Before any timed offer it is for no period, and only shows that the rule can run."""
@@ -82,8 +89,14 @@ class Schedule:
             return self._round(position, Setting(n, None, history=history), seed)
 
     def _round(self, position: Position, setting: Setting, seed: int) -> Round:
-        stream = partial(Stream, self.algorithm, setting, self.budgets, seed, self.announced)
-        return Round(position, stream, None if setting.n is HIDDEN_N else setting.n, self.budgets)
+        algorithm, announced = self.algorithm, self.announced
+
+        def stream(budgets: LiveBudgets) -> Stream:
+            history = tuple(past.against(budgets.capacities) for past in setting.history)
+            return Stream(algorithm, setting._replace(history=history), budgets, seed, announced)
+
+        books = partial(Books, position.opening, self.allowance, self.budgets.fractional)
+        return Round(position, books, stream, None if setting.n is HIDDEN_N else setting.n)
 
     def place(self, time: Moment, elapsed: Number, now: Round) -> Placed:
         """Changes nothing: a new round counts only once it has answered an offer."""
@@ -114,10 +127,11 @@ class Schedule:
         times.check_first(period, now.position, moment, self.max_gap)
         index, elapsed = period.locate_one(moment)
         notes = {
-            "start": times.start_note(period, now.position, index, elapsed),
             "history": times.history_note(period, now.position, index),
             "digits": times.digits_note(time),
         }
+        if not self.spent_is_given:
+            notes["start"] = times.start_note(period, now.position, index, elapsed)
         return self._placed_at(period, moment, now, notes | self._zone_notes(period, time))
 
     def _place_next(self, period: Period, latest: Micros, time: Moment, now: Round) -> Placed:
@@ -139,19 +153,27 @@ class Schedule:
         if present is None or index > present:
             return Placed(self._opened(period, index, now), elapsed, notes)
         # A late offer counts as having come at the latest time so far.
-        latest = now.totals.elapsed
+        latest = now.books.elapsed
         return Placed(now, max(elapsed, latest) if index == present else latest, notes)
 
     def _opened(self, period: Period, index: int, now: Round) -> Round:
-        key = period, index, now.offers
+        key = period, index, now.position.earlier_lines + len(now.lines)
         if self._upcoming is None or self._upcoming[0] != key or self._upcoming[1].lines:
-            history = dict(now.position.history)
-            if now.position.index is not None:
-                history[now.position.index] = now.summary()
-            earlier = [pair for pair in history.items() if pair[0] < index][-KEPT_PERIODS:]
-            position = Position(period, index, dict(earlier), now.offers, now.value)
-            self._upcoming = key, self.round_at(position)
+            self._upcoming = key, self.round_at(_position_after(now, period, index))
         return self._upcoming[1]
+
+
+def _position_after(now: Round, period: Period, index: int) -> Position:
+    present, books, history = now.position.index, now.books, dict(now.position.history)
+    if present is None:  # no period has begun, so none leaves anything
+        opening = now.position.opening._replace(capacities=books.capacities)
+    else:
+        opening = books.next_opening(period.count_between(present, index))
+        if books.offers:
+            history[present] = books.summary()
+    earlier = [pair for pair in history.items() if pair[0] < index][-KEPT_PERIODS:]
+    lines = now.position.earlier_lines + len(now.lines)
+    return Position(opening, period, index, dict(earlier), now.offers, lines)
 
 
 def latest_time(now: Round) -> Micros | None:
@@ -160,29 +182,38 @@ def latest_time(now: Round) -> Micros | None:
     if period is None or period.rows or index is None:
         return None
     start, end = period.start(index), period.start(index + 1)
-    return min(start + round(now.totals.elapsed * (end - start)), end - 1)
+    return min(start + round(now.books.elapsed * (end - start)), end - 1)
 
 
 def _next_row(period: Period, now: Round) -> int:
     if now.position.index is None:
         return period.start(max(now.position.history, default=-1) + 1)
-    return period.start(now.position.index) + len(now.lines)
+    return period.start(now.position.index) + now.books.offers
 
 
 def first_position(
-    period: Duration, zone: str | None, history: Instance | None, budgets: LiveBudgets
+    period: Duration,
+    period_start: Any,
+    zone: str | None,
+    history: Instance | None,
+    budgets: LiveBudgets,
+    allowance: Allowance,
 ) -> Position:
+    opening = first_opening(budgets, allowance)
     if period is None:
         if history is not None or zone is not None:
             raise InputError("a history or a zone needs a period, such as 1d")
-        return Position()
+        if period_start is not None:
+            raise InputError("period_start needs a period, such as 1d")
+        return Position(opening)
     check_type("the history", history, Instance, "an Instance or a path")
-    parsed = Period.parse(period, history.zone if history is not None and zone is None else zone)
+    clock = history.zone if history is not None and zone is None else zone
+    parsed = Period.parse(period, clock, start=period_start)
     if parsed.rows and zone is not None:
         raise InputError("zone has no effect, since a period of offers follows no clock")
     if history is None:
-        return Position(parsed)
-    return Position(parsed, history=_summaries(history, parsed, budgets))
+        return Position(opening, parsed)
+    return Position(opening, parsed, history=_summaries(history, parsed, budgets))
 
 
 def one_table(path: str | Path, options: Mapping[str, Any]) -> Instance:

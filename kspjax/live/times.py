@@ -120,7 +120,7 @@ def start_note(period: Period, position: Position, index: int, elapsed: float) -
         return None
     return (
         f"{sign} the period of {period.label(index)}, which starts with the whole capacity: what "
-        "was spent in it before this start is not counted"
+        "was spent in it before this start is not counted, unless you give it as spent"
     )
 
 

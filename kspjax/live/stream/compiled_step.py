@@ -13,9 +13,10 @@ from jax import lax
 
 from kspjax.core.faults import raise_for
 from kspjax.core.jax_settings import is_debugging, own_settings
-from kspjax.core.rule import LABEL_WORDS
+from kspjax.core.rule import LABEL_WORDS, Settled
 from kspjax.core.types import ArrayTree, Traced
 from kspjax.engine.arrays import ProblemSize
+from kspjax.engine.budgets import Room, tightest
 from kspjax.engine.inspection.trace import Shapes, reinspected
 from kspjax.engine.native import compilation as native
 from kspjax.engine.native.generator.builder import Unsupported
@@ -107,6 +108,22 @@ class CompiledStep:
         copy = np.array if self._program.is_native else jnp.array
         tree = jax.tree.structure(self._memory)
         self._use(self._program, jax.tree.unflatten(tree, map(copy, arrays)))
+
+    def set_room(self, by_budget: list[int], reduced: int, settled: Settled) -> None:
+        """Between two offers. `reduced` is the room of the reduction of several budgets."""
+        units, several = by_budget[0], None
+        if len(by_budget) > 1:
+            units, several = reduced, np.array(by_budget)
+            if not self._program.is_reduced:
+                units = tightest(several, self._known[0], np)
+        new, carry = (Room(units, several), settled), self._memory.carry
+        if self._program.is_native:
+            for held, array in zip(*map(jax.tree.leaves, ((carry.room, carry.settled), new))):
+                held[...] = array
+            return
+        with live_settings():
+            room, settled = jax.tree.map(jnp.array, jax.tree.map(np.asarray, new))
+        self._memory = self._memory._replace(carry=carry._replace(room=room, settled=settled))
 
     def message(self, by_value: int, by_density: int, *numbers: float) -> bytes:
         """An offer's labels, which are 0 if it is ignored, and the numbers that `decoded` names."""

@@ -11,9 +11,10 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.core.binding import Bound, bind
 from kspjax.core.coins import coin_keys, draw_branch, tie_priorities
 from kspjax.core.jax_settings import is_debugging
-from kspjax.core.rule import Mode
+from kspjax.core.rule import Mode, Settled
 from kspjax.core.setting import HIDDEN_N, NeedsEqualWeights, NeedsN, Setting
 from kspjax.data import decimals
+from kspjax.data.allowance import Amounts
 from kspjax.data.decimals import Ratio
 from kspjax.data.live_budgets import LiveBudgets
 from kspjax.engine.arrays import ProblemSize, announced_in, several
@@ -39,6 +40,15 @@ class Offer(NamedTuple):
     barred: bool = False
     # If it was given already, the budget follows it, whatever the rule says.
     answer: bool | float | None = None
+
+
+class Correction(NamedTuple):
+    """A change in what an earlier offer is charged."""
+
+    old: Amounts
+    new: Amounts
+    rooms: Amounts  # after it
+    settled: Settled
 
 
 class Snapshot(NamedTuple):
@@ -68,6 +78,7 @@ class Stream:
         self._key = coin_keys(seed, np.zeros(1))
         self._to_come = {name: Counter(column.tolist()) for name, column in announced.items()}
         self._time, self._elapsed = 0, 0.0
+        self._reduced = 0  # with several budgets, the units that are charged to their reduction
         self.common_weights: tuple[Ratio, ...] | None = None
         self._step: CompiledStep | None = None
         try:
@@ -138,7 +149,24 @@ class Stream:
             self._step, self.common_weights = step, offer.weights
         for name, to_come in self._to_come.items():
             to_come[offer.features[name]] -= 1
-        return step.advance(message)
+        taken = step.advance(message)
+        if len(offer.weights) > 1 and (taken if offer.answer is None else offer.answer):
+            self._reduced += self._budgets.count(offer.weights).units
+        return taken
+
+    def correct(self, correction: Correction | None) -> None:
+        """The rule sees the new room, and the settled weights, from the next offer on."""
+        if correction is None or self._step is None:
+            return
+        budgets = self._budgets
+        if len(correction.rooms) > 1:
+            old, new = (
+                budgets.count([each.as_integer_ratio() for each in weights]).units
+                for weights in (correction.old, correction.new)
+            )
+            self._reduced += new - old
+        reduced = max(budgets.capacity_units - self._reduced, 0)
+        self._step.set_room(budgets.room_units(correction.rooms), reduced, correction.settled)
 
     def would_take(self, offer: Offer) -> bool:
         """As `decide`, but the offer is forgotten."""
@@ -197,12 +225,12 @@ class Stream:
         """None if only a replay can bring it back."""
         if self._step is None or self._announced:
             return None
-        progress = self._time, self._elapsed, self.common_weights, self._step.length
+        progress = self._time, self._elapsed, self.common_weights, self._step.length, self._reduced
         return Snapshot(self._step.content, progress, self._step.arrays())
 
     def resume(self, snapshot: Snapshot) -> bool:
         """For a new stream of the same set-up. False, with no change, if the rule has changed."""
-        time, elapsed, common_weights, size = snapshot.progress
+        time, elapsed, common_weights, size, reduced = snapshot.progress
         weights = None if common_weights is None else tuple(map(tuple, common_weights))
         step = self._step or self._step_for(weights or ())
         if step.content != snapshot.content:
@@ -211,6 +239,7 @@ class Stream:
             self._grow(step, size)
         step.take_over(snapshot.arrays)
         self._step, self._time, self._elapsed, self.common_weights = step, time, elapsed, weights
+        self._reduced = reduced
         return True
 
     def _elapsed_at(self, offer: Offer) -> float:

@@ -13,7 +13,7 @@ from jax import lax
 
 from kspjax.core.blocks.trie import Trie
 from kspjax.core.keys import Key, highest_code
-from kspjax.core.rule import LABEL_WORDS
+from kspjax.core.rule import LABEL_WORDS, Settled
 from kspjax.core.types import ArrayTree, State, Traced
 from kspjax.engine.arrays import Items, ProblemSize
 from kspjax.engine.program import Program
@@ -57,6 +57,7 @@ def start(
     program: Program, size: ProblemSize, parameters: Traced, prepared: ArrayTree, key: jax.Array
 ) -> Memory:
     carry = Stepper(program, size, parameters, prepared).init(key)
+    carry = carry._replace(settled=Settled.none(program.budgets))  # only the host changes it
     empty = _Ranking(Trie.empty(program.ranks, 1), jnp.zeros(LABEL_WORDS, jnp.uint64))
     return Memory(size, parameters, prepared, carry, dict.fromkeys(kinds_compared(program), empty))
 
