@@ -1,5 +1,6 @@
-"""Answer offers from standard input, one line each: take, pass or a part, or else error."""
+"""Answer offers from standard input, one line each: take, pass, a part or error, or JSON."""
 
+import json
 import os
 import sys
 from collections.abc import Iterator
@@ -13,18 +14,21 @@ from kspjax.command.job import Job
 from kspjax.core.stored_algorithm import plain
 from kspjax.data.periods import Period
 from kspjax.instances import Instance, read_instances
+from kspjax.live.calls import reply_to
 from kspjax.live.piped import PipedSelector
 from kspjax.live.schedule import one_table
-from kspjax.live.selector import one_or_several
 from kspjax.readers.cells.capacities import amount
 from kspjax.readers.offers import OfferReader, counted_feature
 from kspjax.readers.options import Options, as_list
-from kspjax.readers.pipe import Offer, read_offers
+from kspjax.readers.pipe import MAX_LINE, Offer, lines_of, read_offers
 from kspjax.support.notes import log_note
-from kspjax.support.options import refuse_idle
+from kspjax.support.options import defaults_of, refuse_idle
 from kspjax.support.terminal import number
 
 from .answers import as_text
+
+# How a stream's lines are read, and not a table's.
+_FOR_TEXT_ALONE = "as_file", "row_names", "total_lines"
 
 
 def run(job: Job) -> None:
@@ -33,9 +37,12 @@ def run(job: Job) -> None:
             "experiment=select answers one stream, so it takes no -m; to sweep the decisions on a "
             "file, use instance=file own_order=true"
         )
+    protocols = {"text": _answers, "jsonl": _replies}
+    if (protocol := str(job.config["protocol"])) not in protocols:
+        raise InputError(f"protocol is text or jsonl, not {protocol!r}")
     output = sys.stdout
     with redirect_stdout(sys.stderr):  # whatever else is printed, by a user's rule too
-        for answer in _answers(job):
+        for answer in protocols[protocol](job):
             print(answer, file=output, flush=True)
 
 
@@ -53,9 +60,36 @@ def _answers(job: Job) -> Iterator[str]:
             refused += 1
             print(f"kspjax: {error}")
             yield "error"
+    _finish(selector, refused)
+
+
+def _replies(job: Job) -> Iterator[str]:
+    _check_no_columns(job)
+    selector, refused = _selector(job, None), 0
+    for line in lines_of(sys.stdin.buffer, Options()):
+        if not line.strip():
+            continue
+        reply = {"error": f"the line is above the limit of {MAX_LINE:,} characters"}
+        if len(line) <= MAX_LINE:
+            reply = reply_to(selector, line)
+        refused += "error" in reply
+        yield json.dumps(reply)
+    _finish(selector, refused)
+
+
+def _finish(selector: Selector, refused: int) -> None:
     print(_summary(selector))
     if refused:
         raise InputError(f"{refused:,} line(s) were refused, and did not count as offers")
+
+
+def _check_no_columns(job: Job) -> None:
+    """Requests have fixed keys, so the keys about columns can only describe a table."""
+    given, defaults = job.arguments_for(read_offers), defaults_of(read_offers)
+    del given["zone"]
+    if job.config["history"] is not None or job.config["announced"] is not None:
+        given = {key: given[key] for key in _FOR_TEXT_ALONE}
+    refuse_idle(defaults, "with protocol=jsonl each request has keys of its own", **given)
 
 
 def _is_timed(job: Job) -> bool:
@@ -80,7 +114,7 @@ def _check_columns(job: Job, reader: OfferReader) -> None:
         raise InputError(f"counted has {kinds[0]}, so add features=[{name}]")
 
 
-def _selector(job: Job, reader: OfferReader) -> PipedSelector:
+def _selector(job: Job, reader: OfferReader | None) -> PipedSelector:
     config = job.config
     if config["n"] is None and config["period"] is None:
         raise InputError("n is needed: add n=..., or a period such as period=1d")
@@ -108,11 +142,15 @@ def _selector(job: Job, reader: OfferReader) -> PipedSelector:
             zone=config["zone"],
             history=history,
             fractional=bool(job.switch("fractional")),
+            period_start=config["period_start"],
+            carry_over=config["carry_over"],
+            spent=config["spent"],
         )
     selector.max_gap = config["max_gap"]
     if state is not None:
         selector.keep_in(state)  # also drops a last line that a kill cut short
-    selector.teach(reader)
+    if reader is not None:
+        selector.teach(reader)
     if selector.offers:
         print(f"Going on from {state}, after {_summary(selector)}")
     return selector
@@ -141,16 +179,22 @@ def _table(job: Job, key: str) -> Instance | None:
     return Instance(table.values, np.column_stack([table.weights, *counts]), capacities, **further)
 
 
-def _check_settings(job: Job, saved: Selector, state: Path) -> None:
+def _check_settings(job: Job, saved: PipedSelector, state: Path) -> None:
     config = job.config
     given = {"algorithm": job.algorithm, "n": config["n"], "seed": config["seed"]}
-    given["capacity"] = one_or_several([float(each) for each in _capacity(job)])
-    given["period"] = None if config["period"] is None else str(Period.parse(config["period"]))
+    given |= {"period": None, "period_start": config["period_start"]}
+    if config["period"] is not None:
+        period = Period.parse(config["period"], start=config["period_start"])
+        given |= {"period": str(period), "period_start": period.period_start}
     given["zone"] = config["zone"] or saved.zone
     given["fractional"] = bool(job.switch("fractional"))
     for name, value in given.items():
         if (was := getattr(saved, name)) != value:
             raise InputError(f"{state} was started with another {name}: {plain(was)}")
+    try:
+        saved.check_budget(_capacity(job), config["carry_over"], config["spent"])
+    except InputError as error:
+        raise InputError(f"{state}: {error}") from None
 
 
 def _answer(selector: Selector, offer: Offer | InputError, is_timed: bool) -> str:
@@ -170,4 +214,8 @@ def _answer(selector: Selector, offer: Offer | InputError, is_timed: bool) -> st
 
 def _summary(selector: Selector) -> str:
     room = " / ".join(map(number, np.atleast_1d(selector.room)))
-    return f"{selector.offers:,} offers: value {number(selector.value)}, room left {room}"
+    summary = f"{selector.offers:,} offers: value {number(selector.value)}, room left {room}"
+    if not selector.overflows:
+        return summary
+    overflow = " / ".join(map(number, np.atleast_1d(selector.overflow)))
+    return f"{summary}; {selector.overflows:,} overflowed, by {overflow}"

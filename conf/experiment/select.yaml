@@ -11,6 +11,10 @@ n: null  # how many offers will come; with a period, a first guess for rules tha
 capacity: ???  # of one period, if there are periods; a list for several budgets
 fractional: false  # true lets the rule take a part of an offer, and prints that part
 period: null  # such as 1d, with a time column; or a number of offers
+period_start: null  # when periods begin, such as "06:00", Sunday or 25
+carry_over: false  # true adds what a period leaves to the next; a number is the most that it adds
+spent: null  # what the first period had spent before the start
+protocol: text  # or jsonl: a JSON record for each call and each reply, with ids and settlements
 history: null  # a table of earlier offers, with the same columns
 announced: null  # a table with the features of all n offers, for a rule that is told them
 state: null  # a file that keeps every answer; if it exists, the run goes on from it

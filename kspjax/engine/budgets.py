@@ -4,7 +4,7 @@ In a matroid the items taken must also stay independent. A fractional item is cu
 An item that shows an estimate is taken if that fits, and is then charged its actual weight.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -58,9 +58,7 @@ class Room(NamedTuple):
             return Room(units, None)
         by_budget = self.by_budget - jnp.where(taken, item.budget_units, 0)
         if not program.is_reduced:
-            whole = size.budgets.capacity_units
-            left = jnp.where(whole > 0, by_budget / whole, 1).min()
-            units = jnp.int64(left * size.capacity_units)
+            units = tightest(by_budget, size)
         return Room(units, by_budget)
 
     def charged_actual(
@@ -96,6 +94,13 @@ def settled_after(settled: Settled, item: Items, taken: jax.Array) -> Settled:
 def earned(item: Items, taken: jax.Array, overflow: jax.Array) -> jax.Array:
     """An item that overflows any budget earns nothing."""
     return amount_taken(taken & ~jnp.any(overflow > 0), item.value)
+
+
+def tightest(by_budget: Any, size: ProblemSize, xp: Any = jnp) -> Any:
+    """The least part that is left of any budget, in the units of their reduction."""
+    whole = size.budgets.capacity_units
+    left = xp.where(whole > 0, by_budget / xp.maximum(whole, 1), 1).min()
+    return xp.int64(left * size.capacity_units)
 
 
 def amount_taken(taken: jax.Array, amount: jax.Array) -> jax.Array:

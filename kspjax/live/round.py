@@ -5,10 +5,11 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
+from kspjax.data.features import one_number
 from kspjax.data.live_budgets import LiveBudgets
 from kspjax.errors import InputError
 from kspjax.live.accounts.books import Books
-from kspjax.live.accounts.records import Record, answered_offer, checked_id, offer_of
+from kspjax.live.accounts.records import Record, checked_id, offer_of
 from kspjax.live.position import Position
 from kspjax.live.stream.offers import Offer, Stream
 
@@ -143,7 +144,7 @@ class Round:
                 yield True
                 continue
             stream = self._stream = self._stream or self._replayed()
-            offer = answered_offer(record, books.elapsed, books.ledger.budgets.fractional)
+            offer = _answered_offer(record, books)
             would_take = not self.is_over and stream.decide(offer) * books.ledger.fits(offer)
             books.add(offer, answer := record["taken"], record)
             self.lines.append(line)
@@ -151,7 +152,22 @@ class Round:
             yield math.isclose(would_take, answer, abs_tol=1e-9)
 
 
+def _answered_offer(record: Record, books: Books) -> Offer:
+    """A stored offer with its answer. The books hold the offers before it."""
+    fractional = books.ledger.budgets.fractional
+    offer, answer = offer_of(record), record["taken"]
+    if fractional and not (type(answer) in (int, float) and 0 <= answer <= 1):
+        raise InputError(f"its answer must be a part from 0 to 1, not {answer!r}")
+    if not (fractional or isinstance(answer, bool)):
+        raise InputError(f"its answer must be true or false, not {answer!r}")
+    if offer.elapsed is None:
+        return offer._replace(answer=answer)
+    # Earlier releases let several writers share a file, whose times then run backwards.
+    elapsed = max(books.elapsed, one_number("elapsed", offer.elapsed))
+    return offer._replace(answer=answer, elapsed=elapsed)
+
+
 def _enter(record: Record, books: Books) -> Offer:
-    offer = answered_offer(record, books.elapsed, books.ledger.budgets.fractional)
+    offer = _answered_offer(record, books)
     books.add(offer, record["taken"], record)
     return offer

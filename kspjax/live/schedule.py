@@ -120,6 +120,13 @@ class Schedule:
             return self._place_first(period, time, now)
         return self._place_next(period, latest, time, now)
 
+    def place_a_change(self, time: Moment, now: Round) -> Placed:
+        """As `place` would an offer, but a change of the capacity needs no time."""
+        period = now.position.period
+        if time is None and not (period is not None and period.rows):
+            return Placed(now, None)
+        return self.place(time, None, now)
+
     def _place_first(self, period: Period, time: Moment, now: Round) -> Placed:
         """Without a zone, the periods follow the first offer's clock, as a backtest's do."""
         period = replace(period, zone=period.zone or times.zone_of(time))

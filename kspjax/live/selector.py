@@ -3,23 +3,29 @@
 import json
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from kspjax.core.algorithm import Algorithm
+from kspjax.data.allowance import Allowance
 from kspjax.data.live_budgets import LiveBudgets
 from kspjax.errors import InputError
 from kspjax.instances import Instance
 from kspjax.live import checkpoint, journal, restoring, resuming, state_file
-from kspjax.live.bidding import highest_weight
+from kspjax.live.accounts.ledger import Entry
+from kspjax.live.accounts.records import Id, Record, as_stored, checked_id, offer_of, record_of
+from kspjax.live.bidding import highest_weight, lowest_value
 from kspjax.live.resuming import Progress
-from kspjax.live.round import Record, Round, offer_of, record_of
+from kspjax.live.round import Round
 from kspjax.live.schedule import Schedule, first_position, one_table
+from kspjax.live.stream.offers import Offer
 from kspjax.live.times import checked_gap
 from kspjax.support.input_types import Amount, Duration, Moment, Number, Numbers, Plain
 from kspjax.support.notes import log_note
 from kspjax.support.options import check_switches, check_type
+
+Answer = TypeVar("Answer")
 
 
 class Selector:
@@ -46,6 +52,10 @@ class Selector:
         max_gap: how far an offer's time may lie from the latest so far. By default it may be 31
             days or three periods ahead, and a day or one period late.
         fractional: whether any part of an offer may be taken. `offer` then returns the part.
+        period_start: when periods begin, such as "06:00", "Sunday" or 25.
+        carry_over: True adds what a period leaves to the next one. A number is the most that it
+            adds, and several budgets take a list.
+        spent: what the first period had spent before the selector started.
     """
 
     def __init__(
@@ -62,8 +72,12 @@ class Selector:
         reading: Mapping[str, Any] | None = None,
         max_gap: Duration = None,
         fractional: bool = False,
+        period_start: Any = None,
+        carry_over: bool | Amount = False,
+        spent: Amount = None,
     ) -> None:
         budgets = LiveBudgets.of(capacity, fractional)
+        allowance = Allowance.of(carry_over, spent, len(budgets.capacities))
         check_type("reading", reading, Mapping, "options of read_instances")
         check_type("announced", announced, Mapping, "lists of numbers by name")
         zone_is_given = zone is not None or (reading or {}).get("zone") is not None
@@ -71,9 +85,11 @@ class Selector:
             history = one_table(history, {"capacity": capacity, "zone": zone, **(reading or {})})
         elif reading:
             raise InputError("reading says how to read a history's file, and none was given")
-        position = first_position(period, zone, history, budgets)
-        schedule = Schedule.checked(algorithm, n, budgets, seed, announced, position.period)
-        schedule.zone_is_given = zone_is_given
+        position = first_position(period, period_start, zone, history, budgets, allowance)
+        schedule = Schedule.checked(
+            algorithm, n, budgets, allowance, seed, announced, position.period
+        )
+        schedule.zone_is_given, schedule.spent_is_given = zone_is_given, spent is not None
         self._set_up(schedule, schedule.round_at(position), notes={})
         self.max_gap = max_gap
 
@@ -96,8 +112,9 @@ class Selector:
 
     @property
     def capacity(self) -> Amount:
-        """A number, or one for each of several budgets."""
-        return one_or_several(self._schedule.budgets.capacities)
+        """A number, or one for each of several budgets. It has no carry-over in it."""
+        with self._lock:
+            return one_or_several(self._round.books.capacities)
 
     @property
     def fractional(self) -> bool:
@@ -107,7 +124,7 @@ class Selector:
     def room(self) -> Amount:
         """What is left of the capacity, in the period of the last offer."""
         with self._lock:
-            return one_or_several([max(room, 0) for room in self._round.totals.rooms])
+            return one_or_several([max(room, 0) for room in self._round.books.ledger.rooms])
 
     @property
     def offers(self) -> int:
@@ -117,14 +134,32 @@ class Selector:
 
     @property
     def value(self) -> float:
-        """Of the offers taken, in all periods."""
+        """Of the offers taken, in all periods, except those cancelled or overflowed."""
         with self._lock:
-            return float(self._round.value)
+            return float(self._round.books.totals.value)
+
+    @property
+    def overflows(self) -> int:
+        """How many offers had an actual weight that did not fit, in all periods."""
+        with self._lock:
+            return self._round.books.totals.overflows
+
+    @property
+    def overflow(self) -> Amount:
+        """How far those went beyond the capacity, in all periods together."""
+        with self._lock:
+            books = self._round.books
+            return one_or_several(books.totals.overflow or [0] * len(books.capacities))
 
     @property
     def period(self) -> str | None:
         period = self._round.position.period
         return None if period is None else str(period)
+
+    @property
+    def period_start(self) -> str | None:
+        period = self._round.position.period
+        return None if period is None else period.period_start
 
     @property
     def zone(self) -> str | None:
@@ -162,6 +197,7 @@ class Selector:
         features: Mapping[str, float] | None = None,
         elapsed: float | None = None,
         barred: bool = False,
+        id: Id | None = None,
     ) -> bool | float:
         """Answer one offer. After an error, the offer did not happen, and may be made again.
 
@@ -175,6 +211,8 @@ class Selector:
             elapsed: without periods, the part of the horizon that has passed. Given n, it is drawn
                 by default.
             barred: it counts as an arrival, but must not be taken, as in `Instance`.
+            id: a name for `settle` and `cancel`. The weight is then an estimate, which is reserved
+                until one of those is called. A repeated id gets its first answer, at no charge.
 
         Returns:
             True to take it. With `fractional`, the part of it to take, from 0 to 1.
@@ -186,19 +224,107 @@ class Selector:
         record = record_of(value, weight, priority, features, barred)
         with self._alone():
             self._check_open()
-            before = self._round
-            placed = self._schedule.place(time, elapsed, before)
+            if id is not None:
+                record["id"] = checked_id(id)
+                if (first := self._round.books.entry(record["id"])) is not None:
+                    return self._answer_again(record, first)
+            placed = self._schedule.place(time, elapsed, self._round)
             notes = {**placed.notes, "beyond n": self._beyond_n(placed.round)}
-            try:
-                self._round = placed.round
-                taken = placed.round.answer(_timed(record, time, placed.elapsed), self._store)
-            except BaseException:
-                self._round = before
-                raise
+            record = _timed(record, time, placed.elapsed)
+            taken = self._enter(placed.round, Round.answer, record)
             self._note(notes)
-            if self._file is not None and checkpoint.is_due(placed.round):
-                checkpoint.write(self._file.path, self._stored_setup(), placed.round)
             return taken
+
+    def _answer_again(self, record: Record, first: Entry) -> bool | float:
+        self._check_present()
+        if not first.is_of(offer_of(record)):
+            note = (
+                f"the id {record['id']!r} came again with another value or weight, and got its "
+                "first answer at no charge; give each offer an id of its own"
+            )
+            self._note({"other offer": note})
+        if first.is_cancelled:
+            note = (
+                f"the id {record['id']!r} came again after it was cancelled, and got its first "
+                "answer, but nothing is reserved for it; a new attempt needs a new id"
+            )
+            self._note({"cancelled": note})
+        return first.answer
+
+    def _enter(
+        self, own: Round, method: Callable[[Round, Record, Callable], Answer], record: Record
+    ) -> Answer:
+        """The round becomes the present one, unless the call fails."""
+        before = self._round
+        try:
+            self._round = own
+            answer = method(own, record, self._store)
+        except BaseException:
+            self._round = before
+            raise
+        if self._file is not None and checkpoint.is_due(own):
+            checkpoint.write(self._file.path, self._stored_setup(), own)
+        return answer
+
+    def settle(self, id: Id, actual_weight: Amount) -> bool:
+        """Charge an offer that was taken its actual weight, in place of its estimate.
+
+        The charge goes to the offer's own period. Once that has ended, it changes the present
+        room only through `carry_over`. To settle again with the same weight changes nothing.
+
+        Args:
+            id: that of an offer of the present period, or of the one before.
+            actual_weight: what it did spend; a list for several budgets.
+
+        Returns:
+            False if it overflows, and so earns nothing.
+
+        Raises:
+            InputError: if the id is unknown, or its offer was passed, cancelled, or settled with
+                another weight. Nothing changes then.
+        """
+        call = {"call": "settle", "id": checked_id(id), "actual_weight": as_stored(actual_weight)}
+        with self._alone():
+            self._amend(self._round, call)
+            return not self._round.books.has_overflowed(checked_id(id))
+
+    def cancel(self, id: Id) -> None:
+        """Give back the weight and the value of an offer that was taken, even a settled one.
+
+        Periods count as for `settle`. To cancel again changes nothing.
+
+        Args:
+            id: that of an offer of the present period, or of the one before.
+
+        Raises:
+            InputError: if the id is unknown, or its offer was passed.
+        """
+        with self._alone():
+            self._amend(self._round, {"call": "cancel", "id": checked_id(id)})
+
+    def set_capacity(self, capacity: Amount, *, time: Moment = None) -> None:
+        """Raise or cut the capacity of the present period, and of all later ones.
+
+        What was taken stands. The rule is shown the period's offers again, at the new capacity.
+
+        Args:
+            capacity: the whole new capacity; a list for several budgets.
+            time: now, if periods are durations. Without it the present period is that of the
+                latest offer, even if it has ended since.
+        """
+        LiveBudgets.of(capacity, self.fractional)  # for its checks
+        call = {"call": "set_capacity", "capacity": as_stored(capacity)}
+        with self._alone():
+            self._check_open()
+            placed = self._schedule.place_a_change(time, self._round)
+            if placed.round.books.would_change(call):  # or else no new period begins either
+                self._amend(placed.round, call)
+                self._note(placed.notes)
+            self._check_present()
+
+    def _amend(self, own: Round, call: Record) -> None:
+        self._check_present()
+        self._enter(own, Round.amend, call)
 
     def _beyond_n(self, own: Round) -> str | None:
         if not own.is_over:
@@ -214,6 +340,12 @@ class Selector:
         if self._is_closed:
             raise InputError("this selector is closed; call keep_in to go on")
 
+    def _check_present(self) -> None:
+        """For an answer that may write nothing, and so would not notice that it is stale."""
+        self._check_open()
+        if self._file is not None:
+            self._file.check_unchanged(self)
+
     def _store(self) -> None:
         if self._file is not None:
             self._file.add(self, self._stored_setup, self._round)
@@ -226,7 +358,7 @@ class Selector:
         features: Mapping[str, float] | None = None,
         elapsed: float | None = None,
     ) -> float:
-        """Ask what an offer may weigh. It changes nothing, and holds until the next offer.
+        """Ask what an offer may weigh. It changes nothing, and holds until the next change.
 
         Args:
             value, time, features, elapsed: as for `offer`.
@@ -242,16 +374,50 @@ class Selector:
                 "has none, since its part shrinks by degrees; use offer"
             )
         record = record_of(value, 0, None, features, barred=False)
+        return self._search(highest_weight, record, time, elapsed)
+
+    def price(
+        self,
+        weight: Amount,
+        *,
+        time: Moment = None,
+        features: Mapping[str, float] | None = None,
+        elapsed: float | None = None,
+    ) -> float:
+        """Ask what an offer must be worth. It changes nothing, and holds until the next change.
+
+        Args:
+            weight, time, features, elapsed: as for `offer`.
+
+        Returns:
+            The least value at which this weight would be taken now, or infinity.
+
+        Raises:
+            InputError: if the rule would take a lower value but not a higher one.
+        """
+        if self.fractional:
+            raise InputError(
+                "a price is the value at which a pass turns into a take, and a fractional offer "
+                "has none, since its part grows by degrees; use offer"
+            )
+        record = record_of(0, weight, None, features, barred=False)
+        return self._search(lowest_value, record, time, elapsed)
+
+    def _search(
+        self,
+        search: Callable[[Round, Offer, str], float],
+        record: Record,
+        time: Moment,
+        elapsed: float | None,
+    ) -> float:
         with self._alone():
-            self._check_open()
-            if self._file is not None:  # a bid commits money, so it must not come from a stale room
-                self._file.check_unchanged(self)
+            self._check_present()
             placed = self._schedule.place(time, elapsed, self._round)
             offer = offer_of(_timed(record, time, placed.elapsed))
-            return highest_weight(placed.round, offer, self.algorithm.name)
+            return search(placed.round, offer, self.algorithm.name)
 
     def save(self, path: str | Path) -> None:
-        """Write JSON Lines: the set-up, then each offer of the present period with its answer.
+        """Write JSON Lines: the set-up, then each call of the present period with its answer.
 
         Args:
             path: the file, which is replaced.
@@ -267,7 +433,7 @@ class Selector:
             self._write(file)
 
     def keep_in(self, path: str | Path) -> None:
-        """From now on, add each offer to a file before its answer is given.
+        """From now on, add each call to a file before its answer is given.
 
         Args:
             path: if it holds answers that this selector lacks, the selector goes on from them.
@@ -304,10 +470,10 @@ class Selector:
 
     def _catch_up(self, stored: journal.Stored) -> None:
         own, theirs = self._progress(), Progress.of(stored)
-        if not theirs.offers:
+        if not theirs.calls:
             return
         with stored.naming_the_line():
-            resuming.check_same_settings(self._stored_setup(), stored.setup)
+            resuming.check_same_settings(self._stored_setup(), stored.setup, theirs.capacities())
             if own.includes(theirs):
                 return
             resuming.check_same_algorithm(self.algorithm, stored.setup)
@@ -317,8 +483,8 @@ class Selector:
                 "it with a new selector, or use another file"
             )
         schedule, self._round, notes = restoring.from_file(stored, self.algorithm, strict=True)
-        self._schedule.zone_is_given = schedule.zone_is_given
-        self._schedule.source = schedule.source
+        schedule.max_gap = self._schedule.max_gap
+        self._schedule = schedule
         self._note(notes)
 
     def _stored_setup(self) -> Plain:

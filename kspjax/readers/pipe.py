@@ -82,10 +82,10 @@ def read_offers(
     if not as_list(time):  # The zone is the selector's too.
         options.idle("no time column is named", "date_order", "time_unit")
     parser = _Parser(options)
-    return Offers(parser.reader, parser.answers(enumerate(_lines(stream, options), 1)))
+    return Offers(parser.reader, parser.answers(enumerate(lines_of(stream, options), 1)))
 
 
-def _lines(stream: IO[bytes], options: Options) -> Iterator[str]:
+def lines_of(stream: IO[bytes], options: Options) -> Iterator[str]:
     """Each line, cut short if it is too long. A CR ends a line without waiting for an LF."""
     start = stream.read(1)
     start += stream.read(1) if start not in b"\r\n" else b""

@@ -1,4 +1,4 @@
-"""The present period's ledger, with that of the period before, whose offers may still be settled."""
+"""The ledgers of the present period and of the one before, whose offers may still be settled."""
 
 from array import array
 from fractions import Fraction
@@ -162,7 +162,8 @@ class Books:
         balance = self._allowance.carried(self.ledger.rooms, self.capacities, empty_periods)
         if not self.ledger.entries:
             return Opening(self.capacities, balance, self.totals)
-        return Opening(self.capacities, balance, self._closed_totals(), self.ledger, empty_periods)
+        earlier, previous = self._closed_totals(), self.ledger.copy()
+        return Opening(self.capacities, balance, earlier, previous, empty_periods)
 
     def summary(self) -> PastPeriod:
         """Of the offers as they came, so with their estimates."""

@@ -1,4 +1,4 @@
-"""One period's charges: the estimates that are reserved, and the actual weights that replace them."""
+"""One period's charges: the reserved estimates, and the actual weights that replace them."""
 
 import copy
 from bisect import insort
@@ -40,6 +40,9 @@ class Entry(NamedTuple):
     reserved: Amounts  # the weights if it was taken, or the part of them that was
     actual: Amounts | None = None
     is_cancelled: bool = False
+
+    def is_of(self, offer: Offer) -> bool:
+        return (self.value, self.weights) == (Fraction(*offer.value), as_amounts(offer.weights))
 
     def plain(self) -> list[Any]:
         amounts = [as_texts(each) for each in (self.weights, self.reserved, self.actual or ())]

@@ -80,18 +80,5 @@ def offer_of(record: Record) -> Offer:
     return Offer(value, weights, priority, features, elapsed, record.get("barred", False))
 
 
-def answered_offer(record: Record, latest: float, fractional: bool) -> Offer:
-    """A stored offer with its answer. `latest` is the `elapsed` of the offers before it."""
-    offer, answer = offer_of(record), record["taken"]
-    if fractional and not (type(answer) in (int, float) and 0 <= answer <= 1):
-        raise InputError(f"its answer must be a part from 0 to 1, not {answer!r}")
-    if not (fractional or isinstance(answer, bool)):
-        raise InputError(f"its answer must be true or false, not {answer!r}")
-    if offer.elapsed is None:
-        return offer._replace(answer=answer)
-    # Earlier releases let several writers share a file, whose times then run backwards.
-    return offer._replace(answer=answer, elapsed=max(latest, one_number("elapsed", offer.elapsed)))
-
-
 def as_amounts(ratios: tuple[Ratio, ...]) -> Amounts:
     return tuple(Fraction(*each) for each in ratios)

@@ -111,18 +111,16 @@ class CompiledStep:
 
     def set_room(self, by_budget: list[int], reduced: int, settled: Settled) -> None:
         """Between two offers. `reduced` is the room of the reduction of several budgets."""
-        units, several = by_budget[0], None
+        rooms: list[ArrayTree] = [by_budget[0], None]
         if len(by_budget) > 1:
-            units, several = reduced, np.array(by_budget)
-            if not self._program.is_reduced:
-                units = tightest(several, self._known[0], np)
-        new, carry = (Room(units, several), settled), self._memory.carry
+            several, size = np.array(by_budget), self._known[0]
+            rooms = [reduced if self._program.is_reduced else tightest(several, size, np), several]
+        carry, new = self._memory.carry, (Room(*rooms), settled)
         if self._program.is_native:
-            for held, array in zip(*map(jax.tree.leaves, ((carry.room, carry.settled), new))):
-                held[...] = array
+            jax.tree.map(np.copyto, (carry.room, carry.settled), new)
             return
         with live_settings():
-            room, settled = jax.tree.map(jnp.array, jax.tree.map(np.asarray, new))
+            room, settled = jax.tree.map(lambda leaf: jnp.array(np.asarray(leaf)), new)
         self._memory = self._memory._replace(carry=carry._replace(room=room, settled=settled))
 
     def message(self, by_value: int, by_density: int, *numbers: float) -> bytes:
