@@ -356,8 +356,8 @@ class Instance:
         """For what takes every weight to be known, and would silently drop the actual ones."""
         if self.has_actual_weights:
             raise InputError(
-                f"{reason}, but {self.name} has actual weights; leave them out, or give "
-                "instance.on_actual_weights()"
+                f"{reason}, but {self.name} has actual weights; leave them out, or give them as "
+                "the weights"
             )
 
     def reordered(self, rows: np.ndarray) -> "Instance":
@@ -390,8 +390,6 @@ def fractional_if(fractional: bool, instances: list[Instance]) -> list[Instance]
 
 def on_matroid(values: Numbers, matroid: Matroid, **options: Any) -> Instance:
     """With options of `Instance`. Loops, which are dependent even alone, are barred."""
-    if options.get("actual_weights") is not None:
-        raise InputError("the items of a matroid have no weights, and so no actual_weights")
     count, empty = len(matroid.elements), empty_set(matroid)
     if isinstance(values, Sized) and len(values) != count:
         raise InputError(f"there are {len(values)} values, but the matroid has {count} items")

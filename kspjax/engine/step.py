@@ -27,7 +27,7 @@ from kspjax.core.rule import (
 )
 from kspjax.core.setting import HIDDEN_N, UNKNOWN_K
 from kspjax.core.types import ArrayTree, Scalar, State, Traced
-from kspjax.engine.arrays import Items, ProblemSize, true_budgets
+from kspjax.engine.arrays import Actual, Items, ProblemSize, true_budgets
 from kspjax.engine.arrivals.clock import next_arrival
 from kspjax.engine.budgets import Room, amount_taken, earned, settled_after
 from kspjax.engine.program import Program
@@ -251,6 +251,9 @@ def any_arrival(program: Program) -> tuple[Items, jax.Array]:
         element=None if program.matroid is None else jnp.zeros(program.matroid.width, jnp.int32),
         is_eligible=jnp.bool_(True) if program.fractional else None,
     )
+    if program.has_actual_weights:
+        ones = jnp.ones(program.budgets)
+        item = item._replace(actual=Actual(item.units, jnp.int64(ones), ones, ones))
     return item, jnp.int64(0)
 
 
