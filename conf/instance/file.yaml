@@ -5,6 +5,7 @@ concatenate: null  # true reads the files as one table. A job with a period does
 capacity: null  # a number, or a part of the total weight: 12.5% or 1/8. Tables need it. Several: [64,25%]
 value: null  # a column's name, or its number from 1. Usual names are found without it
 weight: null  # or a list, one for each capacity. As value or weight, one gives every row a 1
+actual_weight: null  # the column that is charged, where weight is an estimate. See docs/actual-weights.md
 endpoints: null  # such as [source,target]: each row is an edge, and those taken must have no cycle
 features: null  # extra columns for a rule to read: [team], or renamed: [prediction=forecast]
 categories: null  # the features that are categories, where their cells leave a doubt

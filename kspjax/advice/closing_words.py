@@ -56,6 +56,11 @@ def _earnings(best: Result, results: Sequence[Result]) -> Iterator[str]:
     yield f"On a bad day (the 5th percentile) {who} earns {percent(best.share_p5)}."
     left = "budget unspent" if best.matroid is None else "rank unused"
     yield f"It leaves {best.unspent:.1%} of the {left}."
+    if best.overflow_probability:
+        yield (
+            f"In {percent(best.overflow_probability)} of the runs an actual weight overflows the "
+            f"budget, and then by {best.mean_overflow:.1%} of it on average."
+        )
     if close:
         yield f"These orders cannot tell it apart from {names(close, marked=True)}."
     if ahead:

@@ -36,6 +36,8 @@ def about_a_promise(results: Sequence[Result]) -> Iterator[str]:
     """Offers `guarded`, unless `about_guarantees` names a bound that holds for these very n."""
     if any(result.fractional or result.matroid for result in results):  # its proof covers neither
         return
+    if any(result.overflow_probability is not None for result in results):  # nor actual weights
+        return
     proven, instances = _proven(results), {result.instance for result in results}
     if len(instances) == 1 and proven and max(proven, key=_promised).guarantee_condition != LIMIT:
         return

@@ -31,6 +31,9 @@ def with_outsized_offer(instance: Instance, opt: float) -> Instance:
         return instance.with_values(values)
     if not instance.has_equal_weights:
         weights[row] = instance.capacity
+    actual = None if instance.actual_weights is None else instance.actual_weights.copy()
+    if actual is not None:  # the surprise is in its value alone
+        actual[row] = weights[row]
     barred = instance.barred[instance.barred != row].tolist()
     return Instance(
         values,
@@ -39,6 +42,7 @@ def with_outsized_offer(instance: Instance, opt: float) -> Instance:
         barred=barred,
         features=instance.features,
         fractional=instance.fractional,
+        actual_weights=actual,
     )
 
 

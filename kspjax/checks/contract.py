@@ -29,6 +29,7 @@ from kspjax.engine.runtime.hardware import simulated_gpu
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.step import Stepper
 from kspjax.engine.xla.chunk import run_chunk
+from kspjax.errors import InputError
 from kspjax.instances import Instance, equal_weights
 from kspjax.live.stream.offers import Offer, Stream
 
@@ -120,6 +121,29 @@ def _no_look_ahead(algorithm: Algorithm, probes: Probes) -> str | None:
             return (
                 f"changing the items after the first {cut} changed the decision on item "
                 f"{times.min() + 1}; only compare keys, and read no item from outside"
+            )
+    return None if probes.matroid or probes.fractional else _no_look_at_actual(algorithm, probes)
+
+
+def _no_look_at_actual(algorithm: Algorithm, probes: Probes) -> str | None:
+    """An actual weight may change decisions only after its item was taken."""
+    instance, rows = probes.with_actual_weights(), np.arange(N)
+    try:
+        if algorithm.hindsight_in(Setting.of(instance), declared=True):
+            return None
+        branches_of([algorithm], [instance])
+    except InputError:  # it is for known weights alone
+        return None
+    original = _decisions(algorithm, instance)
+    never_taken, later = ~original.any(axis=(0, 1)), rows >= rows[::4, None]
+    for changed in np.vstack([never_taken, later, np.eye(N, dtype=bool)]):
+        revealed = original & changed
+        is_unknown = revealed.cumsum(axis=-1) == revealed  # none was taken before this time
+        decisions = _decisions(algorithm, probes.with_actual_weights(changed))
+        if len(times := np.nonzero((decisions != original) & is_unknown)[-1]):
+            return (
+                "changing the actual weights of items that it had not taken changed the decision "
+                f"on item {times.min() + 1}; read them from problem.settled and problem.room alone"
             )
     return None
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -111,6 +112,16 @@ class Probes:
         return Instance(
             values, *sizes, features=features, elapsed=elapsed, fractional=self.fractional
         )
+
+    def with_actual_weights(self, changed: np.ndarray | None = None) -> Instance:
+        """The instance of seed 0, with wrong estimates. The `changed` rows are wrong otherwise."""
+        first = self.instance(0)
+        errors = np.random.default_rng(0).choice([0, 0.5, 1, 1, 2], first.weights.shape)
+        actual = np.ceil(first.weights * errors)
+        if changed is not None:
+            actual[changed] = np.where(actual > 0, 0, np.add(first.capacity, 5))[changed]
+        known: dict[str, Any] = {"features": first.features, "elapsed": first.elapsed}
+        return Instance(first.values, first.weights, first.capacity, actual_weights=actual, **known)
 
     def larger_instances(self, algorithm: Algorithm) -> list[Instance]:
         """With more items, with more picks and with both, as far as the algorithm takes them."""

@@ -57,6 +57,7 @@ def read_instances(
     concatenate: bool | None = None,
     endpoints: Sequence[Choice] | None = None,
     fractional: bool = False,
+    actual_weight: Choice | Sequence[Choice] | None = None,
 ) -> list[Instance]:
     """Every instance in a file, under a folder, or in the files that a glob matches.
 
@@ -71,6 +72,8 @@ def read_instances(
         concatenate: whether the files are the parts of one table, as a log's daily files are.
             docs/instances.md describes this and the other options.
         fractional: whether any part of an item may be taken, as in `Instance`.
+        actual_weight: the column of what each row is charged once it is taken, or a list with one
+            for each `weight`. Those are then estimates, as in `Instance`.
 
     Returns:
         The instances, in the order of their files' names. With `concatenate` there is one.

@@ -40,6 +40,7 @@ class Options:
 
     value: Any = None
     weight: Any = None
+    actual_weight: Any = None
     id: Any = None
     capacity: Any = None
     features: Any = None
@@ -99,7 +100,7 @@ class Options:
     def _check_for_edges(self) -> None:
         if len(self.endpoints) != 2:
             raise self._wrong("endpoints", "two columns, such as [source,target]")
-        for name in "weight", "capacity", "time":
+        for name in "weight", "actual_weight", "capacity", "time":
             if getattr(self, name) is not None:
                 raise InputError(
                     f"{self.prefix}{name} has no effect, since edges are limited by their cycles "

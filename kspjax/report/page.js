@@ -139,6 +139,12 @@ function leastProbability(row) {
   return qualified(row.least_probability.toFixed(4), row.exact ? "exact" : ends);
 }
 
+function overflows(row) {
+  if (row.overflow_probability == null) return null;
+  const ends = [row.overflow_low, row.overflow_high].map(fixed(4)).join("–");
+  return qualified(row.overflow_probability.toFixed(4), row.exact ? "exact" : ends);
+}
+
 function resultDetails(row) {
   const terms = [row.guarantee_condition, row.marks].filter(Boolean).join(", ");
   return {
@@ -147,6 +153,8 @@ function resultDetails(row) {
     optimum: row.opt === row.opt_upper ? row.opt : `${row.opt} to ${row.opt_upper} (not solved)`,
     guarantee: qualified(row.guarantee ?? "none", terms),
     "least probability": leastProbability(row),
+    "overflow probability": overflows(row),
+    "mean overflow": row.overflow_probability ? row.mean_overflow.toPrecision(4) : null,
     seed: row.seed,
     notes: row.notes.join("\n"),
     swept: row.swept,
@@ -169,6 +177,10 @@ const resultOptions = { detailsOf: resultDetails, hidden: (row) => `${row.swept}
 
 const pooled = data.results.filter((row) => row.draws);
 const hasMatroids = data.results.some((row) => row.least_probability != null);
+const overflowColumns = (rows) =>
+  rows.some((row) => row.overflow_probability != null)
+    ? [number("overflows", "overflow_probability", fixed(4))]
+    : [];
 
 function verdict(row) {
   if (row.difference[2] < 0) return "behind";
@@ -186,6 +198,7 @@ table(
     interval("share", 4),
     number("ratio", "ratio", fixed(3)),
     interval("ratio", 3),
+    ...overflowColumns(pooled),
     jobColumn,
   ],
   resultOptions,
@@ -218,6 +231,7 @@ table(
     number("ratio", "ratio", fixed(3)),
     interval("ratio", 3),
     ...(hasMatroids ? [number("least probability", "least_probability", fixed(4))] : []),
+    ...overflowColumns(data.results),
     number(
       "guarantee",
       "guarantee",

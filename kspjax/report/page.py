@@ -20,7 +20,8 @@ _RESULT_KEYS = (
     "n", "orders", "exact", "seed", "opt", "opt_upper", "mean_value", "share", "share_low",
     "share_high", "ratio", "ratio_low", "ratio_high", "guarantee", "guarantee_condition",
     "guarantee_unmet", "parameters", "notes", "draws", "least_probability", "least_probability_low",
-    "least_probability_high",
+    "least_probability_high", "overflow_probability", "overflow_low", "overflow_high",
+    "mean_overflow",
 )  # fmt: skip
 _JOB_KEYS = "experiment", "command", "versions", "device", "seconds", "objective"
 

@@ -27,6 +27,8 @@ class GuaranteeObjective(Objective):
             )
         if fixed := [each.name for each in distributions_in(sources) if each.fixed_order]:
             raise InputError(f"{fixed[0]} comes in a fixed order, where no guarantee holds")
+        if late := [each.name for each in sources if each.has_actual_weights]:
+            raise InputError(f"{late[0]} has actual weights, where no guarantee holds")
         if any(each.fractional for each in sources):
             raise InputError("objective=guarantee tunes a bound for whole items, unlike these")
         by_size = {(each.n, each.k): each for each in sources}

@@ -142,6 +142,8 @@ def _minimum_share(
             "the floor instances that suit this rule"
         )
     instances = library.ordinary() if ordinary is None else as_instances(ordinary)
+    for instance in instances:
+        instance.refuse_actual_weights("minimax tunes a rule for items whose weights are known")
     return MinimumShare.checked(floor, Objective(instances, timing=terms.timing), seed)
 
 

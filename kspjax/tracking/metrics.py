@@ -15,6 +15,7 @@ _HEADLINE = (
 )  # fmt: skip
 _BY_ALGORITHM = _HEADLINE[:9]
 _LEAST = "least_probability", "least_probability_low", "least_probability_high"
+_OVERFLOWS = "overflow_probability", "overflow_low", "overflow_high", "mean_overflow"
 _MOST_NUMBERS = 64
 SEVERAL = "several"
 
@@ -104,9 +105,10 @@ def _headlines(results: Sequence[Result], keys: Mapping[str, str]) -> dict[str, 
     for case in cases:
         for name in _BY_ALGORITHM:
             numbers[f"{name}/{keys[case.algorithm]}"] = getattr(case, name)
-    for least in _least_likely(results):
-        endings = [f"/{keys[least.algorithm]}", *[""] * (least.algorithm == cases[0].algorithm)]
-        numbers |= {name + ending: getattr(least, name) for name in _LEAST for ending in endings}
+    for names, worst in (_LEAST, _least_likely(results)), (_OVERFLOWS, _overflowing(results)):
+        for case in worst:
+            endings = [f"/{keys[case.algorithm]}", *[""] * (case.algorithm == cases[0].algorithm)]
+            numbers |= {name + ending: getattr(case, name) for name in names for ending in endings}
     return {key: value for key, value in numbers.items() if value is not None}
 
 
@@ -115,6 +117,13 @@ def _least_likely(results: Sequence[Result]) -> list[Result]:
     known = [result for result in results if result.least_probability is not None]
     falling = sorted(known, key=lambda result: -(result.least_probability or 0))
     return list({result.algorithm: result for result in falling}.values())
+
+
+def _overflowing(results: Sequence[Result]) -> list[Result]:
+    """Each algorithm on the instance where actual weights overflow most often."""
+    known = [result for result in results if result.overflow_probability is not None]
+    rising = sorted(known, key=lambda result: result.overflow_probability or 0)
+    return list({result.algorithm: result for result in rising}.values())
 
 
 def convergence(results: Sequence[Result]) -> list[dict[str, float]]:

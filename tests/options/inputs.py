@@ -56,6 +56,7 @@ TEXT = {
     ),
 }
 FILE = COLUMNS | TEXT | {"id": "size", "sheet": 2, "concatenate": True}
+ACTUAL = {"actual_weight": "size"}
 WITHOUT_TIMES = {"zone": COLUMNS["zone"], "date_order": "dmy", "time_unit": "d"}
 BARE = {name: as_other(entry).value for name, entry in FILE.items()}
 
@@ -196,8 +197,9 @@ MODES = [
             f"kspjax.instances.{name}, for edges",
             read,
             {"endpoints": ["gain", "team"]},
-            {"endpoints": ["team", "gain"], "capacity": 4, "weight": "size", "time": "later"},
-            refused="capacity weight time",
+            {"endpoints": ["team", "gain"], "capacity": 4, "weight": "size", "time": "later"}
+            | ACTUAL,
+            refused="capacity weight time actual_weight",
         )
         for name, read in (("read_instances", read_text), ("from_table", read_frame))
     ),
@@ -217,7 +219,7 @@ MODES = [
         "kspjax.instances.read_instances, from text",
         read_text,
         {"capacity": 5, "time": "time"},
-        FILE | {"fractional": True},
+        FILE | ACTUAL | {"fractional": True},
         refused="sheet",
         same={"concatenate": "one file is one table either way"},
     ),
@@ -254,15 +256,16 @@ MODES = [
         read_text,
         {"text": "2 5\n5 2\n6.000 3\n", "path": "items.kp"},
         {name: BARE[name] for name in sorted(BARE.keys() - {"header", "encoding", "concatenate"})}
-        | {"zone": COLUMNS["zone"]},
+        | {"zone": COLUMNS["zone"]}
+        | ACTUAL,
         refused="value weight id features categories time zone date_order time_unit bad_rows "
-        "blank_values negative_values totals delimiter other_tables sheet",
+        "blank_values negative_values totals delimiter other_tables sheet actual_weight",
     ),
     Mode(
         "kspjax.instances.from_table",
         read_frame,
         {"capacity": 5, "time": "time"},
-        COLUMNS | {"id": "size", "name": label("mine"), "fractional": True},
+        COLUMNS | ACTUAL | {"id": "size", "name": label("mine"), "fractional": True},
     ),
     Mode(
         "kspjax.Instance",
@@ -284,6 +287,7 @@ MODES = [
             ),
             "category_names": {0: "red"},
             "fractional": True,
+            "actual_weights": [1, 2],
         },
     ),
     Mode(

@@ -43,6 +43,7 @@ def from_table(
     time_unit: str | None = None,
     endpoints: Sequence[Choice] | None = None,
     fractional: bool = False,
+    actual_weight: Choice | Sequence[Choice] | None = None,
 ) -> Instance:
     """An instance from a pandas, Polars or Arrow frame, a dict of columns, or a sequence of rows.
 

@@ -1,7 +1,7 @@
 """The text layouts of the public knapsack benchmarks."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from kspjax.support.limits import MAX_BUDGETS, MAX_COUNT, MAX_ITEMS, whole_numbe
 Row = tuple[int, list[str]]
 Field = tuple[int, str]
 _PAST_THE_END = "line {} follows the last of the {:,} items announced"
+_ACTUAL = "actual_weights"  # This project's own addition: they follow the word, as the weights do.
 _OF_TABLES = (
     *("value", "weight", "id", "categories", "delimiter", "sheet", "header"),
     *("bad_rows", "totals", "blank_values", "negative_values", "other_tables"),
@@ -38,6 +39,7 @@ class Stated(NamedTuple):
     title: str = ""
     notes: tuple[str, ...] = ()
     number: int | None = None  # Among the problems of a file that gives them no titles.
+    actual_weights: Sequence[list[Field]] = ()  # For each capacity.
 
 
 Layout = Callable[[Iterator[Row]], Iterator[Stated]]
@@ -88,11 +90,16 @@ def single(rows: Iterator[Row]) -> Iterator[Stated]:
         if beside and extra and len(extra[1]) == n and set(extra[1]) <= {"0", "1"}:
             note = f"line {extra[0]} was read as a packing, not an item"
             stated, extra = stated._replace(notes=(note,) if n == 2 else ()), next(rows, None)
-        if extra:
+        if extra and extra[1] != [_ACTUAL]:
             raise InputError(_PAST_THE_END.format(extra[0], n))
     except InputError as error:
         advice = ". If it is a table without a header, set instance.value=1 instance.weight=2"
         raise InputError(f"{error}{advice if beside else ''}") from None
+    if extra:
+        actual = [(at, field) for at, row in rows for field in row]
+        if len(actual) != n:
+            raise InputError(f"{len(actual):,} actual weights follow line {extra[0]}, not {n:,}")
+        stated = stated._replace(actual_weights=[actual])
     yield stated
 
 
@@ -131,14 +138,19 @@ def or_library(rows: Iterator[Row]) -> Iterator[Stated]:
         return taken
 
     count = _size(next(fields), "the number of problems", MAX_COUNT) if len(first) == 1 else 1
+    following = list(islice(fields, 1))  # The field after a problem may announce actual weights.
     for number in range(count):
-        items, budgets, _ = take(3, f"the sizes of problem {number}")
+        items, budgets, _ = following + take(3 - len(following), f"the sizes of problem {number}")
         n, m = _size(items, "n", MAX_ITEMS), _size(budgets, "m", MAX_BUDGETS)
         values, *weights = (take(n, f"the items of problem {number}") for _ in range(m + 1))
         capacities = take(m, f"the capacities of problem {number}")
-        yield Stated(capacities, values, weights, number=number if count > 1 else None)
-    if extra := next(fields, None):
-        raise InputError(f"line {extra[0]} goes on after the {count:,} problem(s) announced")
+        stated = Stated(capacities, values, weights, number=number if count > 1 else None)
+        if (following := list(islice(fields, 1))) and following[0][1] == _ACTUAL:
+            actual = [take(n, f"the actual weights of problem {number}") for _ in range(m)]
+            stated, following = stated._replace(actual_weights=actual), list(islice(fields, 1))
+        yield stated
+    if following:
+        raise InputError(f"line {following[0][0]} goes on after the {count:,} problem(s) announced")
 
 
 def _size(field: Field, what: str, limit: int) -> int:
@@ -175,7 +187,7 @@ def as_instances(
 ) -> Iterator[Instance]:
     """Check the numbers. A capacity among the options replaces the file's."""
     has_columns = options.time is not None or options.features or options.endpoints
-    if has_columns or len(options.weights) > 1:
+    if has_columns or len(options.weights) > 1 or options.actual_weight is not None:
         raise InputError("it is a benchmark file, which has no columns to choose from")
     idle = options.idle("a benchmark file has no columns or rows to choose from", *_OF_TABLES)
     idle += options.idle_without_times()
@@ -183,7 +195,8 @@ def as_instances(
     for stated in layout(as_rows(head, chain(head, rest))):
         rooms, values = _column(stated.capacities, "capacity"), _column(stated.values, "value")
         weights = [_column(fields, "weight") for fields in stated.weights]
-        columns = [rooms, values, *weights]
+        actual = [_column(fields, "actual weight") for fields in stated.actual_weights]
+        columns = [rooms, values, *weights, *actual]
         read_columns(columns, options, trust_points=not any(";" in line for line in head))
         for column in columns:
             for at, kind in column.faults.items():
@@ -198,7 +211,10 @@ def as_instances(
         titles.add(title := f"{title} (line {line})" if title in titles else title)
         rows = np.arange(len(stated.values))
         table = np.column_stack([column.exact(rows) for column in weights])
-        yield Instance(values.exact(rows), table, capacity, name=title, notes=notes)
+        charged = np.column_stack([column.exact(rows) for column in actual]) if actual else None
+        yield Instance(
+            values.exact(rows), table, capacity, name=title, notes=notes, actual_weights=charged
+        )
 
 
 def _column(fields: list[Field], role: str) -> Column:
@@ -208,8 +224,8 @@ def _column(fields: list[Field], role: str) -> Column:
 def as_kp_text(instance: Instance) -> str:
     """The instance as `n capacity`, then `value weight` per line, which `read_instances` reads.
 
-    With several budgets it is in OR-Library's layout. Features, times and `fractional` are
-    left out.
+    With several budgets it is in OR-Library's layout. Any actual weights follow the line
+    `actual_weights`. Features, times and `fractional` are left out.
 
     >>> as_kp_text(Instance([6, 5], [0.1, 7], 0.3))
     '2 0.3\\n6 0.1\\n5 7\\n'
@@ -222,6 +238,9 @@ def as_kp_text(instance: Instance) -> str:
         lines = [[str(instance.n), *rooms], *map(list, zip(values, *weights, strict=True))]
     else:
         lines = [["1"], [f"{instance.n} {len(rooms)} 0"], values, *weights, rooms]
+    if instance.has_actual_weights:
+        actual = list(map(_weight_texts, instance.on_actual_weights().budgets))
+        lines += [[_ACTUAL], *(actual if len(rooms) > 1 else ([text] for text in actual[0]))]
     return "".join(f"{' '.join(line)}\n" for line in lines)
 
 

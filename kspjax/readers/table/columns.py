@@ -17,6 +17,7 @@ from kspjax.readers.wording import first_few, quoted, shortened
 Row = Sequence[Cell]
 _Cell = TypeVar("_Cell", bound=Cell)
 ROW_NAME = "row name"
+ACTUAL_WEIGHT = "actual weight"  # As a role.
 ONES = -1  # The position of a column that is not there, and holds a 1 in every row.
 _LONGEST_LISTING = 1000
 _FEW = 5
@@ -34,11 +35,13 @@ class Columns(NamedTuple):
     rivals: dict[str, list[int]]  # By role, the other columns that could have had it.
     date_parts: DateParts | None  # If there is a time.
     endpoints: Sequence[int] = ()  # Two, if the rows are edges.
+    actual_weights: Sequence[int] = ()  # One for each weight, if those are estimates.
 
     @property
     def roles(self) -> list[tuple[str, int]]:
-        """The value, the weights, the features, the endpoints and the time, in this order."""
+        """The value, weights, actual weights, features, endpoints and time, in this order."""
         roles = [("value", self.value), *(("weight", at) for at in self.weights)]
+        roles += [(ACTUAL_WEIGHT, at) for at in self.actual_weights]
         roles += [(f"feature {shortened(name)}", at) for name, at in self.features.items()]
         roles += [("endpoint", at) for at in self.endpoints]
         return roles + [("time", at) for at in self.time]
@@ -139,12 +142,13 @@ def choose_columns(names: Sequence[str], width: int, options: Options) -> Column
     def asked(role: str, choice: Any) -> int:
         if matches := matching(choice, names, width):
             return _only(role, matches, names, options)
-        if choice == ONE and role in ("value", "weight"):
+        if choice == ONE and role in ("value", "weight", "actual_weight"):
             return ONES
         hint = options.hint(role, shortened(choice))
         raise InputError(f"{hint} matches no column: {listing(choice)}")
 
     found = {"weight": [asked("weight", choice) for choice in options.weights]}
+    found["actual_weight"] = [asked("actual_weight", at) for at in as_list(options.actual_weight)]
     for role in ("value", "time", "id"):
         found[role] = [asked(role, choice) for choice in as_list(getattr(options, role))]
         if len(found[role]) > (MOST_COLUMNS if role == "time" else 1):
@@ -174,13 +178,19 @@ def choose_columns(names: Sequence[str], width: int, options: Options) -> Column
             )
     if len(set(found["weight"])) < len(found["weight"]):
         raise InputError(f"{options.prefix}weight names one column twice")
+    if (actual := found["actual_weight"]) and len(actual) != len(found["weight"]):
+        raise InputError(
+            f"there are {len(found['weight'])} weight(s) for each item, but {options.prefix}"
+            f"actual_weight names {len(actual)} column(s); give one for each, and for a weight "
+            "that is known beforehand its own column"
+        )
     # R and pandas leave the column of row names without a name.
     unnamed = [0] if names and not names[0] else []
     ids = found["id"] or free(likely("id", names) + unnamed)
     time = found["time"]
     parts = DateParts([cell_at(names, at) for at in time], options) if time else None
     value, weights, endpoints = found["value"][0], found["weight"], found["endpoints"]
-    return Columns(value, weights, features, time, ids, names, rivals, parts, endpoints)
+    return Columns(value, weights, features, time, ids, names, rivals, parts, endpoints, actual)
 
 
 def _features(names: Sequence[str], options: Options) -> list[tuple[str, Any]]:

@@ -12,7 +12,7 @@ from kspjax.data.instance import Instance, on_matroid
 from kspjax.errors import InputError
 from kspjax.readers.cells import capacities, spelling
 from kspjax.readers.cells.times import TimeReader
-from kspjax.readers.cells.units import is_currency, unit_in
+from kspjax.readers.cells.units import are_different, is_currency, unit_in
 from kspjax.readers.options import ONE, Options, as_list
 from kspjax.readers.table.columns import Columns
 from kspjax.readers.table.edges import graph_of
@@ -79,6 +79,10 @@ def concatenated(bodies: Sequence[Body], name: str, options: Options) -> Instanc
     weight_units = [unit or unit_in(chosen.name(at)) for at, unit in named]
     capacities.check_units(as_list(options.capacity), weight_units)
     notes += [*_unit_notes(parts, units), *capacities.percent_note(capacity, weight_units)]
+    actual = None
+    if chosen.actual_weights:
+        _check_actual_units(chosen, weight_units, units[places.stop :], options)
+        actual = np.column_stack([_exact(parts, at + len(places)) for at in places])
     return Instance(
         _exact(parts, 0),
         np.column_stack([_exact(parts, at) for at in places]),
@@ -90,7 +94,23 @@ def concatenated(bodies: Sequence[Body], name: str, options: Options) -> Instanc
         budget_names=_budget_names(chosen),
         times=None if times is None else times.astype("datetime64[us]"),
         zone=None if times is None else clock.zone,
+        actual_weights=actual,
     )
+
+
+def _check_actual_units(
+    chosen: Columns, weight_units: Sequence[str], in_cells: Sequence[str], options: Options
+) -> None:
+    """Nothing is converted, so each must be in the unit of its estimate and its capacity."""
+    named = zip(chosen.actual_weights, in_cells, strict=False)
+    actual_units = [unit or unit_in(chosen.name(at)) for at, unit in named]
+    for at, own, other in zip(chosen.actual_weights, actual_units, weight_units, strict=True):
+        if are_different(own, other):
+            raise InputError(
+                f"the actual weight, {chosen.label(at)}, is in {own}, but its estimate is in "
+                f"{other}; convert one of them"
+            )
+    capacities.check_units(as_list(options.capacity), actual_units)
 
 
 def _read_parts(bodies: Sequence[Body], options: Options) -> tuple[list[Part], TimeReader]:

@@ -24,7 +24,8 @@ class Part:
     def __init__(self, body: Body, numeric: Sequence[str]) -> None:
         chosen = body.columns
         self.body, self.file = body, body.table.file
-        self.values, *self.weights = (body.column(at) for at in (chosen.value, *chosen.weights))
+        self.values = body.column(chosen.value)
+        self.weights = [body.column(at) for at in (*chosen.weights, *chosen.actual_weights)]
         self.numeric = {name: body.column(chosen.features[name], True) for name in numeric}
         self.numbers = [self.values, *self.weights, *self.numeric.values()]
         self.is_item = np.ones(len(body.lines), bool)
@@ -83,7 +84,7 @@ def require_same_columns(bodies: Sequence[Body], options: Options) -> None:
             is_unnamed = columns.ONES not in (at, other) and not (name and other_name)
             if is_unnamed or name == other_name or other in names.named(name, own.names):
                 continue
-            option = "features" if role.startswith("feature") else role
+            option = "features" if role.startswith("feature") else role.replace(" ", "_")
             if getattr(options, option) is not None and not _is_shifted(first, own, at, other):
                 continue
             raise InputError(

@@ -9,6 +9,7 @@ from kspjax.errors import InputError
 from kspjax.readers.cells import spelling, times
 from kspjax.readers.options import ONE, Options
 from kspjax.readers.table import totals
+from kspjax.readers.table.columns import ACTUAL_WEIGHT
 from kspjax.readers.table.tables import Body
 from kspjax.readers.wording import quoted
 
@@ -90,6 +91,8 @@ def skip_bad_rows(
             bad[*roles[first], faults[first][at]].append(at)
     skipped = []
     for role, position, kind in list(bad):
+        if (role, kind) == (ACTUAL_WEIGHT, "missing"):
+            raise _unknown_weights(body, position, bad[role, position, kind], options)
         if options.bad_rows == "skip" and kind not in spelling.NEVER_SKIPPED:
             reason = "with too many cells" if role == "row" else f"whose {role} is {kind}"
             skipped += (rows := bad.pop((role, position, kind)))
@@ -97,6 +100,16 @@ def skip_bad_rows(
     if bad:
         raise _refusal(body, bad, int(is_item.sum()), options)
     return skipped
+
+
+def _unknown_weights(body: Body, position: int, rows: list[int], options: Options) -> InputError:
+    """To skip them would leave just the offers that the log's own rule took."""
+    return InputError(
+        f"{body.place(rows[0])}, {body.columns.label(position)}: the actual weight is missing, in "
+        f"{len(rows):,} row(s) in all. A log often lacks it for the offers that were passed, but "
+        "another rule may take those, and the optimum needs them all, so they are never skipped. "
+        f"Fill them in, for example with the estimates, or leave {options.prefix}actual_weight out"
+    )
 
 
 def _refusal(body: Body, bad: dict[Fault, list[int]], count: int, options: Options) -> InputError:

@@ -62,6 +62,7 @@ class Terms(NamedTuple):
 def terms_keeping(algorithm: Algorithm, instance: Instance, timing: Timing) -> Terms:
     """For a search among the values of that instance."""
     check_type("instance", instance, Instance, "one Instance")
+    instance.refuse_actual_weights("the adversary searches among items whose weights are known")
     n = whole_number(f"the number of items in {instance.name}", instance.n, 1, MAX_KEPT_N)
     branches_of([algorithm], [instance], timing)
     kept = copy.copy(instance)
