@@ -67,11 +67,12 @@ def _replies(job: Job) -> Iterator[str]:
     _check_no_columns(job)
     selector, refused = _selector(job, None), 0
     for line in lines_of(sys.stdin.buffer, Options()):
-        if not line.strip():
-            continue
-        reply = {"error": f"the line is above the limit of {MAX_LINE:,} characters"}
-        if len(line) <= MAX_LINE:
+        if len(line) > MAX_LINE:
+            reply = {"error": f"the line is above the limit of {MAX_LINE:,} characters"}
+        elif line.strip():
             reply = reply_to(selector, line)
+        else:
+            continue
         refused += "error" in reply
         yield json.dumps(reply)
     _finish(selector, refused)

@@ -1,10 +1,8 @@
 """A selector's calls as JSON: one record in, and one record out."""
 
-import inspect
 import math
-from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from kspjax.data.features import category
 from kspjax.errors import InputError
@@ -13,18 +11,24 @@ from kspjax.live.selector import Selector
 from kspjax.readers.formats.records import line_record
 from kspjax.support.input_types import Plain
 
-# Each call's arguments are those of its method. This is the key of what the method returns.
-_RETURNS = {
-    "offer": "taken",
-    "settle": "fits",
-    "cancel": None,
-    "set_capacity": None,
-    "bid": "bid",
-    "price": "price",
-}
-_ARGUMENTS = {
-    name: dict(list(inspect.signature(getattr(Selector, name)).parameters.items())[1:])
-    for name in _RETURNS
+
+class _Call(NamedTuple):
+    """Its keys are the arguments of the selector's method."""
+
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    returns: str | None = None  # the key of the method's result in the reply
+
+
+_CONTEXT = "time", "features", "elapsed"
+_CALLS = {
+    "offer": _Call(("value", "weight"), ("id", *_CONTEXT, "priority", "barred"), "taken"),
+    "settle": _Call(("id", "actual_weight"), returns="fits"),
+    "cancel": _Call(("id",)),
+    "set_capacity": _Call(("capacity",), ("time",)),
+    "bid": _Call(("value",), _CONTEXT, "bid"),
+    "price": _Call(("weight",), _CONTEXT, "price"),
+    "status": _Call(),
 }
 _STATUS = "offers", "value", "capacity", "overflows", "overflow", "notes"
 
@@ -46,25 +50,26 @@ def reply_to(selector: Selector, line: str) -> Plain:
 
 def _called(selector: Selector, request: Plain) -> Plain:
     name = request.pop("call", "offer")
+    if not isinstance(name, str) or name not in _CALLS:
+        raise InputError(f"call is one of {', '.join(_CALLS)}, not {name!r:.60}")
+    arguments = _arguments(name, request)
     if name == "status":
-        _checked(name, request, {})
         return {key: getattr(selector, key) for key in _STATUS}
-    if not isinstance(name, str) or name not in _RETURNS:
-        raise InputError(f"call is one of {', '.join(_RETURNS)} and status, not {name!r:.60}")
-    returned = getattr(selector, name)(**_checked(name, request, _ARGUMENTS[name]))
-    if (key := _RETURNS[name]) is None:
+    returned = getattr(selector, name)(**arguments)
+    if (key := _CALLS[name].returns) is None:
         return {}
     return {key: None if returned == math.inf else returned}  # JSON has no infinity
 
 
-def _checked(name: str, request: Plain, known: Mapping[str, inspect.Parameter]) -> Plain:
+def _arguments(name: str, request: Plain) -> Plain:
     """Any call may have an id, by which its reply is found."""
+    required, optional, _ = _CALLS[name]
+    known = *required, *optional
     if unknown := [key for key in request if key not in (*known, "id")]:
         keys = ", ".join(dict.fromkeys(["call", "id", *known]))
         raise InputError(f"{name} takes no {unknown[0]!r:.60}; its keys are {keys}")
-    for key, parameter in known.items():
-        if parameter.default is parameter.empty and key not in request:
-            raise InputError(f"{name} needs its {key}")
+    if missing := [key for key in required if key not in request]:
+        raise InputError(f"{name} needs its {missing[0]}")
     return {key: _as_argument(key, request[key]) for key in known if key in request}
 
 

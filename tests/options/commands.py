@@ -156,6 +156,7 @@ A_LOG = "instance.path=offers.csv instance.capacity=4 period=1"
 STREAM = "algorithm=greedy capacity=5"
 TOSSES = {"_target_": "tests.options.simulations.tosses"}
 REMEMBERS = {"_target_": "tests.options.rules.remembers"}
+TIMED_RECORD = '{"value": 5, "weight": 2, "time": "2024-01-09"}\n'
 SELECT = {
     **inputs.COLUMNS,
     **inputs.TEXT,
@@ -173,6 +174,10 @@ SELECT = {
     "as_file": Other(True, inputs.WITH_A_TOTAL),
     "row_names": Other(True, {"text": "value,weight,time\nfirst,5,2,2024-01-01\n"}),
     "total_lines": Other([2], {"as_file": True}),
+    "period_start": Other("12:00", inputs.at_times("2024-01-01 11:00", "2024-01-01 13:00")),
+    "carry_over": Other(True, inputs.at_times("2024-01-01", "2024-01-02", "2024-01-02")),
+    "spent": 5,
+    "protocol": Other("jsonl", {"history": "offers.csv", "text": TIMED_RECORD}),
 }
 
 

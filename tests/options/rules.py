@@ -134,9 +134,9 @@ def with_history_file(**arguments):
 def second_answer(method, algorithm, period=None, **options):
     selector = Selector(algorithm, 4, 1, period=period)
     first = {"time": "2024-01-01"} if period == "1d" else {}
-    selector.offer(5, 1, priority=5, features={"prediction": 0}, **first)
-    weight = {"weight": 1} if method == "offer" else {}
-    return getattr(selector, method)(5, **weight, **options)
+    selector.offer(5, 1, priority=5, features={"prediction": 0}, id="first", **first)
+    numbers = {"offer": (5, 1), "bid": (5,), "price": (1,), "set_capacity": (5,)}[method]
+    return getattr(selector, method)(*numbers, **options), selector.room
 
 
 def loaded(**options):
@@ -147,9 +147,15 @@ def loaded(**options):
     return Selector.load("saved.jsonl", **options).algorithm
 
 
+@kspjax.algorithm(features="prediction")
+def exacting():
+    return Rule(lambda _: (), lambda s, item, _: (s, item.value > item.features["prediction"] + 5))
+
+
+NO_PREDICTION = {"features": {"prediction": 0}}
 BID = {
     "time": "2024-01-02",
-    "features": Other({"prediction": 99}, {"algorithm": trusts(), "features": {"prediction": 0}}),
+    "features": Other({"prediction": 99}, {"algorithm": trusts(), **NO_PREDICTION}),
     "elapsed": Other(1, {"algorithm": waits(wait=0.999)}),
 }
 OFFER = BID | {
@@ -158,6 +164,7 @@ OFFER = BID | {
         {"algorithm": algorithms.virtual(sample_fraction=0.25), "priority": 9},
         nonsense=("bogus", 0.5),
     ),
+    "id": Other("first", nonsense=("", 0.5)),
     "barred": Other(True, {"algorithm": algorithms.virtual(sample_fraction=0.25), "priority": 0}),
 }
 HISTORY = Instance([5], [1], 1, times=np.array(["2023-12-31T12:00"], "datetime64[us]"))
@@ -172,6 +179,9 @@ SELECTOR = {
     "history": Other(HISTORY, {"algorithm": remembers()}),
     "reading": {"time": "time"},
     "max_gap": "7d",
+    "period_start": "23:00",
+    "carry_over": Other(True, {"capacity": 1.5}),
+    "spent": 1,
 }
 GREEDY = {"algorithm": algorithms.greedy(), "n": 9, "capacity": 1}
 GUARDED = {"switch_fraction": 0.3, "sample_part": 0.9, "ramp_height": 0, "ramp_start": 0.5}
@@ -289,7 +299,7 @@ MODES = [
         answers,
         GREEDY,
         SELECTOR,
-        refused="zone history reading max_gap",
+        refused="zone history reading max_gap period_start carry_over",
     ),
     Mode(
         "kspjax.Selector, by days",
@@ -303,8 +313,8 @@ MODES = [
         "kspjax.Selector, by counts",
         answers,
         GREEDY | {"period": 3},
-        {name: SELECTOR[name] for name in ("period", "zone", "max_gap")},
-        refused="zone max_gap",
+        {name: SELECTOR[name] for name in ("period", "zone", "max_gap", "period_start")},
+        refused="zone max_gap period_start",
     ),
     Mode(
         "kspjax.Selector.offer",
@@ -319,6 +329,26 @@ MODES = [
         {"algorithm": algorithms.greedy()},
         BID,
         refused="time",
+    ),
+    Mode(
+        "kspjax.Selector.price",
+        partial(second_answer, "price"),
+        {"algorithm": algorithms.greedy()},
+        BID | {"features": Other({"prediction": 99}, {"algorithm": exacting(), **NO_PREDICTION})},
+        refused="time",
+    ),
+    Mode(
+        "kspjax.Selector.set_capacity",
+        partial(second_answer, "set_capacity"),
+        {"algorithm": algorithms.greedy()},
+        {"time": "2024-01-02"},
+        refused="time",
+    ),
+    Mode(
+        "kspjax.Selector.set_capacity, by days",
+        partial(second_answer, "set_capacity"),
+        {"algorithm": algorithms.greedy(), "period": "1d"},
+        {"time": "2024-01-02"},
     ),
     Mode(
         "kspjax.Selector.offer, by days",

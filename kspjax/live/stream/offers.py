@@ -165,7 +165,9 @@ class Stream:
                 for weights in (correction.old, correction.new)
             )
             self._reduced += new - old
-        reduced = max(budgets.capacity_units - self._reduced, 0)
+        # The reduction's units are rounded down, so after an overflow they might leave some room.
+        is_over = min(correction.rooms) < 0
+        reduced = 0 if is_over else max(budgets.capacity_units - self._reduced, 0)
         self._step.set_room(budgets.room_units(correction.rooms), reduced, correction.settled)
 
     def would_take(self, offer: Offer) -> bool:
