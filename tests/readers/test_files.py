@@ -157,6 +157,8 @@ def test_the_example_is_what_its_script_makes():
     assert script["campaign_text"]() == (examples / "ad_campaign.csv").read_text()
     script = runpy.run_path(str(examples / "make_bookings.py"))
     assert script["bookings_text"]() == (examples / "bookings.csv").read_text()
+    script = runpy.run_path(str(examples / "make_tokens.py"))
+    assert script["tokens_text"]() == (examples / "tokens.csv").read_text()
     (campaign,) = read_instances(examples / "ad_campaign.csv", capacity="10%")
     assert (campaign.n, campaign.ids[0]) == (400, "00001")
 
