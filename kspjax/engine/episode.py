@@ -45,8 +45,8 @@ class Episode:
     _items: Items
     _size: ProblemSize
     _program: Program = field(metadata={"static": True})
-    _settled: Settled | None = None  # with actual weights, as is the next
-    _overflow: jax.Array | None = None
+    _settled: Settled | None  # with actual weights, as is the next
+    _overflow: jax.Array | None
 
     @property
     def item(self) -> Item:
@@ -119,12 +119,10 @@ def init(instance: Instance | InstanceStack, order: ArrayTree) -> Episode:
     order, is_sound = checked_order(order, stack)
     value = jnp.where(is_sound, jnp.float64(0), jnp.nan)
     taken = jnp.zeros(first.n, program.taken_type)
-    episode = Episode(
-        value, taken, jnp.int64(0), Room.full(size, program), order, items, size, program
-    )
-    if not program.has_actual_weights:
-        return episode
-    return replace(episode, _settled=Settled.none(program.budgets), _overflow=episode.overflow)
+    settled, overflow, room = None, None, Room.full(size, program)
+    if program.has_actual_weights:
+        settled, overflow = Settled.none(program.budgets), jnp.zeros(program.budgets)
+    return Episode(value, taken, jnp.int64(0), room, order, items, size, program, settled, overflow)
 
 
 @callers_settings()

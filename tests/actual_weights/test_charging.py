@@ -1,5 +1,6 @@
 """The engine on actual weights, against a reference in exact fractions and a value by hand."""
 
+from functools import partial
 from itertools import permutations, product
 from statistics import mean
 
@@ -11,12 +12,13 @@ import pytest
 import kspjax
 from kspjax import Distribution, Instance, Rule, algorithms, evaluate, offline, replay
 from tests.references import actual_weights as reference
-from tests.support import unpadded_decisions
+from tests.support import simulations, unpadded_decisions
 
 # An exact fit, a free estimate, an actual weight far above the capacity, and an estimate above it.
 VALUES, CAPACITIES = [5, 4, 7, 3, 9, 8], [1, 4]
 ESTIMATES = np.array([[0.3, 1], [0.4, 0], [0, 2], [0.2, 1], [0.5, 1], [1.5, 1]])
 ACTUAL = np.array([[0.7, 1], [0.3, 0], [0.15, 3.25], [0, 2], [12.5, 0.5], [0.1, 0.75]])
+SLOW = pytest.mark.slow
 ORDERS = np.array(list(permutations(range(6))))
 
 
@@ -57,8 +59,13 @@ def reference_runs(name):
     return rule, instance, runs, reference.optimum(items, capacities)
 
 
-@pytest.mark.parametrize("backend", ["native", "xla"])
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    ("name", "backend"),
+    [
+        pytest.param(name, backend, marks=[SLOW] * (backend == "xla" and "two" not in name))
+        for name, backend in product(CASES, ["native", "xla"])
+    ],
+)
 def test_every_order_goes_as_in_the_reference(name, backend):
     rule, instance, runs, opt = reference_runs(name)
     expected = [[item.row for item in run.taken] for run in runs]
@@ -123,7 +130,7 @@ def test_ten_items_of_size_0_or_2_as_a_distribution():
     assert result.unspent == pytest.approx(1 - result.overflow_probability)
 
 
-@pytest.mark.parametrize(("estimate", "earned"), [(1, 1023 / 1024), (0, 5)])
+@pytest.mark.parametrize(("estimate", "earned"), [(1, 1023 / 1024), pytest.param(0, 5, marks=SLOW)])
 def test_ten_items_of_size_0_or_2_in_all_outcomes(estimate, earned):
     """An estimate of 0 still fits after an overflow, so there the run goes on."""
     sizes = product([0, 2], repeat=10)
@@ -140,7 +147,7 @@ def test_ten_items_of_size_0_or_2_in_all_outcomes(estimate, earned):
     assert mean(offline.solve(each).value for each in outcomes) == 5
 
 
-@pytest.mark.parametrize("backend", ["native", "xla"])
+@pytest.mark.parametrize("backend", ["native", pytest.param("xla", marks=SLOW)])
 def test_draws_of_fixed_items_agree_with_all_their_orders(backend):
     rule, _, runs, opt = reference_runs("wary on two budgets")
 
@@ -186,12 +193,27 @@ def test_an_instance_gets_the_same_beside_others():
     assert together[0].overflow_probability is None
 
 
+@SLOW
+@pytest.mark.parametrize("budgets", [1, 2])
+def test_a_long_run_goes_alike_in_native_code_and_as_on_a_gpu(budgets):
+    rng = np.random.default_rng(0)
+    estimates = rng.integers(1, 9, (50, budgets))
+    actual = estimates * rng.lognormal(0, 0.5, estimates.shape)
+    instance = Instance(rng.integers(1, 9, 50), estimates, [40] * budgets, actual_weights=actual)
+    native, unrolled = (
+        simulations([algorithms.dual_descent()], [instance], 4096, **options)[0].run(0, 4096)
+        for options in ({"chunk_size": 100}, {"as_on_gpu": True})
+    )
+    assert native.overflow.any()
+    jax.tree.map(partial(np.testing.assert_allclose, rtol=1e-12), native, unrolled)
+
+
 def combinations():
     light = kspjax.restrict(algorithms.virtual(), weight_limit=0.5, k=2)
     return [light, kspjax.together(light, kspjax.restrict(algorithms.resolve(), during=(0.5, 1)))]
 
 
-@pytest.mark.slow
+@SLOW
 @pytest.mark.parametrize(("budgets", "is_equal"), [(1, False), (1, True), (2, False)])
 def test_every_rule_is_credited_with_what_its_decisions_earn(budgets, is_equal):
     rng, capacities, n = np.random.default_rng(0), [12] * budgets, 60
