@@ -9,7 +9,7 @@ import kspjax
 from benchmarks.data import data_folder
 from benchmarks.made_up_logs import made_up_logs
 from kspjax import Instance, algorithms
-from kspjax.evaluation.timeline import Stretch, timeline_of
+from kspjax.evaluation.backtests.timeline import Stretch, timeline_of
 from kspjax.instances import read_instances
 
 HEADER = "log", "period", "budget", "target", "pacer", "resolve", "greedy", "all fits", "seconds"

@@ -14,10 +14,10 @@ from kspjax.core.setting import NeedsEqualWeights
 from kspjax.data.instance import Instance
 from kspjax.engine.inspection.needs import Needs
 from kspjax.errors import InputError
-from kspjax.evaluation.backtest_totals import Replayed
+from kspjax.evaluation.backtests.period_runs import Entrant, entrant_of, setting_for, taken_in
+from kspjax.evaluation.backtests.timeline import Stretch, Timeline, timeline_of
+from kspjax.evaluation.backtests.totals import Replayed
 from kspjax.evaluation.pairings import NO_PICKS, as_algorithms, with_distinct_names
-from kspjax.evaluation.period_runs import Entrant, entrant_of, setting_for, taken_in
-from kspjax.evaluation.timeline import Stretch, Timeline, timeline_of
 from kspjax.offline.optimum import Optimum, solve
 from kspjax.results.backtests import Backtest, Total
 from kspjax.support.limits import checked_seed, checked_time_limit

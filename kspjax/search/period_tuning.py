@@ -9,9 +9,9 @@ from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
 from kspjax.errors import InputError
 from kspjax.evaluation.backtesting import OPTIMA_SECONDS, backtest_on, optima_of
-from kspjax.evaluation.period_runs import entrant_of, taken_in
+from kspjax.evaluation.backtests.period_runs import entrant_of, taken_in
+from kspjax.evaluation.backtests.timeline import Timeline, timeline_of
 from kspjax.evaluation.rare_outcomes import period_jump
-from kspjax.evaluation.timeline import Timeline, timeline_of
 from kspjax.instances.distributions import Sources
 from kspjax.results.backtests import Backtest
 from kspjax.search.objective import Objective

@@ -8,9 +8,9 @@ import numpy as np
 from kspjax.core.history import forecast_n
 from kspjax.core.stored_algorithm import plain
 from kspjax.core.types import Parameter
-from kspjax.evaluation.period_runs import Entrant, setting_for
+from kspjax.evaluation.backtests.period_runs import Entrant, setting_for
+from kspjax.evaluation.backtests.timeline import Stretch
 from kspjax.evaluation.rare_outcomes import period_jump
-from kspjax.evaluation.timeline import Stretch
 from kspjax.offline.optimum import Optimum
 from kspjax.results.backtests import RAN_OUT, PeriodResult, Total
 from kspjax.support.jackknife import ratio_of_totals

@@ -21,7 +21,7 @@ from kspjax.engine.inspection.needs import Needs, needs_of
 from kspjax.engine.program import Program
 from kspjax.engine.simulation import Simulation
 from kspjax.errors import InputError
-from kspjax.evaluation.timeline import Stretch
+from kspjax.evaluation.backtests.timeline import Stretch
 from kspjax.support.limits import MAX_ITEMS
 
 _FREE_PADDING = 1 << 20  # arrivals, which take less time than one more compilation
