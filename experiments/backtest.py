@@ -10,6 +10,7 @@ from kspjax.advice.backtests import backtest_advice
 from kspjax.command.job import Job
 from kspjax.command.parsing.arguments import Settings
 from kspjax.support import storage
+from kspjax.support.terminal import listed
 
 from .answers import as_texts
 from .live_command import as_number, live_command, rule_settings, with_hindsight
@@ -46,13 +47,23 @@ def the_log(job: Job) -> Instance:
 
 def going_live(job: Job, result: Backtest, rule: Settings) -> str:
     """How to answer the periods that follow the log."""
-    source = job.config["instance"]
-    if not (rule and the_log(job).reading and "path" in source):
-        kind = " and fractional=True" if result.fractional else ""
-        return f"To run it live, use kspjax.Selector with period={result.period!r}{kind}."
-    stream = {"period": as_number(result.period), "history": source["path"]}
+    source, log = job.config["instance"], the_log(job)
+    terms: Settings = {} if result.period_start is None else {"period_start": result.period_start}
+    if result.carries_over:
+        terms["carry_over"] = job.config["carry_over"]
+    if result.changes:
+        *_, last = result.changes.values()
+        amounts = [int(each) if each.is_integer() else each for each in last]
+        terms["capacity"] = amounts if len(amounts) > 1 else amounts[0]
+    if not (rule and log.reading and "path" in source):
+        terms = {"period": result.period} | terms | ({"fractional": True} if log.fractional else {})
+        options = listed(f"{key}={value!r}" for key, value in terms.items())
+        return f"To run it live, use kspjax.Selector with {options}."
+    stream = {"period": as_number(result.period), **terms, "history": source["path"]}
     if source.get("sheet") is not None:
         stream["sheet"] = source["sheet"]
+    if log.has_actual_weights:  # lines of text cannot settle
+        stream["protocol"] = "jsonl"
     return live_command(job, rule, stream)
 
 

@@ -12,7 +12,7 @@ from kspjax.command.parsing.arguments import Settings
 from kspjax.core.stored_algorithm import plain
 from kspjax.data import decimals
 
-OFFERS = "offers.csv"
+OFFERS, REQUESTS = "offers.csv", "requests.jsonl"
 _FLOAT_DIGITS = 15
 
 
@@ -37,10 +37,11 @@ def with_hindsight(rule: Settings, read_off: Mapping[str, object]) -> Settings:
 
 def live_command(job: Job, rule: Settings, stream: Settings) -> str:
     """`stream` has what the table does not tell, such as n or the period."""
-    settings = {"experiment": "select", **rule, **stream, **_table_settings(job)}
-    state = _state_name(job, settings)
+    settings = {"experiment": "select", **rule, **stream}
+    settings |= {key: value for key, value in _table_settings(job).items() if key not in stream}
+    state, source = _state_name(job, settings), REQUESTS if "protocol" in stream else OFFERS
     return (
-        f"To run it live: {job.command(settings | {'state': state})} < {OFFERS}\n"
+        f"To run it live: {job.command(settings | {'state': state})} < {source}\n"
         "The state file keeps every answer, so that a restart goes on with the budget that is left."
     )
 

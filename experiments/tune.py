@@ -23,7 +23,7 @@ from .fresh import sources
 from .live_command import with_hindsight
 from .search_figures import grid_figure
 
-_ABOUT_ITEMS = "period", "fresh", *instance_options.KEYS
+_ABOUT_ITEMS = "period", "period_start", "fresh", *instance_options.KEYS
 
 
 def run(job: Job) -> float:

@@ -22,5 +22,6 @@ search_orders: null  # for each point of the search; null is as many as are quic
 orders: null  # fresh ones, for the final figure
 hold_out: 0.25  # the part of several instances, or the last periods, kept for the final figure
 period: null  # as for experiment=backtest: tune on a log's earlier periods, in place of orders
+period_start: null  # as for experiment=backtest
 times: uniform  # of arrival, for rules that read item.elapsed; or even
 hide_n: false  # a rule that uses n then raises

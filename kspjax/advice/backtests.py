@@ -13,7 +13,11 @@ def backtest_advice(backtest: Backtest) -> str:
     best = backtest.totals[0]
     if not best.opt:
         return "No offer of any value fits the budget, so every rule earns nothing."
-    sentences = [*_standing(backtest), _course(best, backtest.count)]
+    sentences = [*_standing(backtest), _course(best, backtest)]
+    if best.overflow_rate:
+        sentences.append(
+            f"Actual weights overflowed its budget in {percent(best.overflow_rate)} of the periods."
+        )
     if backtest.count < _FEW_PERIODS:
         sentences.append(f"{backtest.count} period(s) are few to judge by.")
     sentences.append("A backtest is no guarantee for the periods to come.")
@@ -26,9 +30,11 @@ def _standing(backtest: Backtest) -> Iterator[str]:
     others = backtest.totals[len(level) :]
     close = [each.algorithm for each in others if each.behind_low <= 0]
     is_top = others and not close
+    known = "all periods' offers" if backtest.carries_over else "each period's offers"
+    known += "" if best.overflow_rate is None else " and their actual weights"
     yield (
         f"{listed(level)} earned {'the most, ' if is_top else ''}{percent(best.share)} of what "
-        "could have been earned by knowing each period's offers beforehand."
+        f"could have been earned by knowing {known} beforehand."
     )
     if close:
         yield f"These periods cannot tell {best.algorithm} from {listed(close)}."
@@ -40,13 +46,15 @@ def _standing(backtest: Backtest) -> Iterator[str]:
         )
 
 
-def _course(total: Total, periods: int) -> str:
+def _course(total: Total, backtest: Backtest) -> str:
     worst = f"In its worst period, {total.worst_period}, {total.algorithm} earned "
-    worst += f"{percent(total.worst_share)}. "
+    worst += (
+        percent(total.worst_share) + " of what the best plan did" * backtest.carries_over + ". "
+    )
     if total.ran_out is None:
         usual = f"It mostly had budget left at the end, and spent {total.spent:.0%} on average."
     else:
         usual = (
             f"It had typically spent {RAN_OUT:.0%} of the budget {total.ran_out:.0%} of the way in."
         )
-    return worst + usual if periods > 1 else usual
+    return worst + usual if backtest.count > 1 else usual

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from kspjax.command import instance_options
 from kspjax.command.parsing.arguments import Settings, command_line, shown_path, typed
@@ -82,11 +82,11 @@ class Job:
     def arguments_for(self, function: Callable[..., Any]) -> dict[str, Any]:
         """The top-level settings that the function takes as keywords, under the same names."""
         taken = inspect.signature(function).parameters.values()
-        defaults = {each.name: each.default for each in taken if each.kind is each.KEYWORD_ONLY}
+        keywords = [each for each in taken if each.kind is each.KEYWORD_ONLY]
         return {
-            name: self.switch(name) if isinstance(default, bool) else self.config[name]
-            for name, default in defaults.items()
-            if name in self.config
+            each.name: self.switch(each.name) if _is_a_switch(each) else self.config[each.name]
+            for each in keywords
+            if each.name in self.config
         }
 
     def switch(self, name: str) -> bool | None:
@@ -154,3 +154,8 @@ class Job:
             name.replace(".png", ".png (and .pdf)") for name in self.files if ".pdf" not in name
         ]
         self.say(f"\nIn {self.shown()}: {', '.join(names)}, run.json")
+
+
+def _is_a_switch(parameter: inspect.Parameter) -> bool:
+    """`carry_over` is none, since it may be a number too."""
+    return isinstance(parameter.default, bool) and Any not in get_args(parameter.annotation)

@@ -388,6 +388,27 @@ def fractional_if(fractional: bool, instances: list[Instance]) -> list[Instance]
     return [each.as_fractional() for each in instances] if fractional else instances
 
 
+def with_capacities(instance: Instance, capacities: Sequence[Fraction]) -> Instance:
+    """The same items, whose weights are counted anew from their floats."""
+    budgets = []
+    for old, capacity in zip(instance.budgets, capacities, strict=True):
+        new = Budget.of(old.weights, capacity, old.name, old.actual_weights)
+        new = new._replace(has_equal_weights=old.has_equal_weights)  # a few rows may be by chance
+        budgets.append(new.in_parts() if instance.fractional else new)
+    twin = instance._copy()
+    twin._set_budgets(budgets)
+    return twin
+
+
+def without_actual_weights(instance: Instance) -> Instance:
+    """The same items as a rule sees them."""
+    if not instance.has_actual_weights:
+        return instance
+    twin = instance._copy()
+    twin._set_budgets([b._replace(actual_weights=None, actual_units=None) for b in twin.budgets])
+    return twin
+
+
 def on_matroid(values: Numbers, matroid: Matroid, **options: Any) -> Instance:
     """With options of `Instance`. Loops, which are dependent even alone, are barred."""
     count, empty = len(matroid.elements), empty_set(matroid)

@@ -1,9 +1,6 @@
 """Replay a log period by period, each with its own budget and only the past to go by."""
 
-import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,18 +11,18 @@ from kspjax.core.setting import NeedsEqualWeights
 from kspjax.data.instance import Instance
 from kspjax.engine.inspection.needs import Needs
 from kspjax.errors import InputError
-from kspjax.evaluation.backtests.period_runs import Entrant, entrant_of, setting_for, taken_in
+from kspjax.evaluation.backtests.benchmark import at_least, benchmark_notes, benchmark_of
+from kspjax.evaluation.backtests.period_runs import Entrant, entrant_of, ledgers_of, setting_for
 from kspjax.evaluation.backtests.timeline import Stretch, Timeline, timeline_of
-from kspjax.evaluation.backtests.totals import Replayed
+from kspjax.evaluation.backtests.totals import Replayed, jump_of
 from kspjax.evaluation.pairings import NO_PICKS, as_algorithms, with_distinct_names
-from kspjax.offline.optimum import Optimum, solve
 from kspjax.results.backtests import Backtest, Total
-from kspjax.support.limits import checked_seed, checked_time_limit
+from kspjax.support.input_types import Amount
+from kspjax.support.limits import checked_seed
 from kspjax.support.options import check_switches
 from kspjax.support.progress import progress_bar
 
 OPTIMA_SECONDS = 20.0
-_LEAST_SECONDS = 0.05  # for one optimum
 
 
 def backtest(
@@ -33,6 +30,10 @@ def backtest(
     log: Instance,
     period: Any,
     *,
+    period_start: Any = None,
+    carry_over: bool | Amount = False,
+    spent: Amount = None,
+    set_capacity: Any = None,
     rivals: bool = False,
     seed: int = 0,
     time_limit: float = OPTIMA_SECONDS,
@@ -50,11 +51,21 @@ def backtest(
         algorithms: None is `pacer` and every published rule that applies.
         log: its capacity is the budget of one period.
         period: a duration such as "1d" if the log has `times`, or else a number of rows.
+        period_start: when periods begin, such as "06:00", "Sunday", 25 or a date.
+        carry_over: whether what a period leaves joins the next; or the most that may, as a number.
+        spent: what the first period that is scored has spent before its first offer.
+        set_capacity: maps a time, or a row counted from 1, to the capacity from then on.
         rivals: adds the rules that None stands for.
         time_limit: seconds for all the optima together, after which the rest are brackets.
+
+    Returns:
+        Each rule's share of the periods' optima. With carry-over it is of the best plan for all
+        periods together, which carries over too.
     """
     check_switches(rivals=rivals, progress=progress)
-    timeline = timeline_of(log, period, checked_seed(seed))
+    timeline = timeline_of(
+        log, period, checked_seed(seed), period_start, carry_over, spent, set_capacity
+    )
     return backtest_on(algorithms, log, timeline, rivals, time_limit, progress)
 
 
@@ -64,34 +75,41 @@ def backtest_on(
     stretches, chosen = timeline.scored, as_algorithms(algorithms)
     entrants, notes = _entrants(chosen, rivals or algorithms is None, stretches[0])
     with progress_bar(len(entrants) + 1, progress, "backtest") as bar:
-        optima, replays = optima_of(stretches, limit), []
+        optima, replays = benchmark_of(log, timeline, limit), []
         for place, entrant in enumerate(entrants):
             bar.update()
-            taken = taken_in(stretches, [entrant.algorithm], entrant.needs)
-            own = [points[0] for points in taken]
-            replays.append(Replayed(entrant, place < len(chosen), stretches, own))
+            is_chosen = place < len(chosen)
+            try:
+                replays.append(Replayed(entrant, is_chosen, ledgers_of(entrant, timeline)))
+            except InputError as error:  # as where a later period's capacity gives another k
+                if is_chosen:
+                    raise
+                notes.append(f"{entrant.algorithm.name} was left out: {error}")
     values = np.array([each.values() for each in replays])
     replays = [replays[index] for index in np.argsort(-values.sum(axis=1), kind="stable")]
-    # Where the search was cut short, a rule may have found the better packing.
-    found = zip(optima, values.max(axis=0).tolist(), strict=True)
-    optima = [replace(each, value=max(each.value, best)) for each, best in found]
+    optima, jump = at_least(optima, values, timeline.allowance.carries_over), jump_of(stretches)
     results = [each.results(optima) for each in replays]
-    totals = [each.total(own, results[0]) for each, own in zip(replays, results, strict=True)]
+    totals = [each.total(own, results[0], jump) for each, own in zip(replays, results, strict=True)]
     rows = np.concatenate([each.rows for each in stretches])
+    notes = [*_rule_notes(totals), *notes, *timeline.notes]
     return Backtest(
         log.name,
         str(timeline.period),
         {budget.name: budget.capacity for budget in log.budgets},
         totals,
         [result for of_period in zip(*results, strict=True) for result in of_period],
-        [*_rule_notes(totals), *notes, *timeline.notes, *_optimum_notes(optima), *log.notes],
-        {each.name: _by_row(np.concatenate(each.taken), rows, log.n) for each in replays},
+        [*notes, *benchmark_notes(log, timeline, optima), *log.notes],
+        {each.name: _by_row(each, rows, log.n) for each in replays},
         np.isin(np.arange(log.n), rows),
         log.fractional,
+        timeline.period.period_start,
+        timeline.allowance.carries_over,
+        {each.label: list(map(float, each.capacities)) for each in timeline.changes},
     )
 
 
-def _by_row(taken: np.ndarray, rows: np.ndarray, n: int) -> np.ndarray:
+def _by_row(replay: Replayed, rows: np.ndarray, n: int) -> np.ndarray:
+    taken = np.concatenate([ledger.taken for ledger in replay.ledgers])
     whole = np.zeros(n, taken.dtype)
     whole[rows] = taken
     return whole
@@ -121,16 +139,6 @@ def _entrants(
     return [entrant._replace(algorithm=renamed) for renamed, entrant in named], notes
 
 
-def optima_of(stretches: Sequence[Stretch], time_limit: float) -> list[Optimum]:
-    """Each may use twice its part of the time left, since most need far less."""
-    time_limit = checked_time_limit(time_limit)
-    deadline, optima = time.monotonic() + time_limit, list[Optimum]()
-    for stretch in stretches:
-        seconds = (deadline - time.monotonic()) * 2 / (len(stretches) - len(optima) + 1)
-        optima.append(solve(stretch.instance, max(seconds, _LEAST_SECONDS)))
-    return optima
-
-
 def _rule_notes(totals: Sequence[Total]) -> Iterator[str]:
     if any(each.uses_forecast for each in totals):
         yield (
@@ -145,17 +153,3 @@ def _rule_notes(totals: Sequence[Total]) -> Iterator[str]:
             "these rules know one budget, and ran on the reduction, in which an offer weighs its "
             f"largest part of any capacity: {reduced}"
         )
-
-
-def _optimum_notes(optima: Sequence[Optimum]) -> list[str]:
-    notes = []
-    if unproven := sum(each.upper > each.value for each in optima):
-        gap = 1 - sum(each.value for each in optima) / sum(each.upper for each in optima)
-        notes.append(
-            f"{unproven:,} optima are not proven within time_limit, so the shares may be too high "
-            f"by {gap:.2g} of themselves; the intervals allow for it"
-        )
-    if binding := Counter(name for each in optima for name in each.binding):
-        counts = ", ".join(f"{name} in {count:,}" for name, count in binding.most_common())
-        notes.append(f"of the {len(optima):,} periods, these budgets bind the optimum: {counts}")
-    return notes

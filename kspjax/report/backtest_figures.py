@@ -20,13 +20,16 @@ def period_figure(backtest: Backtest) -> "Figure":
     figure, axes = new_figure(size=_SIZE)
     colours = distinct_colours(each.algorithm for each in backtest.totals)
     pooled = -(-backtest.count // _MOST_POINTS)
-    starts = np.arange(0, backtest.count, pooled)
+    starts, top = np.arange(0, backtest.count, pooled), 1.0
     for place, total in enumerate(backtest.totals[:_MOST_LINES]):
         own = backtest.periods_of(total.algorithm)
         values, opts = np.add.reduceat([(each.value, each.opt) for each in own], starts).T
+        # With carry-over a share can exceed 1, and there is none where the best plan only saves.
+        shares = np.divide(values, opts, out=np.where(values > 0, np.nan, 1.0), where=opts > 0)
+        top = np.nanmax([top, *shares])
         axes.plot(
             starts,
-            np.divide(values, opts, out=np.ones(len(opts)), where=opts > 0),
+            shares,
             ".-" if len(starts) < 80 else "-",
             color=colours[total.algorithm],
             label=literal(f"{total.algorithm} ({total.share:.3f})", 44),
@@ -35,7 +38,8 @@ def period_figure(backtest: Backtest) -> "Figure":
     ticks = range(0, backtest.count, -(-backtest.count // _TICKS))
     labels = [literal(own[tick].period) for tick in ticks]
     axes.set_xticks(ticks, labels, rotation=20, ha="right", rotation_mode="anchor")
-    axes.set(ylabel=SHARE_LABEL, ylim=(0, 1.03))
+    measure = "value over the best plan's in that period" if backtest.carries_over else SHARE_LABEL
+    axes.set(ylabel=measure, ylim=(0, 1.03 * top))
     axes.set_xlabel("period" if pooled == 1 else f"period, {pooled} to a point")
     remark = f", the best {_MOST_LINES} algorithms" if len(backtest.totals) > _MOST_LINES else ""
     axes.set_title(literal(backtest.label, 60) + f": share by period{remark}", size=10)

@@ -24,12 +24,15 @@ class PeriodResult:
     n: int
     opt: float
     value: float
-    share: float
+    share: float | None  # None if it earned something where the best plan only saves
     taken: int  # offers, whole or in part
-    spent: float  # as a part of the capacity
+    spent: float  # as a part of what the period could spend
     ran_out: float | None  # the part of the period that had passed when `RAN_OUT` was spent
     forecast_n: int | None  # what a rule that needs n was told
     opt_upper: float  # above `opt` where that is not proven
+    # With actual weights: how many offers overflowed, and by what part of what could be spent.
+    overflows: int | None = None
+    overflow: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Total:
     from_last_period: dict[str, Any]  # parameters read off the period before, at their last values
     parameters: dict[str, Any] = field(repr=False)
     spending: Sequence[float] = field(repr=False)  # the mean part spent, at even times from 0 to 1
+    overflow_rate: float | None = None  # the part of the periods; None without actual weights
+    mean_overflow: float | None = None  # in those periods
 
     def row(self) -> dict[str, Any]:
         details = "is_chosen", "from_last_period", "parameters", "spending"
@@ -71,6 +76,9 @@ class Backtest:
         taken: for each algorithm, whether each row of the log was taken, or which part of it.
         is_scored: for each row, whether it came after the first period. These two are not stored.
         fractional: whether any part of an offer could be taken.
+        period_start: when the periods begin, unless they do so by default.
+        carries_over: if so, a period's `opt` is what the best plan for all of them earns in it.
+        changes: by time, the capacities that took the place of `capacities`.
     """
 
     instance: str
@@ -82,6 +90,9 @@ class Backtest:
     taken: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
     is_scored: np.ndarray = field(default_factory=lambda: np.zeros(0, bool), repr=False)
     fractional: bool = False
+    period_start: str | None = None
+    carries_over: bool = False
+    changes: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
 
     def __getitem__(self, algorithm: str) -> Total:
         return {total.algorithm: total for total in self.totals}[algorithm]
@@ -109,16 +120,27 @@ class Backtest:
     def title(self) -> str:
         length = f"{int(self.period):,} rows" if self.period.isdigit() else self.period
         periods = f"{self.count:,} period(s) of {length}"
-        return f"{self.label}: {periods}, each with a budget of {self.budget}"
+        periods += f" from {self.period_start}" if self.period_start else ""
+        budget = self.budget + " at first" * bool(self.changes)
+        budget += ", and carry-over" * self.carries_over
+        return f"{self.label}: {periods}, each with a budget of {budget}"
 
     def __str__(self) -> str:
         header = "algorithm", "value", "share", "95% interval", "worst", "in", "ran out", "spent"
-        table = terminal.table(header, list(map(_printed, self.totals)))
+        is_revealed = self.totals[0].overflow_rate is not None
+        columns = *header, *("overflows", "by") * is_revealed
+        table = terminal.table(columns, list(map(_printed, self.totals)))
+        benchmark = "The best plan earns" if self.carries_over else "The optima sum to"
         legend = (
-            f"The optima sum to {terminal.rounded(self.totals[0].opt, 6)}. The interval is across "
+            f"{benchmark} {terminal.rounded(self.totals[0].opt, 6)}. The interval is across "
             f'periods. "ran out" is how far into the median period {RAN_OUT:.0%} of '
             f"{'the' if len(self.capacities) == 1 else 'any one'} budget was spent."
         )
+        if is_revealed:
+            legend += (
+                ' "overflows" is the part of the periods in which an actual weight did not fit, and'
+                ' "by" the mean excess in those, as a part of the budget.'
+            )
         notes = [terminal.paragraph(f"Note: {note}", "  ") for note in self.notes]
         return "\n".join(
             [terminal.paragraph(self.title), "", table, "", terminal.paragraph(legend), *notes]
@@ -160,6 +182,10 @@ class Backtest:
 
 
 def _printed(total: Total) -> tuple[str, ...]:
+    overflows = []
+    if total.overflow_rate is not None:
+        excess = f"{total.mean_overflow:.1%}" if total.overflow_rate else "-"
+        overflows = [terminal.percent(total.overflow_rate), excess]
     return (
         total.algorithm + (" *" if total.uses_forecast else ""),
         terminal.rounded(total.value, 6),
@@ -169,4 +195,5 @@ def _printed(total: Total) -> tuple[str, ...]:
         total.worst_period,
         "never" if total.ran_out is None else f"{total.ran_out:.0%}",
         f"{total.spent:.0%}",
+        *overflows,
     )

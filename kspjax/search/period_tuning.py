@@ -8,10 +8,12 @@ import numpy as np
 from kspjax.core.algorithm import Algorithm
 from kspjax.data.instance import Instance
 from kspjax.errors import InputError
-from kspjax.evaluation.backtesting import OPTIMA_SECONDS, backtest_on, optima_of
+from kspjax.evaluation.backtesting import OPTIMA_SECONDS, backtest_on
+from kspjax.evaluation.backtests.benchmark import optima_of
+from kspjax.evaluation.backtests.ledger import Ledger
 from kspjax.evaluation.backtests.period_runs import entrant_of, taken_in
-from kspjax.evaluation.backtests.timeline import Timeline, timeline_of
-from kspjax.evaluation.rare_outcomes import period_jump
+from kspjax.evaluation.backtests.timeline import timeline_of
+from kspjax.evaluation.backtests.totals import jump_of
 from kspjax.instances.distributions import Sources
 from kspjax.results.backtests import Backtest
 from kspjax.search.objective import Objective
@@ -26,13 +28,13 @@ class PeriodObjective(Objective):
     """Each period before those held out stands in for an instance, and has its one true order."""
 
     def __init__(
-        self, sources: Sources, kind: str, period: Any, hold_out: float, seed: int
+        self, sources: Sources, kind: str, period: Any, start: Any, hold_out: float, seed: int
     ) -> None:
         super().__init__(sources, kind)
         log, *others = sources
         if others or not isinstance(log, Instance):
             raise InputError("with a period, tuning takes one log, and no distribution")
-        self._log, whole = log, timeline_of(log, period, seed)
+        self._log, whole = log, timeline_of(log, period, seed, start)
         count = len(whole.scored)
         if count < 2 or not hold_out:
             raise InputError(
@@ -47,9 +49,9 @@ class PeriodObjective(Objective):
             f"the search saw {len(self.earlier):,} earlier period(s), from {self.earlier[0].label} "
             f"to {self.earlier[-1].label}"
         )
-        self.later = Timeline(whole.period, whole.scored[first_held:], [note, *whole.notes])
+        self.later = whole._replace(scored=whole.scored[first_held:], notes=[note, *whole.notes])
         self._opts = np.array([each.value for each in optima_of(self.earlier, OPTIMA_SECONDS)])
-        self._jump = period_jump([each.instance for each in self.earlier])
+        self._jump = jump_of(self.earlier)
         # For the mean, shares are scaled so that theirs is the total over the total.
         self._wholes = (
             self._opts if kind == "worst" else np.full_like(self._opts, self._opts.mean())
@@ -63,7 +65,7 @@ class PeriodObjective(Objective):
             return self.in_parts(points, _MOST_POINTS, orders, seed)
         taken = taken_in(self.earlier, points, entrant_of(points[0], self.earlier[0]).needs)
         pairs = zip(self.earlier, taken, strict=True)
-        values = np.array([[[period.value_of(own)] for own in rows] for period, rows in pairs])
+        values = np.array([[[Ledger(period, own).value] for own in rows] for period, rows in pairs])
         wholes = self._wholes[:, None, None]
         return np.divide(values, wholes, out=np.ones(values.shape), where=wholes > 0)
 
@@ -80,6 +82,6 @@ class PeriodObjective(Objective):
         tuned, usual = (result.periods_of(rule.name) for rule in rules)
         gains = np.array([one.value - other.value for one, other in zip(tuned, usual, strict=True)])
         opts, total = np.array([each.opt for each in tuned]), result[rules[0].name]
-        jump = period_jump([each.instance for each in self.later.scored])
+        jump = jump_of(self.later.scored)
         gain = ratio_of_totals(gains, opts, -1, 1, jump) if opts.any() else Estimate(0.0, 0.0, 0.0)
         return result, Estimate(total.share, total.share_low, total.share_high), gain

@@ -80,6 +80,7 @@ def tune(
     orders: int | None = None,
     hold_out: float = 0.25,
     period: Any = None,
+    period_start: Any = None,
     times: Times = "uniform",
     hide_n: bool = False,
     seed: int = 0,
@@ -108,6 +109,7 @@ def tune(
         orders: for the final figure.
         hold_out: the part of several instances that is kept for the final figure.
         period: the instance is a log, as for `backtest`. Its last periods are the ones held out.
+        period_start: as for `backtest`.
         times, hide_n: as for `evaluate`. A log has its own times, and tells a rule what it needs.
 
     Returns:
@@ -139,6 +141,8 @@ def tune(
         refuse_idle(
             defaults, reason, search_orders=search_orders, orders=orders, **timing._asdict()
         )
+    else:
+        refuse_idle(defaults, "there is no period", period_start=period_start)
     if objective != "guarantee":
         refuse_idle(defaults, "it only holds back objective=guarantee", floor=floor)
     elif period is not None:
@@ -177,7 +181,8 @@ def tune(
         search_orders = _orders("search_orders", search_orders, algorithm, sought, work)
         orders = _orders("orders", orders, algorithm, judged, _TEST_WORK)
     else:
-        sought, search_orders = PeriodObjective(sources, objective, period, hold_out, seed), 1
+        sought = PeriodObjective(sources, objective, period, period_start, hold_out, seed)
+        search_orders = 1
 
     with progress_bar(steps * len(spaces), progress, "tuning") as bar:
         history, seeds = History(bar, on_step), seeds_for(seed, 0)

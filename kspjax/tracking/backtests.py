@@ -9,7 +9,10 @@ from kspjax.tracking import metrics, tables
 from kspjax.tracking.names import metric_keys
 from kspjax.tracking.tables import Row
 
-_NUMBERS = "share", "share_low", "share_high", "worst_share", "ran_out", "spent"
+_NUMBERS = (
+    *("share", "share_low", "share_high", "worst_share", "ran_out", "spent"),
+    *("overflow_rate", "mean_overflow"),
+)
 _MOST_STEPS = 2000
 
 
@@ -25,7 +28,8 @@ def log_backtest(
 
     for number in range(0, backtest.count, -(-backtest.count // _MOST_STEPS)):
         own = backtest.periods[number * len(totals) : (number + 1) * len(totals)]
-        shares = {f"backtest/share/{keys[each.algorithm]}": each.share for each in own}
+        known = (each for each in own if each.share is not None)
+        shares = {f"backtest/share/{keys[each.algorithm]}": each.share for each in known}
         run.log({"backtest/period": number + 1} | shares)
 
     numbers = {name: getattr(best, name) for name in _NUMBERS} | {"best_algorithm": best.algorithm}

@@ -8,6 +8,7 @@ import numpy as np
 from kspjax.core.history import forecast_n
 from kspjax.core.stored_algorithm import plain
 from kspjax.core.types import Parameter
+from kspjax.evaluation.backtests.ledger import Ledger
 from kspjax.evaluation.backtests.period_runs import Entrant, setting_for
 from kspjax.evaluation.backtests.timeline import Stretch
 from kspjax.evaluation.rare_outcomes import period_jump
@@ -20,58 +21,61 @@ _MOMENTS = np.linspace(0, 1, 101)
 
 
 class Replayed(NamedTuple):
-    """The lists go by period."""
+    """One rule in all periods."""
 
     entrant: Entrant
     is_chosen: bool
-    stretches: Sequence[Stretch]
-    taken: list[np.ndarray]
+    ledgers: list[Ledger]
 
     @property
     def name(self) -> str:
         return self.entrant.algorithm.name
 
     def values(self) -> list[float]:
-        return list(map(Stretch.value_of, self.stretches, self.taken))
+        return [ledger.value for ledger in self.ledgers]
 
     def results(self, optima: Sequence[Optimum]) -> list[PeriodResult]:
-        return list(map(self._result, self.stretches, self.taken, optima))
+        return list(map(self._result, self.ledgers, optima))
 
-    def _result(self, stretch: Stretch, taken: np.ndarray, optimum: Optimum) -> PeriodResult:
-        value, (times, spent) = stretch.value_of(taken), _spending(stretch, taken)
+    def _result(self, ledger: Ledger, optimum: Optimum) -> PeriodResult:
+        stretch, value, (times, spent) = ledger.stretch, ledger.value, ledger.spending
+        is_revealed = stretch.offers.has_actual_weights
         return PeriodResult(
             period=stretch.label,
             algorithm=self.name,
-            n=stretch.instance.n,
+            n=stretch.offers.n,
             opt=optimum.value,
             value=value,
-            share=value / optimum.value if optimum.value else 1.0,
-            taken=int(np.count_nonzero(taken)),
+            share=value / optimum.value if optimum.value else None if value else 1.0,
+            taken=int(np.count_nonzero(ledger.taken)),
             spent=float(spent[-1]),
             ran_out=next(iter(times[spent >= RAN_OUT].tolist()), None),
-            forecast_n=forecast_n(stretch.history) if self.entrant.needs.n else None,
+            forecast_n=forecast_n(stretch.summaries) if self.entrant.needs.n else None,
             opt_upper=optimum.upper,
+            overflows=ledger.overflows if is_revealed else None,
+            overflow=ledger.overflow if is_revealed else None,
         )
 
-    def total(self, results: Sequence[PeriodResult], of_best: Sequence[PeriodResult]) -> Total:
+    def total(
+        self, results: Sequence[PeriodResult], of_best: Sequence[PeriodResult], jump: float
+    ) -> Total:
         values, opts, uppers = np.array([(r.value, r.opt, r.opt_upper) for r in results]).T
-        jump = period_jump([stretch.instance for stretch in self.stretches])
-        share, behind = ratio_of_totals(values, opts, 0, 1, jump), Estimate(0.0, 0.0, 0.0)
+        share, behind = _ratio(values, opts, 0, jump), Estimate(0.0, 0.0, 0.0)
         if results is not of_best and opts.any():
-            leads = np.array([r.value for r in of_best]) - values
-            behind = ratio_of_totals(leads, opts, -1, 1, jump)
-        worst = min(results, key=lambda result: result.share)
+            behind = _ratio(np.array([r.value for r in of_best]) - values, opts, -1, jump)
+        shares = ((r.share, r.period) for r in results if r.share is not None)
+        worst_share, worst_period = min(shares, key=lambda pair: pair[0])
         by_end = sorted(results, key=lambda r: np.inf if r.ran_out is None else r.ran_out)
         return Total(
             self.name,
             float(values.sum()),
             float(opts.sum()),
             share.mean,
-            min(share.low, ratio_of_totals(values, uppers, 0, 1, jump).low),
+            min(share.low, _ratio(values, uppers, 0, jump).low),
             share.high,
             *behind,
-            worst_period=worst.period,
-            worst_share=worst.share,
+            worst_period=worst_period,
+            worst_share=worst_share,
             ran_out=by_end[(len(results) - 1) // 2].ran_out,
             spent=float(np.mean([result.spent for result in results])),
             uses_forecast=self.entrant.needs.n,
@@ -80,10 +84,11 @@ class Replayed(NamedTuple):
             from_last_period=self._read_off(),
             parameters=plain(self.entrant.algorithm.parameters),
             spending=self._mean_spending(),
+            **_overflows(results),
         )
 
     def _mean_spending(self) -> list[float]:
-        steps = map(_spending, self.stretches, self.taken)
+        steps = (ledger.spending for ledger in self.ledgers)
         curves = [spent[np.searchsorted(times, _MOMENTS, "right") - 1] for times, spent in steps]
         return np.mean(curves, axis=0).tolist()
 
@@ -91,17 +96,27 @@ class Replayed(NamedTuple):
         algorithm, needs, _ = self.entrant
         if not needs.fallback:
             return {}
-        setting = setting_for(needs, self.stretches[-1])
+        setting = setting_for(needs, self.ledgers[-1].stretch)
         resolved = algorithm.resolved(setting).parameters
         return {name: plain(resolved.get(name)) for name in algorithm.hindsight_in(setting)}
 
 
-def _spending(stretch: Stretch, taken: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """At the start and at each offer taken, the time and the spent part of the fullest budget."""
-    own, rows = stretch.instance, np.flatnonzero(taken)
-    units = [own.uncut_units] if own.fractional else [each.units for each in own.budgets]
-    parts = [
-        (np.cumsum(each[rows] * taken[rows]) / max(budget.capacity_units, 1)).clip(max=1)
-        for each, budget in zip(units, own.budgets, strict=True)
-    ]
-    return np.append(0, stretch.elapsed[rows]), np.append(0, np.max(parts, axis=0))
+def jump_of(stretches: Sequence[Stretch]) -> float:
+    """The `period_jump` of the periods as their optima see them."""
+    return period_jump([each.instance.on_actual_weights() for each in stretches])
+
+
+def _ratio(tops: np.ndarray, opts: np.ndarray, low: float, jump: float) -> Estimate:
+    """A period in which the best plan only saves counts as one with the next in which it spends."""
+    ends = np.flatnonzero(opts) + 1
+    starts = np.append(0, ends[:-1])
+    tops, opts = np.add.reduceat(tops, starts), np.add.reduceat(opts, starts)
+    return ratio_of_totals(tops, opts, low, 1, jump)
+
+
+def _overflows(results: Sequence[PeriodResult]) -> dict[str, float]:
+    if results[0].overflow is None:
+        return {}
+    sizes = [each.overflow for each in results if each.overflow]
+    mean = float(np.mean(sizes or [0]))
+    return {"overflow_rate": len(sizes) / len(results), "mean_overflow": mean}
