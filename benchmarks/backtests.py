@@ -51,12 +51,17 @@ def _row(log: Instance, period: str | int, target: float | None = None) -> tuple
     return log.name, result.period, result.budget, str(target or ""), *cells, seconds
 
 
-def rows() -> Iterator[tuple]:
+def real_logs() -> Iterator[tuple[Instance, str | int, float | None]]:
+    """Each with its period and its target."""
     if folder := data_folder("logs"):
         for name, (period, capacity, target, when, value, weight) in _REAL.items():
             columns = {"time": when, "value": value, "weight": weight}
             (log,) = read_instances(folder / name, capacity=capacity, **columns)
-            yield _row(log, period, target)
+            yield log, period, target
+
+
+def rows() -> Iterator[tuple]:
+    yield from (_row(*each) for each in real_logs())
     for part in (0.1, 0.4, 1.5):
         yield from (_row(log, "1d") for log in made_up_logs(0, part))
     values, weights = np.random.default_rng(0).integers(1, 1000, (2, 10**6))

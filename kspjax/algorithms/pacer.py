@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from kspjax.algorithms.forecast import WIDTHS, Forecast, forecast_of, reached
 from kspjax.core.algorithm import algorithm
-from kspjax.core.blocks.blend import Blend, blend
+from kspjax.core.blocks.blend import Blend, SeveralBudgets, blend
 from kspjax.core.history import SLOTS
 from kspjax.core.indexing import read
 from kspjax.core.parameters import Arrays, Real
@@ -50,7 +50,8 @@ def pacer(
     The price is the density at which the offers still to come would fill the room, averaged over
     the doubt about how many they are. Their number and their densities are learned from this
     period so far, and from earlier ones if there is a history. Where all offers usually fit, it
-    takes them all, until this period shows that they will not.
+    takes them all, until this period shows that they will not. Where weights are estimates, it
+    learns how far they are off from the offers that it has taken in this period.
 
     Args:
         pace: above 1 it spends sooner, since a budget that is left over earns nothing.
@@ -75,6 +76,7 @@ def pacer(
         weight, room = (
             each / (problem.capacity + _TINY) for each in seen.budgets.of(item, problem)
         )
+        cost, room = _in_estimates(room, seen.budgets, problem)
         coming, known = _to_come(seen, item.time, past, evidence), seen.offers + past.worth
         demand = (seen.denser + past.worth * past.denser) * (coming / (known + _TINY))
         price = seen.density * _price(demand, pace * (room - weight / 2), past.doubt)
@@ -83,12 +85,26 @@ def pacer(
         is_cheap = jnp.where(
             seen.density > 0, item.value > price * weight, weight * coming <= pace * room
         )
-        slack = past.slack * (1 - seen.offered)
+        slack = past.slack * (1 - cost * seen.offered)
         may_all_fit = (slack > 0) & (demand[0] <= room * (1 + slack))
         take = (item.value > 0) & (is_cheap | may_all_fit)
         return _with_offer(seen, item, problem, weight), take
 
     return Rule(init, step)
+
+
+def _in_estimates(room: jax.Array, budgets: Blend, problem: Problem) -> tuple[Scalar, jax.Array]:
+    """What a unit of estimated weight costs, and how many such units the room will pay for."""
+    count, shown, actual = problem.settled
+    # As if one more item, of the usual size, had cost just its estimate.
+    prior = (shown + actual) / (2 * jnp.maximum(count, 1)) + _TINY
+    excess = (actual + prior) / (shown + prior) - 1
+    # Live, the room may still hold estimates that are yet to be settled.
+    reserved = jnp.maximum(problem.capacities - problem.rooms - actual, 0)
+    owed = excess * reserved / (problem.capacities + _TINY)
+    rates = budgets.rates(problem) if isinstance(budgets, SeveralBudgets) else 1
+    cost = 1 + (rates * excess).sum()
+    return cost, jnp.maximum(room - (rates * owed).sum(), 0) / cost
 
 
 def _faded(seen: _Seen, elapsed: jax.Array, past: Forecast, memory: Scalar) -> _Seen:
