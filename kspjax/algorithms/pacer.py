@@ -104,7 +104,9 @@ def _in_estimates(room: jax.Array, budgets: Blend, problem: Problem) -> tuple[Sc
     owed = excess * reserved / (problem.capacities + _TINY)
     rates = budgets.rates(problem) if isinstance(budgets, SeveralBudgets) else 1
     cost = 1 + (rates * excess).sum()
-    return cost, jnp.maximum(room - (rates * owed).sum(), 0) / cost
+    paid_for = jnp.maximum(room - (rates * owed).sum(), 0) / cost
+    # Without actual weights the count is a constant 0, so the compiler drops all of the above.
+    return jnp.where(count > 0, cost, 1), jnp.where(count > 0, paid_for, room)
 
 
 def _faded(seen: _Seen, elapsed: jax.Array, past: Forecast, memory: Scalar) -> _Seen:

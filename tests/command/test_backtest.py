@@ -45,3 +45,26 @@ def test_a_sweep_of_backtests_makes_a_report(lines):
     data = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
     assert [row["share"] for row in data["backtests"]] == [1, float(tight["share"])]
     assert Path("report/figures/backtest_by_instance_capacity.png").exists()
+
+
+def test_the_printed_command_keeps_the_start_the_carry_over_and_the_last_capacity(lines):
+    budget = "instance.capacity=[9,9] period_start=12:30 carry_over=[20,5]"
+    change = "set_capacity=[[2024-03-04T12:30,[130,140]]]"
+    output, _ = run(f"experiment=backtest algorithm=greedy {LOG} {budget} {change} out=job")
+    decisions = [row["decision"] for row in rows("job/decisions.csv")]
+    past = decisions.count("history")
+    assert past == sum(line < "2024-03-04T12:30" for line in lines[1:])
+    command = follow_up(output, "To run it live")
+    assert all(each in command for each in ("period_start=12:30", "[20,5]", "[130,140]"))
+    answers, _ = run(command, "".join([lines[0], *lines[past + 1 :]]))
+    assert answers.split() == decisions[past:]
+
+
+def test_the_printed_command_for_a_log_with_actual_weights_can_settle(lines):
+    log = LOG.replace("[cpu,memory]", "cpu instance.actual_weight=memory")
+    output, _ = run(f"experiment=backtest algorithm=greedy {log} instance.capacity=30 out=job")
+    assert any(int(row["overflows"]) for row in rows("job/backtest.csv"))
+    offer = {"call": "offer", "id": "a", "value": 1, "weight": 2, "time": "2024-03-10T09:00"}
+    requests = [offer, {"call": "settle", "id": "a", "actual_weight": 31}]
+    _, said = run(follow_up(output, "To run it live"), "\n".join(map(json.dumps, requests)))
+    assert "1 overflowed, by 1" in said

@@ -17,6 +17,7 @@ CALLS = []  # of the callbacks, and of the stand-in for the adversary
 ITEMS = Instance([1, 5, 3, 8, 2, 6], [1] * 6, 1)
 SEVERAL = [Instance(np.arange(1, 7) ** power, [1] * 6, 1) for power in (0.01, 1, 2, 9)]
 LOG = Instance(np.random.default_rng(0).integers(1, 10, 96), [1] * 96, 1)
+TIMED_LOG = Instance(LOG.values, [1] * 96, 1, times=(4 * np.arange(96)).astype("datetime64[h]"))
 DRAWS = instances.distribution("uniform_values", n=6)
 KEYS = np.array([[0, 1], [0, 2]], np.uint32)
 TIMING = {"times": "even", "hide_n": True}  # that is refused, since the rules here use n
@@ -139,6 +140,7 @@ TUNE = COMMON | {
     "orders": 128,
     "hold_out": 0.5,
     "period": 3,
+    "period_start": "06:00",
     **TIMING,
     "on_step": called_back,
 }
@@ -199,6 +201,10 @@ FRONTIER = COMMON | {
     "small_n": 3,
 }
 BACKTEST = {
+    "period_start": Other("06:00", {"log": TIMED_LOG, "period": "1d"}),
+    "carry_over": Other(True, {"algorithms": waits(top=16)}),
+    "spent": Other(1, {"algorithms": algorithms.greedy()}),
+    "set_capacity": Other([[7, 2]]),
     "rivals": True,
     "seed": 1,
     "time_limit": EVALUATE["time_limit"],
@@ -250,7 +256,7 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": SEVERAL, **FEW_STEPS, **FEW_ORDERS},
         TUNE,
-        refused="floor period hide_n",
+        refused="floor period period_start hide_n",
         is_slow=True,
     ),
     Mode(
@@ -258,7 +264,7 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": ITEMS, "grid": {"bar": [0.1, 0.6]}, **FEW_ORDERS},
         TUNE | {"mode": "grid", "grid": {"bar": [0.2, 0.7]}},
-        refused="floor steps population starts optimizer learning_rate hold_out period hide_n",
+        refused="floor steps population starts optimizer learning_rate hold_out period period_start hide_n",
         same={"mode": "values for a grid imply it", "objective": "the worst of one is its mean"},
         is_slow=True,
     ),
@@ -267,7 +273,7 @@ MODES = [
         tuned,
         {"algorithm": waits(top=1), "instances": DRAWS, **FEW_STEPS, **FEW_ORDERS},
         TUNE,
-        refused="floor hold_out period hide_n",
+        refused="floor hold_out period period_start hide_n",
         same={"objective": "the worst of one is its mean"},
         is_slow=True,
     ),
@@ -284,14 +290,14 @@ MODES = [
             "floor": 0.001,
         },
         refused="mode grid shapes population optimizer learning_rate search_orders "
-        "hold_out period hide_n",
+        "hold_out period period_start hide_n",
         is_slow=True,
     ),
     Mode(
         "kspjax.tune, on periods",
         tuned,
         {"algorithm": waits(bar=0.1), "instances": LOG, "period": 6, **FEW_STEPS},
-        TUNE,
+        TUNE | {"period_start": Other("06:00", {"instances": TIMED_LOG, "period": "1d"})},
         refused="floor search_orders orders times hide_n",
         is_slow=True,
     ),
