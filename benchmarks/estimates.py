@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +21,8 @@ def estimated(log: Instance, bias: float, seed: int) -> Instance:
     """Each weight is shown times a log-normal factor whose mean is `bias`."""
     noise = np.random.default_rng(seed).lognormal(-(SIGMA**2) / 2, SIGMA, log.weights.shape)
     estimates = np.round(bias * noise * log.weights, 3)
-    known = {"times": log.times, "zone": log.zone, "actual_weights": log.weights}
-    return Instance(log.values, estimates, log.capacity, name=log.name, **known)
+    known: dict[str, Any] = {"name": log.name, "times": log.times, "zone": log.zone}
+    return Instance(log.values, estimates, log.capacity, actual_weights=log.weights, **known)
 
 
 @kspjax.algorithm({"outlook": kspjax.Arrays()}, automatic=algorithms.pacer().definition.automatic)

@@ -204,6 +204,7 @@ def _proposed(
     values, weights, periods = (column[core] for column in programme[:3])
     rest = _Programme(values, weights, periods, incomes, programme.limits)
     costs, matrix, incomes, tops = rest.arguments()
+    # With presolve, HiGHS prints a stray line of its own far more often.
     found = milp(
         costs,
         constraints=(matrix, -np.inf, incomes),

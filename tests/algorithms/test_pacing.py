@@ -128,3 +128,31 @@ def test_rescaling_one_budget_changes_no_decision(rule):
         )
         scaled = Instance(own.values, weights, capacity, elapsed=own.elapsed)
         assert replay(rule, scaled).taken.tolist() == replay(rule, own).taken.tolist()
+
+
+@pytest.mark.parametrize("budgets", [1, 2])
+def test_pacer_learns_how_far_estimates_are_off(budgets):
+    rng = np.random.default_rng(0)
+    values, actual = rng.integers(1, 100, 4000), rng.integers(1, 20, (4000, budgets))
+    noisy = actual * rng.lognormal(-0.125, 0.5, actual.shape)
+
+    def earned(weights, actual_weights=actual):
+        log = Instance(values, weights, [400] * budgets, actual_weights=actual_weights)
+        return backtest(algorithms.pacer(), log, 400, time_limit=1e-9)["pacer"].value
+
+    unbiased, *biased = (earned(np.round(bias * noisy, 2)) for bias in (1, 0.5, 2))
+    assert min(biased) > 0.98 * unbiased
+    assert earned(actual) == earned(actual, None)
+
+
+def test_pacer_expects_the_same_bias_of_what_is_not_settled_yet():
+    def price(settled):
+        selector, rng = Selector(algorithms.pacer(), capacity=100), np.random.default_rng(0)
+        offers = ((at, 1 + rng.random()) for at in range(200))
+        taken = [at for at, value in offers if selector.offer(value, 1, elapsed=at / 1000, id=at)]
+        for at in taken[:settled]:
+            selector.settle(at, 2)
+        return selector.price(1, elapsed=0.2)
+
+    nothing, half, everything = price(0), price(10), price(200)
+    assert nothing < half == pytest.approx(everything, abs=(everything - nothing) / 5)

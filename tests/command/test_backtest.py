@@ -66,5 +66,6 @@ def test_the_printed_command_for_a_log_with_actual_weights_can_settle(lines):
     assert any(int(row["overflows"]) for row in rows("job/backtest.csv"))
     offer = {"call": "offer", "id": "a", "value": 1, "weight": 2, "time": "2024-03-10T09:00"}
     requests = [offer, {"call": "settle", "id": "a", "actual_weight": 31}]
-    _, said = run(follow_up(output, "To run it live"), "\n".join(map(json.dumps, requests)))
+    command = follow_up(output, "To run it live").removesuffix(" < requests.jsonl")
+    _, said = run(command, "\n".join(map(json.dumps, requests)))
     assert "1 overflowed, by 1" in said

@@ -308,3 +308,24 @@ def test_tuning_follows_the_start_and_charges_actual_weights():
     whole = backtest(tuning.algorithm, log, "1d", **options)
     later = tuning.backtest.periods_of(tuning.algorithm.name)
     assert later == whole.periods[-len(later) :] and later[0].period.endswith("13:00+02:00")
+
+
+def test_periods_of_rows_and_features_answer_as_a_selector_does():
+    @kspjax.algorithm(features="luck")
+    def lucky():
+        def step(state, item, problem):
+            return state, item.features["luck"] < problem.room / problem.capacity
+
+        return Rule(lambda problem: (), step)
+
+    rng, changes = np.random.default_rng(0), {14: 15, 21: 4, 36: 9}
+    values, weights, luck = *rng.integers(1, 5, (2, 50)), rng.random(50)
+    log, options = Instance(values, weights, 8, features={"luck": luck}), {"carry_over": 3}
+    result = backtest(lucky(), log, 10, set_capacity=changes, **options)
+    history, answers = log.reordered(np.arange(10)), []
+    selector = Selector(lucky(), capacity=8, period=10, history=history, **options)
+    for row in range(10, 50):
+        if row + 1 in changes:
+            selector.set_capacity(changes[row + 1])
+        answers.append(selector.offer(values[row], weights[row], features={"luck": luck[row]}))
+    assert result.taken["lucky"][10:].tolist() == answers

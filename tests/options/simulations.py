@@ -264,7 +264,8 @@ MODES = [
         tuned,
         {"algorithm": waits(), "instances": ITEMS, "grid": {"bar": [0.1, 0.6]}, **FEW_ORDERS},
         TUNE | {"mode": "grid", "grid": {"bar": [0.2, 0.7]}},
-        refused="floor steps population starts optimizer learning_rate hold_out period period_start hide_n",
+        refused="floor steps population starts optimizer learning_rate hold_out period "
+        "period_start hide_n",
         same={"mode": "values for a grid imply it", "objective": "the worst of one is its mean"},
         is_slow=True,
     ),
