@@ -281,6 +281,9 @@ table(
     words("worst period", "worst_period"),
     number("ran out", "ran_out", percent),
     number("spent", "spent", percent),
+    ...(data.backtests.some((row) => row.overflow_rate != null)
+      ? [number("overflows", "overflow_rate", percent), number("by", "mean_overflow", percent)]
+      : []),
     jobColumn,
   ],
   {

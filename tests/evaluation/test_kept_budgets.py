@@ -58,17 +58,16 @@ def live(rule, log, is_scored, set_capacity, **options):
     history = log.reordered(np.flatnonzero(~is_scored))
     options |= {"period": "1d", "history": history, "fractional": log.fractional}
     selector = Selector(rule, capacity=log.capacity, seed=3, **options)
-    changes, answers, value = sorted(set_capacity.items()), [], 0
+    changes, answers = sorted(set_capacity.items()), []
     for row in np.flatnonzero(is_scored):
         while changes and changes[0][0] <= log.times[row]:
             when, capacity = changes.pop(0)
             selector.set_capacity(capacity, time=when)
         terms = {"time": log.times[row], "barred": row in log.barred, "id": row}
         answers.append(selector.offer(log.values[row], log.weights[row], **terms))
-        is_settled = answers[-1] and log.has_actual_weights
-        if not is_settled or selector.settle(row, log.actual_weights[row]):
-            value += answers[-1] * log.values[row]
-    return answers, value
+        if answers[-1] and log.has_actual_weights:
+            selector.settle(row, log.actual_weights[row])
+    return answers, selector.value
 
 
 AT_STARTS = {at(2, -60): 40, at(5): 3, at(6, 30): 18.5, at(7, 930): 31}  # two in empty periods

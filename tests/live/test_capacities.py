@@ -121,6 +121,19 @@ def test_a_cut_makes_no_overflow_of_what_was_charged_before():
     assert selector.offer(1, 1, id="c") and not selector.settle("c", 3)
 
 
+def test_a_top_up_pays_the_debt_of_an_overflow_but_does_not_undo_it():
+    selector = greedy(period=3)
+    assert selector.offer(5, 2, id="a") and not selector.settle("a", 12)
+    selector.set_capacity(15)
+    assert (selector.value, selector.room, selector.overflow) == (0, 3, 2)
+    assert selector.offer(3, 1, id="b") and not selector.settle("b", 4)
+    assert selector.offer(1, 0) and selector.offer(1, 1)
+    selector = pickle.loads(pickle.dumps(selector))
+    assert (selector.value, selector.overflows, selector.overflow) == (2, 2, 3)
+    selector.cancel("a")
+    assert (selector.value, selector.overflows) == (5, 0)
+
+
 def test_a_change_with_a_time_leaves_the_earlier_periods_alone():
     dated, undated = (greedy(period="1d", carry_over=True) for _ in range(2))
     assert rooms_after(dated, [(1, 4)]) == rooms_after(undated, [(1, 4)]) == [6]

@@ -90,7 +90,7 @@ class Books:
         return self._ledger_of(id).entries.get(id)
 
     def has_overflowed(self, id: str) -> bool:
-        return id in self._ledger_of(id).overflowed()[0]
+        return id in self._ledger_of(id).overflowed()
 
     def _ledger_of(self, id: str) -> Ledger:
         if self._previous is not None and id in self._previous.entries:
@@ -124,6 +124,7 @@ class Books:
         """For a call that `would_change` them. Returns what it does to an offer of this period."""
         if call["call"] == "set_capacity":
             self.capacities = self._capacities_in(call)
+            self.ledger.close_overflows()
         else:
             ledger = self._ledger_of(id := checked_id(call["id"]))
             is_cancelled = call["call"] == "cancel"

@@ -65,7 +65,8 @@ class Ledger:
         self.entries: dict[str, Entry] = {}
         self.settled = Settled(0, np.zeros(len(limits)), np.zeros(len(limits)))
         self._overruns: list[tuple[int, str]] = []  # the places and ids of those above an estimate
-        self._cut = (_ZERO,) * len(limits)  # the debt that a lower limit made, and no offer
+        self._final: dict[str, Amounts] = {}  # the overflows from before a change of capacity
+        self._cut = (_ZERO,) * len(limits)  # the debt that those made, or a lower limit
 
     def fits(self, offer: Offer) -> bool:
         """In exact numbers, where the rule counts rounded units. A fractional offer is cut."""
@@ -102,9 +103,15 @@ class Ledger:
         self.taken_value -= entry.value * Fraction(entry.answer)
         if entry.actual is not None:
             self._count_as_settled(entry, -1)
-        if _is_overrun(entry):
+        if not self._final.pop(id, None) and _is_overrun(entry):
             self._overruns.remove((entry.place, id))
         return self._recharge(entry.actual or entry.reserved, (_ZERO,) * len(self.rooms))
+
+    def close_overflows(self) -> None:
+        """Those so far stand, whatever room comes later, as they do in a backtest."""
+        self._final = self.overflowed()
+        self._overruns = [pair for pair in self._overruns if pair[1] not in self._final]
+        self._cut = tuple(max(-room, _ZERO) for room in self.rooms)
 
     def set_limits(self, limits: Amounts) -> None:
         raised = tuple(map(sub, limits, self.budgets.capacities))
@@ -130,33 +137,33 @@ class Ledger:
             np.maximum(actual_weights + sign * np.array(entry.actual, float), 0),
         )
 
-    def overflowed(self) -> tuple[list[str], Amounts]:
-        """The ids of the offers that earn nothing, and how far they exceed each budget.
+    def overflowed(self) -> dict[str, Amounts]:
+        """The offers that earn nothing, by id, with how far they exceed each budget.
 
         An estimate was granted, so only what exceeds it can overflow. Those excesses get the room
         in the order of arrival, so the latest ones are those that find none.
         """
         pairs = zip(self.rooms, self._cut, strict=True)
-        debts = left = tuple(max(-room - cut, _ZERO) for room, cut in pairs)
-        ids = []
+        left, found = tuple(max(-room - cut, _ZERO) for room, cut in pairs), dict(self._final)
         for _, id in reversed(self._overruns):
             if not any(left):
                 break
             covered = tuple(map(min, left, _excess(self.entries[id])))
             if any(covered):
-                ids.append(id)
-                left = tuple(map(sub, left, covered))
-        return ids, tuple(map(sub, debts, left))
+                found[id], left = covered, tuple(map(sub, left, covered))
+        return found
 
     @property
     def totals(self) -> Totals:
-        ids, overflow = self.overflowed()
-        lost = sum(self.entries[id].value for id in ids)
-        return Totals(self.taken_value - lost, len(ids), overflow if ids else ())
+        totals = Totals(self.taken_value)
+        for id, overflow in self.overflowed().items():
+            totals = totals.plus(Totals(-self.entries[id].value, 1, overflow))
+        return totals
 
     def copy(self) -> "Ledger":
         copied = copy.copy(self)
         copied.entries, copied._overruns = dict(self.entries), list(self._overruns)
+        copied._final = dict(self._final)
         return copied
 
     def plain(self) -> Plain:
@@ -165,6 +172,7 @@ class Ledger:
             "limits": as_texts(self.budgets.capacities),
             "rooms": as_texts(self.rooms),
             "cut": as_texts(self._cut),
+            "final": {id: as_texts(overflow) for id, overflow in self._final.items()},
             "value": str(self.taken_value),
             "ids": {id: entry.plain() for id, entry in self.entries.items()},
         }
@@ -174,9 +182,10 @@ class Ledger:
         ledger = cls(from_texts(stored["limits"]), fractional)
         ledger.rooms, ledger._cut = from_texts(stored["rooms"]), from_texts(stored["cut"])
         ledger.taken_value = Fraction(stored["value"])
+        ledger._final = {id: from_texts(overflow) for id, overflow in stored["final"].items()}
         for place, (id, plain) in enumerate(stored["ids"].items()):
             entry = ledger.entries[id] = Entry.from_plain(place, plain)
-            if _is_overrun(entry) and not entry.is_cancelled:
+            if _is_overrun(entry) and not (entry.is_cancelled or id in ledger._final):
                 ledger._overruns.append((place, id))
         return ledger
 
