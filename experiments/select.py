@@ -18,6 +18,7 @@ from kspjax.live.calls import reply_to
 from kspjax.live.piped import PipedSelector
 from kspjax.live.schedule import one_table
 from kspjax.readers.cells.capacities import amount
+from kspjax.readers.cells.times import TimeReader
 from kspjax.readers.offers import OfferReader, counted_feature
 from kspjax.readers.options import Options, as_list
 from kspjax.readers.pipe import MAX_LINE, Offer, lines_of, read_offers
@@ -29,6 +30,7 @@ from .answers import as_text
 
 # How a stream's lines are read, and not a table's.
 _FOR_TEXT_ALONE = "as_file", "row_names", "total_lines"
+_ABOUT_TIMES = "time_unit", "date_order"  # they hold for a table and for requests
 
 
 def run(job: Job) -> None:
@@ -66,11 +68,14 @@ def _answers(job: Job) -> Iterator[str]:
 def _replies(job: Job) -> Iterator[str]:
     _check_no_columns(job)
     selector, refused = _selector(job, None), 0
+    clock, about_times = None, {key: job.config[key] for key in _ABOUT_TIMES}
+    if any(about_times.values()):
+        clock = TimeReader(Options(zone=job.config["zone"], **about_times))
     for line in lines_of(sys.stdin.buffer, Options()):
         if len(line) > MAX_LINE:
             reply = {"error": f"the line is above the limit of {MAX_LINE:,} characters"}
         elif line.strip():
-            reply = reply_to(selector, line)
+            reply = reply_to(selector, line, clock)
         else:
             continue
         refused += "error" in reply
@@ -87,7 +92,8 @@ def _finish(selector: Selector, refused: int) -> None:
 def _check_no_columns(job: Job) -> None:
     """Requests have fixed keys, so the keys about columns can only describe a table."""
     given, defaults = job.arguments_for(read_offers), defaults_of(read_offers)
-    del given["zone"]
+    for key in "zone", *(_ABOUT_TIMES if _is_timed(job) else ()):
+        del given[key]
     if job.config["history"] is not None or job.config["announced"] is not None:
         given = {key: given[key] for key in _FOR_TEXT_ALONE}
     refuse_idle(defaults, "with protocol=jsonl each request has keys of its own", **given)

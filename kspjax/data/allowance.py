@@ -38,16 +38,14 @@ class Allowance(NamedTuple):
         """What the first period has beyond its capacity, which is 0 or less."""
         return tuple(-each for each in self.spent)
 
-    def carried(self, rooms: Amounts, capacities: Amounts, empty_periods: int) -> Amounts:
+    def carried(self, rooms: Amounts, unused: Amounts) -> Amounts:
         """What the next period with offers has beyond its capacity. A debt is not carried.
 
         Args:
             rooms: what the last period with offers left.
-            capacities: those of the periods between, which are left whole.
-            empty_periods: how many lie between.
+            unused: the capacities of the periods between, in all.
         """
-        pairs = zip(rooms, capacities, strict=True)
-        saved = [max(room, Fraction(0)) + empty_periods * capacity for room, capacity in pairs]
+        saved = [max(room, Fraction(0)) + more for room, more in zip(rooms, unused, strict=True)]
         capped = zip(saved, self.most_carried, strict=True)
         return tuple(left if cap is None else min(left, cap) for left, cap in capped)
 

@@ -1,6 +1,7 @@
 """A selector's calls as JSON: one record in, and one record out."""
 
 import math
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ from kspjax.data.features import category
 from kspjax.errors import InputError
 from kspjax.live.accounts.records import checked_id
 from kspjax.live.selector import Selector
+from kspjax.readers.cells.times import TimeReader, fault
 from kspjax.readers.formats.records import line_record
+from kspjax.readers.wording import quoted
 from kspjax.support.input_types import Plain
 
 
@@ -33,19 +36,30 @@ _CALLS = {
 _STATUS = "offers", "value", "capacity", "overflows", "overflow", "notes"
 
 
-def reply_to(selector: Selector, line: str) -> Plain:
-    """It has the request's id if there is one, and an "error" if the call did not happen."""
+def reply_to(selector: Selector, line: str, clock: TimeReader | None = None) -> Plain:
+    """It has the request's id if there is one, and an "error" if the call did not happen.
+
+    `clock` reads the times, where options give their unit or the order of day and month.
+    """
     reply: Plain = {}
     try:
         request = {key: value for key, value in line_record(line).items() if value is not None}
         if "id" in request:
             checked_id(request["id"])
             reply["id"] = request["id"]
+        if clock is not None and "time" in request:
+            request["time"] = _time(clock, str(request["time"]))
         return reply | _called(selector, request) | {"room": selector.room}
     except InputError as error:
         return reply | {"error": str(error)}
     except OSError as error:
         return reply | {"error": f"the state cannot be written: {error}"}
+
+
+def _time(clock: TimeReader, text: str) -> datetime:
+    if (time := clock.read(text)) is None:
+        raise InputError(f"the time {quoted(text)} is {fault(text, clock.options)}")
+    return time
 
 
 def _called(selector: Selector, request: Plain) -> Plain:

@@ -81,4 +81,6 @@ def _capacities(setup: Plain) -> tuple[Fraction, ...]:
 
 
 def _started_with(name: str, was: object) -> str:
+    if was is None and name in ("carry_over", "spent", "period_start"):
+        return f"it was started without {name}; leave that out, or give another file"
     return f"it was started with another {name}: {was!s:.200}; give that, or another file"

@@ -77,6 +77,19 @@ def test_a_reservation_is_settled_after_a_kill():
     assert replies(line.replace("=10", "=11"), {"call": "status"})[0]["room"] == 15
 
 
+@pytest.mark.parametrize(
+    ("key", "times"),
+    [
+        ("time_unit=ms", [1000, 86_399_999, 86_400_000]),
+        ("date_order=dmy", ["04/03/2025 10:00", "04/03/2025 11:00", "05/03/2025 09:00"]),
+    ],
+)
+def test_times_are_read_as_the_keys_say(key, times):
+    offers = [{"value": 1, "weight": 9, "time": time} for time in [*times, "soon"]]
+    *found, bad = replies(f"{GREEDY} period=1d {key}", *offers, code=1)
+    assert [each["taken"] for each in found] == [True, False, True] and "'soon'" in bad["error"]
+
+
 def test_a_word_is_a_category_and_several_budgets_are_lists():
     Path("own_teams.py").write_text(
         "import kspjax\n"

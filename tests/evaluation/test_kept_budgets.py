@@ -211,6 +211,13 @@ def test_a_rival_that_cannot_take_a_later_capacity_is_left_out(monkeypatch):
     assert any(note.startswith("bruss was left out") for note in result.notes)
 
 
+@pytest.mark.parametrize("row", [1, 2, 3])
+def test_a_change_in_the_period_of_history_holds_for_those_that_are_scored(row):
+    log = Instance([1] * 6, [2] * 6, capacity=3)
+    result = backtest(algorithms.greedy(), log, 2, set_capacity={row: 4}, progress=False)
+    assert [each.value for each in result.periods] == [2, 2]
+
+
 def test_periods_that_run_in_turn_share_their_programs(monkeypatch):
     sizes, run = set(), Simulation.run
 

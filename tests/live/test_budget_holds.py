@@ -80,6 +80,7 @@ class Accounts:
     def __init__(self, most_carried, spent):
         self.most_carried, self.spent = most_carried, spent
         self.charges, self.capacities, self.ids = {}, {}, {}
+        self.days_with_offers = set()
 
     def open(self, day):
         self.capacities.setdefault(day, self.capacities.get(max(self.charges, default=0), CAPACITY))
@@ -95,7 +96,9 @@ class Accounts:
         return room
 
     def recent_ids(self):
-        return [id for id, (day, *_) in self.ids.items() if day in sorted(self.charges)[-2:]]
+        present = max(self.charges)
+        before = max(self.days_with_offers - {present}, default=present)
+        return [id for id, (day, *_) in self.ids.items() if day >= before]
 
 
 class Service:
@@ -124,6 +127,7 @@ class Service:
     def answered(self, value, weight, taken, id=None):
         assert self.twin.offer(value, weight, time=self.now, id=id) == taken
         self.accounts.open(self.day)
+        self.accounts.days_with_offers.add(self.day)
         charge = Charge(value, weight, is_open=id is not None)
         if taken:
             assert weight <= self.accounts.room()

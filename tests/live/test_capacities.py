@@ -121,6 +121,26 @@ def test_a_cut_makes_no_overflow_of_what_was_charged_before():
     assert selector.offer(1, 1, id="c") and not selector.settle("c", 3)
 
 
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_after_a_cut_the_order_of_settlements_still_changes_nothing(order):
+    selector = greedy()
+    assert selector.offer(5, 4, id="a") and selector.offer(7, 4, id="b")
+    selector.set_capacity(5)
+    for id in order:
+        selector.settle(id, {"a": 5, "b": 1}[id])
+    assert (selector.value, selector.overflows, selector.overflow) == (7, 1, 1)
+
+
+def test_days_that_only_set_the_capacity_keep_the_ids_and_carry_a_late_refund():
+    selector = greedy(period="1d", carry_over=True)
+    assert selector.offer(5, 6, id="a", time="2025-03-01")
+    selector.set_capacity(20, time="2025-03-03")
+    selector.set_capacity(30, time="2025-03-05")
+    selector = pickle.loads(pickle.dumps(selector))
+    assert selector.offer(5, 6, id="a", time="2025-03-05") and selector.settle("a", 1)
+    assert (selector.value, selector.room) == (5, 9 + 10 + 20 + 20 + 30)
+
+
 def test_a_top_up_pays_the_debt_of_an_overflow_but_does_not_undo_it():
     selector = greedy(period=3)
     assert selector.offer(5, 2, id="a") and not selector.settle("a", 12)

@@ -53,7 +53,7 @@ def _funds(stretches: Sequence[Stretch], allowance: Allowance) -> Funds:
     late = (Fraction(0),) * len(allowance.spent)
     for stretch in stretches:
         highest = stretch.highest(for_offers=True)
-        sure = allowance.carried(late, stretch.capacities.unused, 1) if incomes else late
+        sure = allowance.carried(late, stretch.capacities.unused) if incomes else late
         incomes.append(tuple(own + more for own, more in zip(highest, sure, strict=True)))
         caps = zip(allowance.most_carried, sure, strict=True)
         limits.append(tuple(None if cap is None else cap - more for cap, more in caps))

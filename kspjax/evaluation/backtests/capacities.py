@@ -82,6 +82,7 @@ def in_force(
             bisect_left(indices, at) for at in (earlier + 1, piece.index, piece.index + 1)
         )
         # An empty period counts with the capacity at its end.
+        in_gap = min(in_gap, own)  # no gap comes before the first piece
         edges = [earlier + 1, *indices[in_gap:own], piece.index]
         counts = [period.count_between(start - 1, end) for start, end in pairwise(edges)]
         unused = tuple(np.array(counts, object) @ np.array(amounts[in_gap : own + 1], object))

@@ -89,7 +89,7 @@ def ledgers_of(entrant: Entrant, timeline: Timeline) -> list[Ledger]:
         return _ledgers(entrant, timeline.scored)
     ledgers = _ledgers(entrant, timeline.scored[:1], in_turn=True)
     for stretch in timeline.scored[1:]:
-        balance = allowance.carried(ledgers[-1].rooms, stretch.capacities.unused, 1)
+        balance = allowance.carried(ledgers[-1].rooms, stretch.capacities.unused)
         ledgers += _ledgers(entrant, [replace(stretch, balance=balance)], in_turn=True)
     return ledgers
 

@@ -132,7 +132,7 @@ def timeline_of(
         at_the_end = list(map(float, capacities.amounts[-1]))
         history = with_period(history, PastPeriod.of_log(log, piece, at_the_end, log.fractional))
     empty = sum(period.count_between(a.index, b.index) for a, b in pairwise(pieces))
-    notes = _notes(stretches, empty)
+    notes = _notes(period, stretches, empty)
     if log.elapsed is not None:
         notes.append("the log's own elapsed is not used, since each period has its own time")
     first = replace(stretches[1], balance=allowance.first_balance())
@@ -194,7 +194,7 @@ def _check_count(log: Instance, period: Period, count: int) -> None:
         )
 
 
-def _notes(stretches: list[Stretch], empty: int) -> list[str]:
+def _notes(period: Period, stretches: list[Stretch], empty: int) -> list[str]:
     notes, order = [], np.concatenate([stretch.rows for stretch in stretches])
     if np.any(np.diff(order) < 0):
         notes.append("the rows were sorted by time; those of equal time keep the file's order")
@@ -202,6 +202,7 @@ def _notes(stretches: list[Stretch], empty: int) -> list[str]:
         notes.append(f"{empty:,} period(s) without offers are neither scored nor part of a history")
     *others, last = (stretch.elapsed[-1] for stretch in stretches)
     if last < np.median(others) - 0.05:
+        last += 1 / period.rows if period.rows else 0  # a row's time is that of its start
         notes.append(
             f"the log ends {last:.0%} into its last period, {stretches[-1].label}, which is scored "
             "with the whole budget, as if no more offers had come"

@@ -22,8 +22,8 @@ class Opening(NamedTuple):
     capacities: Amounts
     balance: Amounts  # what was carried over, or below 0 what was spent
     earlier: Totals = Totals()  # of the periods before, except that of `previous`
-    previous: Ledger | None = None  # if the period before had ids
-    empty_periods: int = 0  # since that one
+    previous: Ledger | None = None  # of the last period with offers, if it had ids
+    unused: Amounts = ()  # then, the capacities of the periods since that one, in all
 
     def plain(self) -> Plain:
         return {
@@ -33,7 +33,7 @@ class Opening(NamedTuple):
             "overflows": self.earlier.overflows,
             "overflow": as_texts(self.earlier.overflow),
             "previous": None if self.previous is None else self.previous.plain(),
-            "empty_periods": self.empty_periods,
+            "unused": as_texts(self.unused),
         }
 
     @classmethod
@@ -50,7 +50,7 @@ class Opening(NamedTuple):
                 Fraction(stored["value"]), int(stored["overflows"]), from_texts(stored["overflow"])
             ),
             stored["previous"] and Ledger.from_plain(stored["previous"], fractional),
-            int(stored["empty_periods"]),
+            from_texts(stored["unused"]),
         )
 
 
@@ -131,10 +131,7 @@ class Books:
             change = ledger.cancel(id) if is_cancelled else ledger.settle(id, self._actual_in(call))
             if ledger is self.ledger:
                 return change
-            opening = self._opening
-            self._balance = self._allowance.carried(
-                ledger.rooms, opening.capacities, opening.empty_periods
-            )
+            self._balance = self._allowance.carried(ledger.rooms, self._opening.unused)
         if (limits := with_balance(self.capacities, self._balance)) != self.limits:
             self.ledger.set_limits(limits)
         return None
@@ -160,11 +157,16 @@ class Books:
         return Books(opening, self._allowance, self.ledger.budgets.fractional)
 
     def next_opening(self, empty_periods: int) -> Opening:
-        balance = self._allowance.carried(self.ledger.rooms, self.capacities, empty_periods)
-        if not self.ledger.entries:
+        last, earlier = self.ledger, self._closed_totals()
+        unused = tuple(empty_periods * each for each in self.capacities)
+        if not self.offers and self._previous is not None:  # only its capacity was set
+            last, earlier = self._previous, self._opening.earlier
+            terms = zip(self._opening.unused, self.capacities, unused, strict=True)
+            unused = tuple(sum(each, Fraction(0)) for each in terms)
+        balance = self._allowance.carried(last.rooms, unused)
+        if not last.entries:
             return Opening(self.capacities, balance, self.totals)
-        earlier, previous = self._closed_totals(), self.ledger.copy()
-        return Opening(self.capacities, balance, earlier, previous, empty_periods)
+        return Opening(self.capacities, balance, earlier, last.copy(), unused)
 
     def summary(self) -> PastPeriod:
         """Of the offers as they came, so with their estimates."""

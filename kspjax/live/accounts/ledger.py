@@ -2,6 +2,7 @@
 
 import copy
 from bisect import insort
+from contextlib import suppress
 from fractions import Fraction
 from operator import add, sub
 from typing import Any, NamedTuple
@@ -64,9 +65,9 @@ class Ledger:
         self.taken_value = _ZERO  # with that of the offers that overflowed
         self.entries: dict[str, Entry] = {}
         self.settled = Settled(0, np.zeros(len(limits)), np.zeros(len(limits)))
-        self._overruns: list[tuple[int, str]] = []  # the places and ids of those above an estimate
-        self._final: dict[str, Amounts] = {}  # the overflows from before a change of capacity
-        self._cut = (_ZERO,) * len(limits)  # the debt that those made, or a lower limit
+        # The places and ids of those settled above their estimate, since the capacity last changed.
+        self._overruns: list[tuple[int, str]] = []
+        self._final: dict[str, Amounts] = {}  # the overflows from before that
 
     def fits(self, offer: Offer) -> bool:
         """In exact numbers, where the rule counts rounded units. A fractional offer is cut."""
@@ -93,7 +94,7 @@ class Ledger:
     def settle(self, id: str, actual: Amounts) -> Correction:
         entry = self.entries[id] = self.entries[id]._replace(actual=actual)
         self._count_as_settled(entry, 1)
-        if _is_overrun(entry):
+        if any(_excess(entry)):
             insort(self._overruns, (entry.place, id))
         return self._recharge(entry.reserved, actual)
 
@@ -103,30 +104,23 @@ class Ledger:
         self.taken_value -= entry.value * Fraction(entry.answer)
         if entry.actual is not None:
             self._count_as_settled(entry, -1)
-        if not self._final.pop(id, None) and _is_overrun(entry):
-            self._overruns.remove((entry.place, id))
+            self._final.pop(id, None)
+            with suppress(ValueError):
+                self._overruns.remove((entry.place, id))
         return self._recharge(entry.actual or entry.reserved, (_ZERO,) * len(self.rooms))
 
     def close_overflows(self) -> None:
-        """Those so far stand, whatever room comes later, as they do in a backtest."""
-        self._final = self.overflowed()
-        self._overruns = [pair for pair in self._overruns if pair[1] not in self._final]
-        self._cut = tuple(max(-room, _ZERO) for room in self.rooms)
+        """Before a change of capacity. What has fitted or overflowed so far stays that way."""
+        self._final, self._overruns = self.overflowed(), []
 
     def set_limits(self, limits: Amounts) -> None:
         raised = tuple(map(sub, limits, self.budgets.capacities))
         self.budgets = LiveBudgets(limits, self.budgets.fractional)
-        self._cut = tuple(map(sub, self._cut, raised))
-        self._set_rooms(tuple(map(add, self.rooms, raised)))
+        self.rooms = tuple(map(add, self.rooms, raised))
 
     def _recharge(self, old: Amounts, new: Amounts) -> Correction:
-        self._set_rooms(tuple(map(add, self.rooms, map(sub, old, new))))
+        self.rooms = tuple(map(add, self.rooms, map(sub, old, new)))
         return Correction(old, new, self.rooms, self.settled)
-
-    def _set_rooms(self, rooms: Amounts) -> None:
-        self.rooms = rooms
-        pairs = zip(self._cut, rooms, strict=True)
-        self._cut = tuple(max(min(cut, -room), _ZERO) for cut, room in pairs)
 
     def _count_as_settled(self, entry: Entry, sign: int) -> None:
         count, weights, actual_weights = self.settled
@@ -143,8 +137,7 @@ class Ledger:
         An estimate was granted, so only what exceeds it can overflow. Those excesses get the room
         in the order of arrival, so the latest ones are those that find none.
         """
-        pairs = zip(self.rooms, self._cut, strict=True)
-        left, found = tuple(max(-room - cut, _ZERO) for room, cut in pairs), dict(self._final)
+        left, found = tuple(max(-room, _ZERO) for room in self.rooms), dict(self._final)
         for _, id in reversed(self._overruns):
             if not any(left):
                 break
@@ -171,7 +164,7 @@ class Ledger:
         return {
             "limits": as_texts(self.budgets.capacities),
             "rooms": as_texts(self.rooms),
-            "cut": as_texts(self._cut),
+            "overruns": [id for _, id in self._overruns],
             "final": {id: as_texts(overflow) for id, overflow in self._final.items()},
             "value": str(self.taken_value),
             "ids": {id: entry.plain() for id, entry in self.entries.items()},
@@ -180,13 +173,12 @@ class Ledger:
     @classmethod
     def from_plain(cls, stored: Plain, fractional: bool) -> "Ledger":
         ledger = cls(from_texts(stored["limits"]), fractional)
-        ledger.rooms, ledger._cut = from_texts(stored["rooms"]), from_texts(stored["cut"])
+        ledger.rooms = from_texts(stored["rooms"])
         ledger.taken_value = Fraction(stored["value"])
         ledger._final = {id: from_texts(overflow) for id, overflow in stored["final"].items()}
         for place, (id, plain) in enumerate(stored["ids"].items()):
-            entry = ledger.entries[id] = Entry.from_plain(place, plain)
-            if _is_overrun(entry) and not (entry.is_cancelled or id in ledger._final):
-                ledger._overruns.append((place, id))
+            ledger.entries[id] = Entry.from_plain(place, plain)
+        ledger._overruns = [(ledger.entries[id].place, id) for id in stored["overruns"]]
         return ledger
 
 
@@ -194,10 +186,6 @@ def _excess(entry: Entry) -> Amounts:
     """Of its actual weights over its estimates."""
     pairs = zip(entry.actual or entry.reserved, entry.reserved, strict=True)
     return tuple(max(actual - estimate, _ZERO) for actual, estimate in pairs)
-
-
-def _is_overrun(entry: Entry) -> bool:
-    return any(_excess(entry))
 
 
 def as_texts(amounts: Amounts) -> list[str]:
