@@ -75,6 +75,9 @@ def _decisions_text(log: Instance, result: Backtest) -> str:
     ]
     weights = [budget.weights.tolist() for budget in log.budgets]
     items = log.ids or range(1, log.n + 1), log.values.tolist(), *weights
-    header = "id", "value", *result.capacities, "decision", *result.taken, "line"
+    budgets = log.on_actual_weights().budgets if log.has_actual_weights else ()
+    actual = {f"actual {budget.name}": budget.weights.tolist() for budget in budgets}
+    header = "id", "value", *result.capacities, "decision", *result.taken, "line", *actual
     lines: Sequence[object] = log.lines or [""] * log.n
-    return storage.csv_text(header, zip(*items, columns[0], *columns, lines, strict=True))
+    rows = zip(*items, columns[0], *columns, lines, *actual.values(), strict=True)
+    return storage.csv_text(header, rows)

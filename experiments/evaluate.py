@@ -111,6 +111,7 @@ def _say_live_command(job: Job, results: Results) -> None:
 def _decisions_text(instances: Sequence[Instance], results: Results) -> str:
     """In the listed order. The `decision` column is that of the recommended rule."""
     names = list(dict.fromkeys(result.algorithm for result in results))
+    has_actual = any(instance.has_actual_weights for instance in instances)
 
     def rows(instance: Instance, own: list[Result]) -> Iterator[tuple]:
         columns = {name: [""] * instance.n for name in names}
@@ -120,8 +121,10 @@ def _decisions_text(instances: Sequence[Instance], results: Results) -> str:
         items = ids, instance.values.tolist(), instance.weights.tolist()
         decisions = columns[recommended(own).algorithm], *columns.values()
         lines: Sequence[object] = instance.lines or [""] * instance.n
-        return zip([own[0].instance] * instance.n, *items, *decisions, lines, strict=True)
+        actual = [instance.on_actual_weights().weights.tolist()] if has_actual else []
+        return zip([own[0].instance] * instance.n, *items, *decisions, lines, *actual, strict=True)
 
-    header = "instance", "id", "value", "weight", "decision", *names, "line"
+    header = ["instance", "id", "value", "weight", "decision", *names, "line"]
+    header += ["actual weight"] if has_actual else []
     by_instance = grouped(results, lambda result: result.instance).values()
     return storage.csv_text(header, chain.from_iterable(map(rows, instances, by_instance)))

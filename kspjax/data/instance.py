@@ -443,6 +443,9 @@ def _common_length(values: Numbers, weights: Numbers, **optional: Sized | None) 
     for name, column in {"weights": weights, **optional}.items():
         if column is not None and len(column) != len(values):
             raise InputError(f"there are {len(values)} values but {len(column)} {name}")
+    for name, column in {"values": values, "weights": weights, **optional}.items():
+        if isinstance(column, np.ma.MaskedArray) and np.ma.is_masked(column):
+            raise InputError(f"some {name} are masked; fill them in, or leave those items out")
     return whole_number("the number of items", len(values), 1, MAX_ITEMS)
 
 

@@ -249,6 +249,10 @@ def _in_units(
     scale = scale or finest
     units = down(weights * scale).clip(weights > 0, 2 * _MOST_UNITS).astype(np.int64)
     if isinstance(capacity, Fraction):
+        if weights.shape[1] > n:  # or else the hidden weights' digits would show in the rounding
+            most = int(finest / scale)
+            finer = capacity.denominator if capacity.denominator <= most else most
+            units, scale = units * finer, scale * finer
         totals = units[:, :n].sum(axis=1).astype(object)
         return units, (totals * capacity.numerator // capacity.denominator).astype(np.int64), scale
     return units, up(capacity * scale).astype(np.int64), scale

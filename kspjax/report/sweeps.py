@@ -19,6 +19,9 @@ def swept_settings(jobs: Sequence[Job]) -> list[dict[str, Any]]:
         # The configuration has the right type, and the default for a job that gave no value.
         pairs = zip(configs, typed, strict=True)
         column = [config.get(key, _parsed(own.get(key))) for config, own in pairs]
+        if all(isinstance(value, str | None) for value in column):  # a choice, as of a column
+            are_null = [own.get(key) == "null" for own in typed]
+            column = ["null" if null else was for was, null in zip(column, are_null, strict=True)]
         if len(set(column) - {None}) > 1:
             swept[key] = column
     # Choosing another algorithm changes many keys at once; those are not swept themselves.

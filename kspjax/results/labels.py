@@ -6,6 +6,7 @@ from kspjax.support.terminal import ratio, upper_bound
 # The conditions of guarantees: of most published ones, and of this project's own.
 LIMIT, AT_THIS_N = "as n grows", "at this n, not refereed"
 FRACTIONAL = " (fractional)"  # after the name of such items
+_ACTUAL = " (actual weights)"
 EVERY_N = "at every n"  # of those on matroids
 ON_ACTUAL_WEIGHTS = (
     "OPT is the optimum on the actual weights, which no rule can know before it takes an item, so "
@@ -19,8 +20,10 @@ def algorithm_label(result: Result, name: str | None = None) -> str:
 
 
 def marked_name(result: Result, name: str | None = None) -> str:
-    """That of the instance, which says if its items are fractional."""
+    """That of the instance, which says if its items are fractional or have actual weights."""
     name = result.instance if name is None else name
+    if result.overflow_probability is not None and _ACTUAL not in name:
+        return name + _ACTUAL
     return name + FRACTIONAL if result.fractional and FRACTIONAL not in name else name
 
 

@@ -197,3 +197,17 @@ def test_the_command_reads_them_and_the_page_shows_them(tmp_path, monkeypatch, t
         (row,) = csv.DictReader(Path(f"jobs/{number}/results.csv").read_text().splitlines())
         assert float(row["mean_overflow"]) == pytest.approx(6.75)
     assert '"mean_overflow":6.75' in build_report("jobs", "report").read_text().replace(": ", ":")
+
+
+@pytest.mark.parametrize("actual", [2, 2.01])
+def test_a_part_of_the_estimates_is_the_same_capacity_whatever_the_actual_weights(actual):
+    def sample(rng, shape):
+        return {"values": 1 + rng.random(shape), "weights": 1, "actual_weights": actual}
+
+    (result,) = kspjax.evaluate(algorithms.greedy(), kspjax.Distribution(sample, 3, "50%"))
+    assert result.mean_overflow == pytest.approx((actual - 1.5) / 1.5)
+
+
+def test_a_masked_weight_is_refused():
+    with pytest.raises(InputError, match="some actual_weights are masked"):
+        Instance([1, 2], [1, 1], 2, actual_weights=np.ma.array([1, 3], mask=[False, True]))
