@@ -49,7 +49,10 @@ def test_settings_are_the_python_defaults(name):
         defaults |= dict.fromkeys(
             ["n", "state", "period", "history", "announced", "sheet", "max_gap"]
         )
-        defaults |= {"capacity": "???", "fractional": False}
+        selector = inspect.signature(kspjax.Selector).parameters
+        for key in "fractional", "period_start", "carry_over", "spent":
+            defaults[key] = selector[key].default
+        defaults |= {"capacity": "???", "protocol": "text"}
     if name == "experiment/evaluate":
         defaults["own_order"] = None  # the command decides by the kind of file
     assert settings == {key: defaults[key] for key in defaults.keys() - NOT_SETTINGS}
