@@ -51,9 +51,7 @@ def period_jump(periods: Sequence[Instance]) -> float:
     k = min(each.k or 1 for each in periods)
     # With equal weights a place can stay empty.
     jumps = [
-        each.values[each.density_order].max(initial=0)
-        if each.k and not each.has_actual_weights
-        else largest_jump(each)
+        each.values[each.density_order].max(initial=0) if each.k else largest_jump(each)
         for each in periods
     ]
     return jump_between(np.array(jumps, float), k)

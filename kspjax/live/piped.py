@@ -1,6 +1,5 @@
 """A selector for lines of text, whose state also keeps how those lines were read."""
 
-import json
 from collections.abc import Sequence
 
 from kspjax.data.allowance import Allowance
@@ -10,7 +9,7 @@ from kspjax.live.resuming import check_same_settings
 from kspjax.live.schedule import latest_time
 from kspjax.live.selector import Selector
 from kspjax.readers.offers import OfferReader
-from kspjax.support.input_types import Amount
+from kspjax.support.input_types import Amount, Plain
 from kspjax.support.notes import log_note
 
 
@@ -19,12 +18,12 @@ class PipedSelector(Selector):
 
     def check_budget(self, capacity: Amount, carry_over: bool | Amount, spent: Amount) -> None:
         """Raises unless a selector with these settings may go on from this one's state."""
-        budgets, stored = LiveBudgets.of(capacity), self._stored_setup()
-        given = {key: value for key, value in stored.items() if key not in ("carry_over", "spent")}
-        given["capacity"] = budgets.as_text()
-        if len(budgets.units) == len(self._schedule.budgets.units):  # or else that is the fault
+        budgets, schedule = LiveBudgets.of(capacity), self._schedule
+        given: Plain = {"capacity": budgets.as_text()}
+        if len(budgets.units) == len(schedule.budgets.units):  # or else that is the fault
             given |= Allowance.of(carry_over, spent, len(budgets.units)).plain()
-        check_same_settings(given, json.loads(json.dumps(stored)), self._round.books.capacities)
+        stored = {"capacity": schedule.budgets.as_text(), **schedule.allowance.plain()}
+        check_same_settings(given, stored, self._round.books.capacities)
 
     def teach(self, reader: OfferReader) -> None:
         """Gives a new reader what the stored offers proved. Raises if it has other budgets."""

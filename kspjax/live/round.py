@@ -49,6 +49,11 @@ class Round:
         return self.position.earlier_offers + self.books.offers
 
     @property
+    def calls(self) -> int:
+        """Those that changed anything, in all periods."""
+        return self.position.earlier_lines + len(self.lines)
+
+    @property
     def is_over(self) -> bool:
         """Offers after the n-th are passed."""
         return self.n is not None and self.books.offers >= self.n

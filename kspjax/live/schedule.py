@@ -89,12 +89,7 @@ class Schedule:
             return self._round(position, Setting(n, None, history=history), seed)
 
     def _round(self, position: Position, setting: Setting, seed: int) -> Round:
-        algorithm, announced = self.algorithm, self.announced
-
-        def stream(budgets: LiveBudgets) -> Stream:
-            history = tuple(past.against(budgets.capacities) for past in setting.history)
-            return Stream(algorithm, setting._replace(history=history), budgets, seed, announced)
-
+        stream = partial(Stream, self.algorithm, setting, seed=seed, announced=self.announced)
         books = partial(Books, position.opening, self.allowance, self.budgets.fractional)
         return Round(position, books, stream, None if setting.n is HIDDEN_N else setting.n)
 
@@ -164,7 +159,7 @@ class Schedule:
         return Placed(now, max(elapsed, latest) if index == present else latest, notes)
 
     def _opened(self, period: Period, index: int, now: Round) -> Round:
-        key = period, index, now.position.earlier_lines + len(now.lines)
+        key = period, index, now.calls
         if self._upcoming is None or self._upcoming[0] != key or self._upcoming[1].lines:
             self._upcoming = key, self.round_at(_position_after(now, period, index))
         return self._upcoming[1]
@@ -179,8 +174,7 @@ def _position_after(now: Round, period: Period, index: int) -> Position:
         if books.offers:
             history[present] = books.summary()
     earlier = [pair for pair in history.items() if pair[0] < index][-KEPT_PERIODS:]
-    lines = now.position.earlier_lines + len(now.lines)
-    return Position(opening, period, index, dict(earlier), now.offers, lines)
+    return Position(opening, period, index, dict(earlier), now.offers, now.calls)
 
 
 def latest_time(now: Round) -> Micros | None:

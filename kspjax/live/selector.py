@@ -285,7 +285,7 @@ class Selector:
         """
         call = {"call": "settle", "id": checked_id(id), "actual_weight": as_stored(actual_weight)}
         with self._alone():
-            self._amend(self._round, call)
+            self._amend(call)
             return not self._round.books.has_overflowed(checked_id(id))
 
     def cancel(self, id: Id) -> None:
@@ -300,7 +300,7 @@ class Selector:
             InputError: if the id is unknown, or its offer was passed.
         """
         with self._alone():
-            self._amend(self._round, {"call": "cancel", "id": checked_id(id)})
+            self._amend({"call": "cancel", "id": checked_id(id)})
 
     def set_capacity(self, capacity: Amount, *, time: Moment = None) -> None:
         """Raise or cut the capacity of the present period, and of all later ones.
@@ -315,16 +315,15 @@ class Selector:
         LiveBudgets.of(capacity, self.fractional)  # for its checks
         call = {"call": "set_capacity", "capacity": as_stored(capacity)}
         with self._alone():
-            self._check_open()
+            self._check_present()
             placed = self._schedule.place_a_change(time, self._round)
             if placed.round.books.would_change(call):  # or else no new period begins either
-                self._amend(placed.round, call)
+                self._enter(placed.round, Round.amend, call)
                 self._note(placed.notes)
-            self._check_present()
 
-    def _amend(self, own: Round, call: Record) -> None:
+    def _amend(self, call: Record) -> None:
         self._check_present()
-        self._enter(own, Round.amend, call)
+        self._enter(self._round, Round.amend, call)
 
     def _beyond_n(self, own: Round) -> str | None:
         if not own.is_over:

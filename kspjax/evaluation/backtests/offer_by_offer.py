@@ -39,9 +39,8 @@ def taken_offer_by_offer(stretch: Stretch, algorithm: Algorithm, setting: Settin
 
 def _round_of(stretch: Stretch, algorithm: Algorithm, setting: Setting) -> Round:
     def stream(budgets: LiveBudgets) -> Stream:
-        history = tuple(past.against(budgets.capacities) for past in stretch.summaries)
         before = setting.instance and with_capacities(setting.instance, budgets.capacities)
-        told = setting._replace(k=None, instance=before, history=history)
+        told = setting._replace(k=None, instance=before, history=stretch.summaries)
         return Stream(algorithm, told, budgets, stretch.seed, {})
 
     opening = Opening(stretch.capacities.amounts[0], stretch.balance)

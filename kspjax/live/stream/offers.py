@@ -72,7 +72,8 @@ class Stream:
         announced: Mapping[str, np.ndarray],
     ) -> None:
         self._algorithm, self._budgets = algorithm, budgets
-        self._setting = setting._replace(fractional=budgets.fractional)
+        history = tuple(past.against(budgets.capacities) for past in setting.history)
+        self._setting = setting._replace(fractional=budgets.fractional, history=history)
         self._seed, self._announced = seed, announced
         self._n = None if setting.n is HIDDEN_N else setting.n
         self._key = coin_keys(seed, np.zeros(1))
