@@ -2,10 +2,12 @@
 
 import contextlib
 import functools
+import inspect
 from unittest import mock
 
 import jax
 import numpy as np
+from jax._src import compiler
 
 from kspjax import Instance
 from kspjax.core.coins import DrawnCoins, coin_keys
@@ -192,4 +194,19 @@ def devices_used():
         return compiled(function, program, arguments, device)
 
     with mock.patch("kspjax.engine.simulation.compiled", recording):
+        yield seen
+
+
+@contextlib.contextmanager
+def devices_compiled_for():
+    """A set that gains each device that JAX compiles anything for, eager operations too."""
+    seen, compile = set(), compiler.compile_or_get_cached
+
+    def recording(*arguments, **options):
+        # By name, since JAX's releases differ in this function's other arguments.
+        given = inspect.signature(compile).bind(*arguments, **options).arguments
+        seen.update(given["executable_devices"])
+        return compile(*arguments, **options)
+
+    with mock.patch.object(compiler, "compile_or_get_cached", recording):
         yield seen

@@ -157,30 +157,25 @@ def test_it_runs_where_jax_has_no_cpu_backend():
 
 OFF_THE_DEFAULT_DEVICE = """
 import json, jax, kspjax
-from jax._src import compiler
 from kspjax.engine.runtime import hardware
+from tests import support
 
 cpu, default = jax.devices()
 jax.config.update("jax_default_device", default)
 hardware.cpu_devices = lambda: (cpu,)
-used, compile = set(), compiler.compile_or_get_cached
-
-def recording(backend, computation, devices, *others, **options):
-    used.add(devices.flat[0].id)
-    return compile(backend, computation, devices, *others, **options)
 
 @kspjax.algorithm({})
 def eager():
     bar = jax.numpy.ones(3).sum()
     return kspjax.Rule(lambda problem: (), lambda state, item, problem: (state, item.value > bar))
 
-compiler.compile_or_get_cached = recording
 sources = kspjax.instances.uncorrelated(30), kspjax.instances.distribution("uncorrelated", n=30)
-for source in sources:
-    for backend in "native", "xla":
-        rules = [eager(), kspjax.algorithms.resolve()]
-        kspjax.evaluate(rules, source, orders=600, device="cpu", backend=backend)
-print(json.dumps(sorted(used)))
+with support.devices_compiled_for() as used:
+    for source in sources:
+        for backend in "native", "xla":
+            rules = [eager(), kspjax.algorithms.resolve()]
+            kspjax.evaluate(rules, source, orders=600, device="cpu", backend=backend)
+print(json.dumps(sorted(device.id for device in used)))
 """
 
 
