@@ -99,7 +99,9 @@ def _say_live_command(job: Job, results: Results) -> None:
     announced = {"announced": OFFERS} if structure.announced else {}
     job.say(live_command(job, rule, {"n": instance.n, **announced}))
     if instance.has_actual_weights:
-        job.say("Live, an offer is charged its estimate until you settle it; see docs/live.md.")
+        job.say(
+            "Live, an offer is charged its estimate until you settle it; see docs/how-to/live.md."
+        )
     if job.config.get("times") == "even":
         job.say("Live, arrival times are drawn, so a rule that reads them may answer otherwise.")
     if "delimiter" not in instance.reading and instance.reading:

@@ -1,4 +1,4 @@
-"""The steps of the proof in docs/guarded.md, on one small instance, over every order and coin.
+"""The steps of the proof in docs/findings/guarded.md, over every order and coin of an instance.
 
 The proof's random variables are worked out here from their definitions, and not by the engine, so
 that a step is tested apart from the rule's code. Each step gives its margin, which must not be

@@ -17,14 +17,14 @@ PRELUDE = f'kspjax() {{ {shlex.join(COMMAND)} "$@"; }}\n'
 PRELUDE += f'python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 PAGES = {
-    page.name: page.read_text(encoding="utf-8")
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 }
 
 
 def test_every_link_leads_somewhere():
     for name, text in PAGES.items():
-        folder = ROOT if name == "README.md" else ROOT / "docs"
+        folder = (ROOT / name).parent
         links = re.findall(r"\]\((?!http)([^)#]+)", text)
         assert [link for link in links if not (folder / link).exists()] == [], name
 

@@ -1,2 +1,2 @@
-# Every published rule that applies to the instance.
+# Every built-in rule that applies to the instance.
 all: true

@@ -10,6 +10,6 @@ period_start: null  # when periods begin, such as '06:00', Sunday, 25, April 6 o
 carry_over: false  # whether what a period leaves joins the next; or the most that may
 spent: null  # by the first period that is scored, before its first offer
 set_capacity: null  # from a time or a row on, such as {2024-03-15:30} or [[2024-03-15T12:00,30]]
-rivals: false  # add pacer and every published rule that applies
+rivals: false  # add pacer and every built-in rule that applies
 decisions: null  # write each row's answers to decisions.csv; null does so up to 200,000 rows
 time_limit: 20  # seconds for all the optima together, after which the rest are brackets

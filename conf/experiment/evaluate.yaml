@@ -7,7 +7,7 @@ experiment:
 
 orders: null  # a number, or all for the exact expectation; null is 10,000, fewer for large n
 precision: null  # in place of orders: run until the share's 95% interval is this narrow
-rivals: false  # add every published rule that applies
+rivals: false  # add every built-in rule that applies
 own_order: null  # also replay the listed order and write decisions.csv; null does so for tables
 item_probabilities: true
 order_values: false  # also keep each order's value, in items.npz; not with orders=all

@@ -7,4 +7,4 @@ experiment:
 
 m: [3, 10, 30, 100, 300]  # the numbers of paths
 orders: 8192  # on each hat
-rivals: false  # true adds the published rules to those of algorithm=
+rivals: false  # true adds the built-in rules to those of algorithm=

@@ -1,15 +1,15 @@
-# A benchmark file or a table (CSV, TSV, xlsx, Parquet, JSON). See docs/instances.md.
+# A benchmark file or a table (CSV, TSV, xlsx, Parquet, JSON). See docs/reference/files.md.
 _target_: kspjax.instances.read_instances
 path: ???  # a file, a folder or a glob
 concatenate: null  # true reads the files as one table. A job with a period does so by default
 capacity: null  # a number, or a part of the total weight: 12.5% or 1/8. Tables need it. Several: [64,25%]
 value: null  # a column's name, or its number from 1. Usual names are found without it
 weight: null  # or a list, one for each capacity. As value or weight, one gives every row a 1
-actual_weight: null  # the column that is charged, where weight is an estimate. See docs/actual-weights.md
+actual_weight: null  # the column that is charged, where weight is an estimate. See docs/how-to/actual-weights.md
 endpoints: null  # such as [source,target]: each row is an edge, and those taken must have no cycle
 features: null  # extra columns for a rule to read: [team], or renamed: [prediction=forecast]
 categories: null  # the features that are categories, where their cells leave a doubt
-time: null  # the column that says when each row came, or several: [year,month,day]. See docs/times.md
+time: null  # the column that says when each row came, or several: [year,month,day]. See docs/reference/times.md
 zone: null  # such as Europe/Berlin: the clock of times without an offset, and of the periods
 date_order: null  # dmy, mdy or ymd, where 03/04/2024 could be read either way
 time_unit: null  # of times that are numbers: s, ms, us, ns, min, h, d or spreadsheet

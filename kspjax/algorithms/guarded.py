@@ -27,7 +27,7 @@ def guarded(
     """Wait for a record, or else round the fractional packing. `resolve` gets what is spare.
 
     At the defaults its ratio is at most 6.03 at every n, and other parameters have a guarantee of
-    their own. The proof, in docs/guarded.md, is this project's: model-written and not refereed.
+    their own. The proof, in docs/findings/guarded.md, is this project's: model-written and not refereed.
 
     Args:
         switch_fraction: the part of the arrivals after which it stops waiting for a record.

@@ -41,7 +41,7 @@ class Job:
 
     @cached_property
     def algorithms(self) -> "list[Algorithm] | None":
-        """None stands for every published rule."""
+        """None stands for every built-in rule."""
         from kspjax.core.stored_algorithm import from_configuration
 
         given = self.config.get("algorithm")

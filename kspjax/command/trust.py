@@ -1,4 +1,4 @@
-"""What a configuration may make the command do; docs/trust.md says it for users."""
+"""What a configuration may make the command do; docs/concepts/trust.md says it for users."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -45,7 +45,7 @@ class Item:
     """One arrival.
 
     With several budgets, `weight` is its largest part of any capacity, or for some rules the first
-    budget's; docs/budgets.md says which. A fractional item shows its whole value and weight, even
+    budget's; docs/how-to/budgets.md says which. A fractional item shows its whole value and weight, even
     above the capacity, and its `units` are a float.
     """
 

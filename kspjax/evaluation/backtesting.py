@@ -48,7 +48,7 @@ def backtest(
     ([(2.0, 6.0), (5.0, 5.0)], 0.636)
 
     Args:
-        algorithms: None is `pacer` and every published rule that applies.
+        algorithms: None is `pacer` and every built-in rule that applies.
         log: its capacity is the budget of one period.
         period: a duration such as "1d" if the log has `times`, or else a number of rows.
         period_start: when periods begin, such as "06:00", "Sunday", 25 or a date.

@@ -82,13 +82,13 @@ def evaluate(
     0.4143
 
     Args:
-        algorithms: None stands for every published rule that applies.
+        algorithms: None stands for every built-in rule that applies.
         instances: a distribution gives one result over all its draws, a fresh one for each order.
         orders: a number, or "all" for the exact expectation. By default 10,000, and fewer where n
             is above 10,000 or a matroid is large.
         precision: in place of `orders`, go on until the share's interval is at most this wide.
         seed: of the orders and the coins. An exact result is the same for every seed.
-        rivals: add every published rule that applies.
+        rivals: add every built-in rule that applies.
         own_order: also replay the items in the order listed.
         item_probabilities: count how often each item is taken. A distribution has no such count.
         order_values: keep the value of each order in `result.order_values`. That of a mixture is

@@ -70,7 +70,7 @@ def read_instances(
         capacity: a number, "$5,000", "12.5%" or "1/8". It replaces a benchmark's own.
         endpoints: two columns. Each row is then an edge of a graph, as for `graphic`.
         concatenate: whether the files are the parts of one table, as a log's daily files are.
-            docs/instances.md describes this and the other options.
+            docs/reference/files.md describes this and the other options.
         fractional: whether any part of an item may be taken, as in `Instance`.
         actual_weight: the column of what each row is charged once it is taken, or a list with one
             for each `weight`. Those are then estimates, as in `Instance`.

@@ -14,7 +14,7 @@ from kspjax.support import statistics
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """One algorithm on one instance, or pooled over many. `docs/results.md` has each field."""
+    """One algorithm on one instance, or pooled over many. `docs/reference/results.md` has each field."""
 
     instance: str
     algorithm: str

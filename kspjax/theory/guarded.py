@@ -1,4 +1,4 @@
-"""The proven ratio of `guarded`. docs/guarded.md has the proof, whose names these are."""
+"""The proven ratio of `guarded`. docs/findings/guarded.md has the proof, whose names these are."""
 
 import functools
 import math

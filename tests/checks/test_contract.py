@@ -1,4 +1,4 @@
-"""Every published rule keeps the contract, and each check catches a rule that breaks it."""
+"""Every built-in rule keeps the contract, and each check catches a rule that breaks it."""
 
 import dataclasses
 import functools

@@ -1,4 +1,4 @@
-"""`guarded` and its bound in exact fractions, from docs/guarded.md."""
+"""`guarded` and its bound in exact fractions, from docs/findings/guarded.md."""
 
 import math
 from fractions import Fraction
