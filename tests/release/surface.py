@@ -46,9 +46,13 @@ def members(thing):
     }
 
 
-def public_names():
+def public_paths():
     paths = [f"{p}.{name}" for p in PACKAGES for name in importlib.import_module(p).__all__]
-    return {path: _described(find(path)) for path in [*paths, "kspjax.report.build_report"]}
+    return [*paths, "kspjax.report.build_report"]
+
+
+def public_names():
+    return {path: _described(find(path)) for path in public_paths()}
 
 
 def _described(thing):
