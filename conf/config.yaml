@@ -7,15 +7,15 @@ defaults:
   - override hydra/help: kspjax
   - override hydra/job_logging: warnings
 
-seed: 0  # of the orders and the coins; instance.seed is that of the items
+seed: 0  # draws the orders and the coins; instance.seed draws the items
 prediction_error: null  # such as 0.2: each item gets a prediction within that part of its value
 at_most: null  # a further budget: at most this many items
 at_most_each: null  # further budgets: at most this many items of each category
-category: null  # the column or feature that holds the category
+category: null  # the column or feature that holds the category, for at_most_each
 values_from: null  # a table whose column "value" replaces the values of the items, row by row
 out: null  # the directory for the results; running into it again resumes
-device: auto  # or cpu, or gpu
-backend: auto  # or native, which is machine code for the CPU, or xla
+device: auto  # auto, cpu or gpu
+backend: auto  # auto, native (machine code for the CPU) or xla
 compilation_cache: true  # keep compiled code in the user's cache directory
 
 hydra:

@@ -1,5 +1,6 @@
 """Algorithms against the optimum."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from statistics import fmean
@@ -16,7 +17,7 @@ from kspjax.core.setting import Setting
 from kspjax.engine.arrivals.clock import Timing
 from kspjax.evaluation.pairings import pair
 from kspjax.report.figures import grouped, share_figure
-from kspjax.results.printing import MAX_INSTANCES_SHOWN
+from kspjax.results.printing import MAX_INSTANCES_SHOWN, overview
 from kspjax.support import storage
 
 from .answers import as_texts
@@ -37,11 +38,23 @@ def run(job: Job) -> float:
         _save(job, Results(finished))
         raise
     _save(job, results)
-    job.say(str(results))
+    is_default = job.algorithms is None and job.has_default_instances and not job.switch("fresh")
+    job.say(overview(results) if is_default else str(results))
     job.save_figure("share.png", share_figure(results))
     if arguments["own_order"]:
         storage.write_atomically(job.path("decisions.csv"), _decisions_text(job.instances, results))
+    _say_closing_words(job, results, arguments, is_default)
     job.say_files()
+    if is_default:
+        job.say(f"Next, see one instance in detail: {job.command({'instance': 'uncorrelated'})}")
+    elif len(job.instances) == 1 and arguments["own_order"] and job.instances[0].matroid is None:
+        _say_live_command(job, results)
+    return fmean(result.share for result in results if result.algorithm == results[0].algorithm)
+
+
+def _say_closing_words(
+    job: Job, results: Results, arguments: dict[str, Any], is_default: bool
+) -> None:
     if job.switch("fresh"):
         job.say("\n" + about_distributions(results))
     elif len(job.instances) == 1 and not job.instances[0].values.any():
@@ -49,14 +62,17 @@ def run(job: Job) -> float:
             "\nThe value column is all zeros, so every rule earns nothing. Is it the right one?"
         )
     else:
-        job.say("\n" + advice(results))
+        job.say("\n" + advice(_run_everywhere(results) if is_default else results))
         if risk := _risk(job, results, arguments):
             job.say(risk)
     if results.pooled:
         job.say(about_distributions(results.pooled))
-    if len(job.instances) == 1 and arguments["own_order"] and job.instances[0].matroid is None:
-        _say_live_command(job, results)
-    return fmean(result.share for result in results if result.algorithm == results[0].algorithm)
+
+
+def _run_everywhere(results: Results) -> list[Result]:
+    """Those of the overview's first table. Its other tables show what that leaves out."""
+    counts = Counter(result.algorithm for result in results)
+    return [result for result in results if counts[result.algorithm] == max(counts.values())]
 
 
 def _save(job: Job, results: Results) -> None:

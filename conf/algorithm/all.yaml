@@ -1,2 +1,2 @@
-# Every built-in rule that applies to the instance.
-all: true
+# Compare the built-in rules that apply to the instance.
+all: true  # stands for all of those rules, in place of one

@@ -1,2 +1,3 @@
-# babaioff tuned against an adversary; it has no guarantee. Change a parameter with +algorithm.KEY=
+# Any weights. babaioff, tuned against an adversary. No guarantee.
+# Change a parameter with `+algorithm.KEY=`.
 _target_: kspjax.algorithms.babaioff_minimax

@@ -1,3 +1,3 @@
-# An algorithm with its parameters from a file, such as the tuned.yaml of experiment=tune.
+# A rule with its parameters from a file, such as a tuned.yaml.
 _target_: kspjax.load_algorithm
-path: ???
+path: ???  # the file, as experiment=tune or save_algorithm wrote it

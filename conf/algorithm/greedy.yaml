@@ -1,1 +1,2 @@
+# Takes whatever fits. No guarantee.
 _target_: kspjax.algorithms.greedy

@@ -1,3 +1,4 @@
+# Any weights. Follows the best packing so far at random. Guarantee 6.52.
 _target_: kspjax.algorithms.klimm
-sample_fraction: 0.5
-overflow_probability: 0.5
+sample_fraction: 0.5  # the fraction of the items that it only watches
+overflow_probability: 0.5  # the chance that it takes only the first proposal that overflows

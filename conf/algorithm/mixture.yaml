@@ -1,6 +1,6 @@
-# One of several algorithms, drawn before the first arrival.
+# One of several rules, drawn before the first arrival.
 _target_: kspjax.algorithms.mixture
-parts:
+parts:  # the rules, by name
   klimm: {_target_: kspjax.algorithms.klimm}
   resolve: {_target_: kspjax.algorithms.resolve}
 probabilities: null  # one for each part; null is equal

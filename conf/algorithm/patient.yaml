@@ -1,2 +1,3 @@
+# Any weights. Keeps room for an outsized item at first. No guarantee.
 _target_: kspjax.algorithms.patient
-caution: 0.5  # from 0, which is resolve, to 1: earns less on ordinary items, loses less on the worst
+caution: 0.5  # from 0, which is resolve, to 1, which is safest and earns least

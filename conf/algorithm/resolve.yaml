@@ -1,2 +1,3 @@
+# Any weights. Paces the budget by the items so far. No guarantee.
 _target_: kspjax.algorithms.resolve
-pace: 1.0  # above 1 spends sooner
+pace: 1.0  # above 1 it spends sooner

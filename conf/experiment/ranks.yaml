@@ -1,4 +1,5 @@
 # @package _global_
+# Compute the exact worst case of the k-secretary rules, for each k.
 defaults:
   - override /algorithm: null
   - override /instance: null
@@ -6,8 +7,8 @@ defaults:
 experiment:
   _target_: kspjax.experiments.ranks.run
 
-max_k: 100
+max_k: 100  # the table covers k = 1 to this
 n: 10000  # the finite n shown beside the limit
-simulated_k: [2, 20]  # where the formulas are checked against the rules themselves
-simulated_n: 1000
-orders: 100000
+simulated_k: [2, 20]  # the k at which the formulas are checked against runs of the rules
+simulated_n: 1000  # the number of items in those runs
+orders: 100000  # random orders in those runs

@@ -1,4 +1,5 @@
 # @package _global_
+# Build one HTML page from stored runs and sweeps.
 defaults:
   - override /algorithm: null
   - override /instance: null

@@ -1,4 +1,5 @@
 # @package _global_
+# Run a rule live: read offers from standard input, and answer each.
 defaults:
   - override /algorithm: resolve
   - override /instance: null
@@ -8,7 +9,7 @@ experiment:
   recorded: false
 
 n: null  # how many offers will come; with a period, a first guess for rules that need one
-capacity: ???  # of one period, if there are periods; a list for several budgets
+capacity: ???  # the budget, for each period if there are periods; a list for several budgets
 fractional: false  # true lets the rule take a part of an offer, and prints that part
 period: null  # such as 1d, with a time column; or a number of offers
 period_start: null  # when periods begin, such as "06:00", Sunday or 25
@@ -18,20 +19,20 @@ protocol: text  # or jsonl: a JSON record for each call and each reply, with ids
 history: null  # a table of earlier offers, with the same columns
 announced: null  # a table with the features of all n offers, for a rule that is told them
 state: null  # a file that keeps every answer; if it exists, the run goes on from it
-value: null  # a column's name, or its number from 1
-weight: null
-time: null
+value: null  # the value's column, by name or by number from 1
+weight: null  # the weight's column, or a list for several budgets
+time: null  # the column that says when each offer came
 zone: null  # such as Europe/Berlin; by default that of the history or the first offer
 max_gap: null  # how far a time may lie from the latest so far, such as 90d; null is 31 days ahead
-date_order: null
-time_unit: null
-features: null
-categories: null
+date_order: null  # dmy, mdy or ymd, where 03/04/2024 could be read either way
+time_unit: null  # the unit of times that are numbers: s, ms, us, ns, min, h, d or spreadsheet
+features: null  # extra columns for a rule to read, such as [team]
+categories: null  # the features that are categories, where their cells leave a doubt
 counted: null  # budgets that count offers, such as [items]; their capacities come last
-decimal: null  # point or comma
-delimiter: null
-encoding: null
-sheet: null  # of a history or announced workbook, by name or by number from 1
+decimal: null  # the decimal mark: point or comma
+delimiter: null  # comma, semicolon, tab, space, pipe or one character
+encoding: null  # such as cp1252, for text that is not Unicode
+sheet: null  # the sheet of a history or announced workbook, by name or by number from 1
 header: null  # the line that holds the column names, or false if there is none
 bad_rows: stop  # skip gives no answer, in place of error, to a line with a bad number
 totals: null  # skip, proven or keep, as for instance=file

@@ -1,4 +1,5 @@
 # @package _global_
+# Save the ready-made dashboard to your Weights & Biases project.
 defaults:
   - override /algorithm: null
   - override /instance: null

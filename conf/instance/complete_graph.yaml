@@ -1,7 +1,7 @@
-# A graph with one edge between any two vertices. The edges taken must have no cycle.
+# Matroid. All edges between some vertices; those taken must have no cycle.
 _target_: kspjax.instances.generate
-family: complete_graph
-count: 1  # instances, from the seeds seed, seed + 1, ...
-seed: 0
-vertices: 20
+family: complete_graph  # the generator
+count: 1  # how many instances, from the seeds seed, seed + 1, ...
+seed: 0  # draws the items
+vertices: 20  # the number of vertices
 fractional: false  # a matroid refuses true

@@ -1,8 +1,8 @@
-# Hard for babaioff: m items of value 1 that just fill the knapsack, among worthless dust.
+# Hard for babaioff: m equal items that just fit, among tiny worthless ones.
 _target_: kspjax.instances.generate
-family: equal_items
-count: 1  # instances, from the seeds seed, seed + 1, ...
-seed: 0
-n: 500  # items
+family: equal_items  # the generator
+count: 1  # how many instances, from the seeds seed, seed + 1, ...
+seed: 0  # draws the items
+n: 500  # the number of items
 m: 2  # items in the best packing
 fractional: false  # true lets a rule take any part of an item

@@ -1,27 +1,28 @@
-# A benchmark file or a table (CSV, TSV, xlsx, Parquet, JSON). See docs/reference/files.md.
+# Your own file: a table (CSV, xlsx, Parquet, JSON) or a benchmark file.
+# The formats are in docs/reference/files.md.
 _target_: kspjax.instances.read_instances
 path: ???  # a file, a folder or a glob
 concatenate: null  # true reads the files as one table. A job with a period does so by default
 capacity: null  # a number, or a part of the total weight: 12.5% or 1/8. Tables need it. Several: [64,25%]
 value: null  # a column's name, or its number from 1. Usual names are found without it
-weight: null  # or a list, one for each capacity. As value or weight, one gives every row a 1
-actual_weight: null  # the column that is charged, where weight is an estimate. See docs/how-to/actual-weights.md
+weight: null  # likewise, or a list with one for each budget. As value or weight, one gives every row a 1
+actual_weight: null  # the column that is charged, where weight is only an estimate
 endpoints: null  # such as [source,target]: each row is an edge, and those taken must have no cycle
 features: null  # extra columns for a rule to read: [team], or renamed: [prediction=forecast]
 categories: null  # the features that are categories, where their cells leave a doubt
-time: null  # the column that says when each row came, or several: [year,month,day]. See docs/reference/times.md
+time: null  # the column that says when each row came, or several: [year,month,day]
 zone: null  # such as Europe/Berlin: the clock of times without an offset, and of the periods
 date_order: null  # dmy, mdy or ymd, where 03/04/2024 could be read either way
-time_unit: null  # of times that are numbers: s, ms, us, ns, min, h, d or spreadsheet
+time_unit: null  # the unit of times that are numbers: s, ms, us, ns, min, h, d or spreadsheet
 id: null  # the column that identifies a row; by default a usual name, else the line number
 decimal: null  # point or comma, where 1,234 or 1.234 could be read either way
 encoding: null  # such as cp1252, for text that is not Unicode
 delimiter: null  # comma, semicolon, tab, space, pipe or one character
 sheet: null  # a workbook's sheet, by name or by number from 1
 header: null  # the line that holds the column names, or false if there is none
-bad_rows: stop  # stop or skip: a row whose value or weight is missing, negative or no number
-totals: null  # skip or proven: rows named Total that are no sum are totals, or items. keep: all rows
+bad_rows: stop  # stop at, or skip, a row whose value or weight is missing, negative or no number
+totals: null  # for rows that could be totals: skip drops them, proven only the certain ones, keep none
 blank_values: null  # zero keeps a row without a value, as an arrival worth nothing
 negative_values: null  # pass keeps it as an arrival never taken; zero as one that a rule may take
-other_tables: stop  # stop or skip: what follows a second header or the title of a section
+other_tables: stop  # stop at, or skip, what follows a second header or the title of a section
 fractional: false  # true lets a rule take any part of an item

@@ -1,8 +1,8 @@
-# Hard for babaioff with heavy_items=veto: decoys of value 101 that only fit alone.
+# Hard for babaioff with heavy_items=veto: decoys that only fit alone.
 _target_: kspjax.instances.generate
-family: heavy_decoys
-count: 1  # instances, from the seeds seed, seed + 1, ...
-seed: 0
-n: 1000  # items
+family: heavy_decoys  # the generator
+count: 1  # how many instances, from the seeds seed, seed + 1, ...
+seed: 0  # draws the items
+n: 1000  # the number of items
 m: 27  # items in the best packing
 fractional: false  # true lets a rule take any part of an item

@@ -1,8 +1,8 @@
-# A graph whose edges join random pairs of vertices. The edges taken must have no cycle.
+# Matroid. Edges between random vertices; those taken must have no cycle.
 _target_: kspjax.instances.generate
-family: random_graph
-count: 1  # instances, from the seeds seed, seed + 1, ...
-seed: 0
-n: 200  # edges
-vertices: 40
+family: random_graph  # the generator
+count: 1  # how many instances, from the seeds seed, seed + 1, ...
+seed: 0  # draws the items
+n: 200  # the number of edges
+vertices: 40  # the number of vertices
 fractional: false  # a matroid refuses true

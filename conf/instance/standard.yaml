@@ -1,6 +1,7 @@
-# A few generated instances of different kinds. A k-secretary rule gets those of equal weights.
+# Three generated instances of different kinds.
+# A k-secretary rule runs on those of equal weights alone.
 _target_: kspjax.experiments.inputs.one_of_each
-families: [uncorrelated, strongly_correlated, equal_weights]
-n: 500
-seed: 0
+families: [uncorrelated, strongly_correlated, equal_weights]  # the generators, which give one instance each
+n: 500  # the number of items in each
+seed: 0  # draws the items
 fractional: false  # true lets a rule take any part of an item

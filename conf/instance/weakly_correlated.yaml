@@ -1,9 +1,9 @@
 # Each value is within max_weight / 10 of its weight.
 _target_: kspjax.instances.generate
-family: weakly_correlated
-count: 1  # instances, from the seeds seed, seed + 1, ...
-seed: 0
-n: 1000  # items
+family: weakly_correlated  # the generator
+count: 1  # how many instances, from the seeds seed, seed + 1, ...
+seed: 0  # draws the items
+n: 1000  # the number of items
 max_weight: 1000  # weights are uniform from 1 to this
 capacity: 10%  # a number, or a part of the total weight: 12.5% or 1/8
 fractional: false  # true lets a rule take any part of an item

@@ -1,2 +1,2 @@
 # No Weights & Biases run.
-mode: none
+mode: none  # offline, online or none

@@ -99,4 +99,4 @@ def _safety(best: Result, shocked: Result, safe: Result, safe_shocked: Result) -
         f"The price of that safety: on the offers as they are it earns {percent(safe.share)}, "
         f"which is {amount(best.mean_value - safe.mean_value)} less on average."
     )
-    yield "With algorithm=patient, algorithm.caution from 0 to 1 sets the trade."
+    yield "Its parameter caution, from 0 to 1, sets how much it gives up for safety."

@@ -53,7 +53,7 @@ def across_instances(results: Sequence[Result]) -> Iterator[str]:
     if worst.hindsight:
         yield "Its parameters were read off these very offers, so it may earn less on new ones."
     if seers := [own for own in left_out if own not in usable]:
-        yield f"Left out for parameters read off these very offers: {_with_means(seers, count)}."
+        yield f"Left out, since hindsight set the parameters: {_with_means(seers, count)}."
     if partial := [own for own in left_out if own in usable]:
         yield f"Left out for not running on the same instances: {_with_means(partial, count)}."
 

@@ -17,6 +17,7 @@ from kspjax.results.backtests import Backtest
 from kspjax.support import storage
 from kspjax.support.options import check_switches
 from kspjax.support.targets import instantiate
+from kspjax.support.terminal import WIDTH
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,9 +63,10 @@ class Job:
         if not all(isinstance(each, Instance) for each in instances):
             raise InputError("instance needs a _target_ that gives an Instance, or a list of them")
         instances = instance_options.applied(instances, self.config)
-        return self._applicable(instances) if self._has_default_instances() else instances
+        return self._applicable(instances) if self.has_default_instances else instances
 
-    def _has_default_instances(self) -> bool:
+    @property
+    def has_default_instances(self) -> bool:
         given = self.config.get("instance")
         is_standard = isinstance(given, dict) and given.get("_target_") == _STANDARD_INSTANCES
         return is_standard and not any("instance.families=" in each for each in self.overrides)
@@ -153,7 +155,9 @@ class Job:
         names = [
             name.replace(".png", ".png (and .pdf)") for name in self.files if ".pdf" not in name
         ]
-        self.say(f"\nIn {self.shown()}: {', '.join(names)}, run.json")
+        place, files = f"In {self.shown()}:", ", ".join([*names, "run.json"])
+        separator = " " if len(place) + len(files) < WIDTH else "\n  "
+        self.say(f"\n{place}{separator}{files}")
 
 
 def _is_a_switch(parameter: inspect.Parameter) -> bool:

@@ -1,5 +1,6 @@
 """Results as tables for the terminal."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -26,6 +27,63 @@ def results_table(results: Sequence[Result]) -> str:
     if len(by_instance) > MAX_INSTANCES_SHOWN:
         return _across_instances(results, len(by_instance))
     return "\n\n".join(map(_one_instance, by_instance.values()))
+
+
+def overview(results: Sequence[Result]) -> str:
+    """Instances of a few generators with the same settings, side by side to fit on one screen.
+
+    Rules that ran on the same instances share a table.
+    """
+    by_algorithm, by_generators = defaultdict(list), defaultdict(list)
+    for result in results:
+        by_algorithm[result.algorithm].append(result)
+    for own in sorted(by_algorithm.values(), key=lambda own: -sum(r.share for r in own)):
+        by_generators[tuple(result.instance.partition(" ")[0] for result in own)].append(own)
+    tables = [
+        table(("algorithm", *generators, "ratio", "guarantee"), list(map(_overview_row, rules)))
+        for generators, rules in sorted(by_generators.items(), key=lambda each: -len(each[0]))
+    ]
+    lines = [
+        _overview_title(results),
+        "\n\nThese rules apply to fewer of the instances:\n".join(tables),
+        "ratio: the optimum over the mean value taken, on the rule's worst instance here",
+        *_about_guarantees([_least_promising(own) for own in by_algorithm.values()]),
+    ]
+    return "\n".join(lines + _notes(results))
+
+
+def _overview_title(results: Sequence[Result]) -> str:
+    first, counts = results[0], _span([result.orders for result in results])
+    orders = f"all {counts} orders" if first.exact else f"{counts} random orders"
+    intervals = "" if all(map(_is_point, results)) else ", with 95% intervals"
+    settings = instance_label(first).partition(" ")[2]
+    return paragraph(f"Share of the optimum earned in {orders} at {settings}{intervals}:")
+
+
+def _overview_row(own: list[Result]) -> tuple[str, ...]:
+    def cell(result: Result) -> str:
+        if _is_point(result):
+            return _shares(result)[0]
+        reach = max(result.share - result.share_low, result.share_high - result.share)
+        decimals = share_decimals(result.share)
+        reach = math.ceil(reach * 10**decimals) / 10**decimals  # so that it never shows as 0
+        return f"{result.share:.{decimals}f}+-{reach:.{decimals}f}"
+
+    worst, guarantee = _worst(own), _guarantee(_least_promising(own))
+    return algorithm_label(worst), *map(cell, own), ratio(worst.ratio), guarantee
+
+
+def _least_promising(results: Sequence[Result]) -> Result:
+    """A guarantee can depend on the instance, and one cell stands for them all."""
+    return max(results, key=lambda result: (result.guarantee_unmet, result.guarantee or math.inf))
+
+
+def _worst(results: Sequence[Result]) -> Result:
+    return min(results, key=lambda result: result.share)
+
+
+def _is_point(result: Result) -> bool:
+    return result.exact and result.opt == result.opt_upper
 
 
 def _one_instance(results: list[Result]) -> str:
@@ -152,7 +210,9 @@ def _about_guarantees(results: Sequence[Result]) -> list[str]:
             r for r in results if r.guarantee is not None and r.guarantee_declared == is_declared
         ]
         if own:
-            lines.append(paragraph("; ".join([meaning, *_conditions(own)]), indent=" " * 6))
+            conditions = "; ".join(_conditions(own))
+            text = f"{meaning} ({conditions})" if conditions else meaning
+            lines.append(paragraph(text, indent=" " * 6))
     return lines
 
 
@@ -183,7 +243,7 @@ def _guarantee(result: Result) -> str:
 
 
 def _row(result: Result) -> tuple[str, ...]:
-    is_point = result.exact and result.opt == result.opt_upper
+    is_point = _is_point(result)
     share, interval = _shares(result)
     return (
         result.algorithm,
@@ -219,7 +279,7 @@ def _across_instances(results: Sequence[Result], count: int) -> str:
         by_algorithm[result.algorithm].append(result)
     rows = []
     for name, own in by_algorithm.items():
-        worst = min(own, key=lambda result: result.share)
+        worst = _worst(own)
         mean = sum(result.share for result in own) / len(own)
         rows.append((name, instance_label(worst), len(own), f"{mean:.4f}", *_shares(worst)))
     header = "algorithm", "worst instance", "instances", "mean share", "worst share", "95% interval"

@@ -1,7 +1,10 @@
 """The YAML files repeat the Python defaults, and a rule with other values has no guarantee."""
 
 import inspect
+import re
+import runpy
 from importlib import resources
+from pathlib import Path
 
 import pytest
 import yaml
@@ -61,7 +64,6 @@ def test_settings_are_the_python_defaults(name):
 
 def test_each_example_in_the_help_composes():
     output, _ = run("--help")
-    assert output == run("seed=0 --help")[0]  # which Hydra writes
     examples = [line.split("  ")[1] for line in output.splitlines() if line.startswith("  kspjax")]
     assert len(examples) >= 8
     for example in examples:
@@ -69,6 +71,28 @@ def test_each_example_in_the_help_composes():
         if " -m " not in arguments:
             config = yaml.safe_load(run(f"{arguments} --cfg job")[0])
             assert config["experiment"]["_target_"].startswith("kspjax.experiments.")
+
+
+def test_the_help_has_a_line_on_each_choice():
+    output, _ = run("--help")
+    for group in "experiment", "algorithm", "instance":
+        lines = output.partition(f"\n{group}=\n")[2].partition("\n\n")[0].splitlines()
+        names = sorted(path.name.removesuffix(".yaml") for path in CONF.joinpath(group).iterdir())
+        assert [line.split()[0] for line in lines] == names
+        assert [line for line in lines if not re.fullmatch(r"  \w+  +\S.{15,}\.", line)] == []
+    assert max(map(len, output.splitlines())) <= 100
+
+
+def test_the_help_for_a_choice_has_its_settings_and_no_other_choices():
+    output, _ = run("experiment=tune algorithm=klimm --help")
+    assert re.search(r"^  steps=60 +steps of the gradient search$", output, re.MULTILINE)
+    assert "algorithm.overflow_probability=0.5" in output and "kesselheim" not in output
+
+
+def test_the_reference_has_every_key_as_conf_describes_it():
+    script = runpy.run_path(Path(__file__).parents[2] / "docs/reference/make_configuration.py")
+    written = script["PAGE"].read_text(encoding="utf-8")
+    assert written == script["page"](), "run python docs/reference/make_configuration.py"
 
 
 def test_the_gpu_launcher_composes():

@@ -1,55 +1,62 @@
-"""`--help`: the settings with their meanings, and without the targets that Hydra would list."""
+"""`--help`: each choice and setting with its meaning, without the targets that Hydra would list."""
 
-import re
-from importlib.resources import files
-from pathlib import Path
+import textwrap
 from string import Template
 from typing import Any
 
 import hydra
 from omegaconf import OmegaConf
 
-from kspjax.command.parsing.arguments import GROUPS
-from kspjax.command.parsing.quoting import written
+from kspjax.command.parsing.descriptions import as_typed, described, options
+from kspjax.support.terminal import WIDTH
 
-_COMMENTED = re.compile(r"^(\w+):.*?  # (.*)$", re.MULTILINE)
+_GROUPS = "experiment", "algorithm", "instance", "tracking"  # in the order of choosing them
+_OPTION_WIDTH, _SETTING_WIDTH = 19, 28
 
 
 def help_text(overrides: list[str]) -> str:
     with hydra.initialize_config_module("kspjax.conf", version_base="1.3"):
         composed = hydra.compose("config", overrides, return_hydra_config=True)
     config: Any = OmegaConf.to_container(composed)
-    own, folder = config.pop("hydra"), Path(str(files("kspjax.conf")))
-    groups = "".join(
-        f"{group}: {', '.join(sorted(path.stem for path in (folder / group).glob('*.yaml')))}\n"
-        for group in GROUPS
+    own = config.pop("hydra")
+    chosen = {group: own["runtime"]["choices"].get(group) for group in _GROUPS}
+    named = {override.partition("=")[0] for override in overrides} & set(_GROUPS)
+    # Whoever has made a choice wants its settings, and not a hundred lines of other choices.
+    listed = {group: [chosen[group]] for group in _GROUPS if group in named and chosen[group]}
+    listed = listed or {group: options(group) for group in _GROUPS}
+    return Template(own["help"]["template"]).substitute(
+        APP_CONFIG_GROUPS="".join(_choices(group, names) for group, names in listed.items()),
+        CONFIG="\n".join(_settings(config, chosen)),
     )
-    chosen = {
-        group: folder / group / f"{own['runtime']['choices'].get(group)}.yaml" for group in GROUPS
-    }
-    general = _comments(folder / "config.yaml") | _comments(chosen["experiment"])
-    lines = _lines({key: config[key] for key in config if key not in GROUPS}, general)
-    for group in sorted(config.keys() & set(GROUPS) - {"experiment"}):
-        lines += _lines(config[group] or {}, _comments(chosen[group]), f"{group}.")
-    template = Template(own["help"]["template"])
-    return template.substitute(APP_CONFIG_GROUPS=groups, CONFIG="\n".join(lines))
 
 
-def _comments(path: Path) -> dict[str, str]:
-    return dict(_COMMENTED.findall(path.read_text(encoding="utf-8"))) if path.exists() else {}
+def _choices(group: str, names: list[str]) -> str:
+    lines = [_line(name, described(f"{group}/{name}").summary, _OPTION_WIDTH) for name in names]
+    return "\n".join(["", f"{group}=", *lines, ""])
 
 
-def _lines(settings: dict, comments: dict[str, str], prefix: str = "") -> list[str]:
-    # The texts come from a configuration, so they are escaped already.
-    typed = {key: f"{prefix}{key}={written(_by_name(settings[key]), str)}" for key in settings}
-    shown = (key for key in settings if not key.startswith("_") and key != "all")
-    return [f"  {typed[key]:<28}  {comments.get(key, '')}".rstrip() for key in shown]
+def _settings(config: dict[str, Any], chosen: dict[str, str | None]) -> list[str]:
+    meanings = described("config").meanings | described("fresh").meanings
+    meanings |= described(f"experiment/{chosen['experiment']}").meanings
+    lines = _lines({key: config[key] for key in config if key not in _GROUPS}, meanings)
+    for group in "algorithm", "instance", "tracking":
+        meanings = described(f"{group}/{chosen[group]}").meanings
+        lines += _lines(config.get(group) or {}, meanings, prefix=f"{group}.")
+    return lines
 
 
-def _by_name(value: Any) -> Any:
-    """With each configured function replaced by its name."""
-    if isinstance(value, dict) and "_target_" in value:
-        return value["_target_"].rpartition(".")[2]
-    if isinstance(value, dict):
-        return {key: _by_name(each) for key, each in value.items()}
-    return list(map(_by_name, value)) if isinstance(value, list) else value
+def _lines(settings: dict[str, Any], meanings: dict[str, str], prefix: str = "") -> list[str]:
+    return [
+        _line(f"{prefix}{key}={as_typed(value)}", meanings.get(key, ""), _SETTING_WIDTH)
+        for key, value in settings.items()
+        if not key.startswith("_") and key != "all"
+    ]
+
+
+def _line(name: str, meaning: str, width: int) -> str:
+    """The meaning stands in its own column, below the name if that is too long."""
+    indent = " " * (width + 4)
+    text = textwrap.fill(meaning, WIDTH, initial_indent=indent, subsequent_indent=indent)
+    if len(name) > width:
+        return f"  {name}\n{text}".rstrip()
+    return f"  {name:<{width}}  {text.lstrip()}".rstrip()
