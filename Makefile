@@ -4,17 +4,18 @@ BIN := $(VENV)/bin
 CHECK_PYTHON := import sys; sys.exit("kspjax needs Python 3.11 to 3.13, not " + sys.version.split()[0]) \
   if not (3, 11) <= sys.version_info < (3, 14) else None
 
-.PHONY: run test test-slow lint bench kernels
+.PHONY: run test test-slow lint docs bench kernels
 
 run: $(VENV)/.installed
 	$(BIN)/kspjax $(ARGS)
+	@command -v kspjax >/dev/null || echo "(To have the kspjax command, first: source $(BIN)/activate)" >&2
 
 # Reordering would leave the files with a few slow tests for the end, when other workers idle.
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder \
 	  -m "not slow" $(ARGS)
 
-# The longest tests, and the snippets of every page.
+# The longest tests, and the examples of every page and docstring.
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest --numprocesses=auto --maxschedchunk=1 -m slow $(ARGS)
 
@@ -22,6 +23,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Into site/. A dead link, or a page that the navigation lacks, fails it.
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build --strict $(ARGS)
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -49,4 +54,8 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+$(VENV)/.installed-docs: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[docs]'
 	touch $@

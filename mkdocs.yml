@@ -4,11 +4,11 @@ use_directory_urls: false  # so that site/index.html opens from the disk
 watch: [kspjax]
 
 theme:
-  name: material
-  font: false  # the pages load nothing from elsewhere
-  features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs]
-  palette:
-    primary: blue grey
+  name: readthedocs
+  highlightjs: false  # it would be loaded from elsewhere, so Pygments colours the code
+  navigation_depth: 4
+extra_css: [style.css]
+exclude_docs: "*.py"
 
 # A warning fails the strict build.
 validation:
@@ -19,7 +19,7 @@ validation:
 
 markdown_extensions:
   - admonition
-  - pymdownx.highlight
+  - pymdownx.highlight: {noclasses: true}
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
 
@@ -31,9 +31,12 @@ plugins:
           options:
             docstring_section_style: list
             filters: ["!^_"]
+            heading_level: 3
             members_order: source
+            merge_init_into_class: true
             separate_signature: true
             show_bases: false
+            show_root_full_path: false
             show_root_heading: true
             show_source: false
 
@@ -99,4 +102,12 @@ nav:
           - reference/select.md
       - Python API:
           - reference/api/index.md
+          - reference/api/evaluation.md
+          - reference/api/rollouts.md
+          - reference/api/algorithms.md
+          - reference/api/rules.md
+          - reference/api/instances.md
+          - reference/api/search.md
+          - reference/api/live.md
+          - reference/api/theory.md
   - Architecture: architecture.md

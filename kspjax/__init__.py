@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from kspjax.search.minimax import minimax
     from kspjax.search.tuning import tune
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"  # pyproject.toml reads it from here
 _IMPORTED_AT = time.time()
 
 _SUBPACKAGES = ("algorithms", "instances", "offline", "theory")
