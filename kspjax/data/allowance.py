@@ -1,4 +1,4 @@
-"""What a period may spend: its capacity, with what is carried over, less what was spent before."""
+"""What a period may spend: its capacity, plus any carry-over, less what was already spent."""
 
 from collections.abc import Sequence
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""Weights against capacities, held exactly, and the one weight that stands for several."""
+"""One budget's weights and capacity in exact integers, and the reduction of several to one."""
 
 import math
 from collections.abc import Sequence
@@ -27,10 +27,26 @@ class Uncut(NamedTuple):
 
 
 class Budget(NamedTuple):
-    """Units are exact integers, `scale` to 1. A weight above the capacity is one unit above it.
+    """One capacity and each item's weight against it, as found in `Instance.budgets`.
 
-    That of a fractional item is cut to the capacity, and `uncut` has the rest. Where `weights` are
-    estimates, the actual ones are counted in the same way, and on the same scale.
+    Each amount is held twice: as a float in the input's units, and as an exact integer, which is
+    the amount times `scale`. Whether items fit is decided on the integers, called units.
+
+    Attributes:
+        name: what results call the budget, such as "weight" or "cpu".
+        weights: each item's weight as a float, of shape (n,).
+        capacity: the most weight that may be taken, as a float.
+        units: each item's weight in units, as int64 of shape (n,). A weight above the capacity is
+            stored as `capacity_units + 1`, or as `capacity_units` if the items are fractional.
+        capacity_units: the capacity in units.
+        scale: how many units make a weight of 1.
+        has_equal_weights: whether all items weigh the same. It is False for fractional items.
+        notes: remarks on the counting, such as that weights had to be rounded up.
+        stated: the capacity as an exact fraction, before any rounding.
+        uncut: the whole weights of fractional items, however far they exceed the capacity. It is
+            None for whole items.
+        actual_weights: what each item is charged if `weights` are estimates, and otherwise None.
+        actual_units: the actual weights, counted in the same way as `units`, or None.
     """
 
     name: str
@@ -41,7 +57,7 @@ class Budget(NamedTuple):
     scale: int
     has_equal_weights: bool
     notes: tuple[str, ...] = ()
-    stated: Fraction | None = None  # the capacity, before any rounding
+    stated: Fraction | None = None
     uncut: Uncut | None = None
     actual_weights: np.ndarray | None = None
     actual_units: np.ndarray | None = None
@@ -50,6 +66,17 @@ class Budget(NamedTuple):
     def of(
         cls, weights: Numbers, capacity: Amount, name: str = "weight", actual: Numbers = None
     ) -> "Budget":
+        """Count weights and a capacity in exact units. `Instance` makes its budgets this way.
+
+        Args:
+            weights: one number for each item.
+            capacity: a number, or a part of the total weight such as "12.5%" or "1/8".
+            name: what results and error messages call the budget.
+            actual: each item's actual weight, if `weights` are estimates.
+
+        Returns:
+            The budget, for whole items.
+        """
         typed, typed_scale = decimals.scaled_integers(weights, name)
         charged, charged_scale = None, 1
         if actual is not None:
@@ -72,7 +99,11 @@ class Budget(NamedTuple):
         return budget._replace(notes=notes)
 
     def on_actual_weights(self) -> "Budget":
-        """With those in the place of the estimates."""
+        """Put the actual weights in place of the estimates.
+
+        Returns:
+            A copy, or the budget itself if it has no actual weights.
+        """
         weights, units = self.actual_weights, self.actual_units
         if weights is None or units is None:
             return self
@@ -85,7 +116,11 @@ class Budget(NamedTuple):
         )
 
     def in_parts(self) -> "Budget":
-        """For fractional items: in units so fine that any part of a weight can be counted."""
+        """Count the budget again for fractional items.
+
+        Returns:
+            A copy whose units are fine enough to count a part of a weight, and which has `uncut`.
+        """
         typed, typed_scale = decimals.scaled_integers(self.weights, self.name)
         stated = self.stated or decimals.as_typed(self.capacity, "the capacity")
         scale = fine_scale(stated)
@@ -102,6 +137,14 @@ class Budget(NamedTuple):
         )
 
     def rows(self, rows: np.ndarray) -> "Budget":
+        """Keep some of the items.
+
+        Args:
+            rows: an integer array of the rows to keep, in their new order.
+
+        Returns:
+            A budget of those items, with the same capacity and scale.
+        """
         uncut = self.uncut
         if uncut is not None:
             uncut = uncut._replace(units=uncut.units[rows], typed=uncut.typed[rows])

@@ -1,4 +1,4 @@
-"""The further numbers that items can carry."""
+"""Features: named numbers that items carry besides value and weight, such as a category."""
 
 import hashlib
 import math
@@ -17,10 +17,22 @@ _NUMBER = re.compile(r"[-+\s]*[\d.,]+([eE][-+]?\d+)?\s*")
 
 
 def category(name: str) -> float:
-    """The number that stands for a category in `item.features`, in any table and live.
+    """Give the number that stands for a category's word in `item.features`.
 
-    >>> category("search") == category(" Search") != category("video")
-    True
+    Features are numbers, so a word such as "video" is stored as a hash. A word has the same number
+    in every table and in live use. Compare the number with `==`. It is no index: for an index, use
+    `item.category_index`.
+
+    Args:
+        name: the word. Its case, its spacing and its Unicode form make no difference.
+
+    Returns:
+        A whole number below 2**48, as a float.
+
+    Examples:
+        >>> from kspjax.instances import category
+        >>> category("search") == category(" Search") != category("video")
+        True
     """
     folded = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
     digest = hashlib.sha256(folded.encode(errors="replace")).digest()

@@ -1,4 +1,4 @@
-"""A knapsack instance, held exactly."""
+"""`Instance`: the items and the capacity of one problem, in exact numbers."""
 
 import copy
 import hashlib
@@ -23,40 +23,85 @@ from kspjax.support.options import check_switches, check_type, refuse_idle
 
 
 class Instance:
-    """Items with a value and a weight, and a capacity.
+    """A list of items, each with a value and a weight, and the capacity that they compete for.
 
-    Numbers count as typed: weights 0.1 and 0.2 fit a capacity of 0.3. A `fractions.Fraction` is
-    exact, and so is the float of a simple one: eleven weights of 1 / 11 fit a capacity of 1. The
-    capacity is a number, or a part of the total weight written as "12.5%" or "1/8". For m budgets,
-    the weights have the shape (n, m), and there are m capacities.
+    An instance is what a rule is scored on. Write one from your own numbers, or get one from a
+    generator or a reader in `kspjax.instances`. `evaluate` presents the items in random orders,
+    while `replay` keeps the order of the rows.
 
-    >>> Instance(values=[6, 5], weights=[0.1, 0.2], capacity=0.3).capacity_units
-    3
+    Numbers count as they were typed, so weights of 0.1 and 0.2 fit a capacity of 0.3. A
+    `fractions.Fraction` is exact, and so is the float of a simple fraction: eleven weights of 1 /
+    11 fit a capacity of 1. Rows are numbered from 0.
+
+    Args:
+        values: what each of the n items earns if it is taken. None may be negative.
+        weights: how much of the capacity each item uses, of shape (n,). For m budgets, such as CPU
+            and memory, the shape is (n, m).
+        capacity: the most weight that may be taken: a number, or a part of the total weight written
+            as "12.5%" or "1/8". For m budgets, a list of m capacities.
+        name: what results call the instance.
+        ids: your own identifier for each item.
+        notes: remarks for results to repeat, such as how the input was read.
+        lines: for each item, the line or row of the table that it came from. The readers set it.
+        reading: the settings with which `experiment=select` reads live offers in the way that this
+            instance's table was read. The readers set it.
+        barred: the rows of items that arrive but can never be taken.
+        features: further data for rules to read, such as a prediction or a category. Each name maps
+            to n numbers or to n words.
+        elapsed: for each item, the part of the horizon that had passed when it came, from 0 to 1
+            and never falling. Only a replay uses it.
+        budget_names: a name for each budget. By default they are "weight 1", "weight 2" and so on,
+            or "weight" if there is only one.
+        times: when each item came, as `numpy.datetime64` values in any order. `backtest` cuts a log
+            into periods by them.
+        zone: a time zone such as "Europe/Berlin". The `times` are then in UTC, and periods follow
+            that zone's clock.
+        category_names: the word behind each number from `instances.category` in the features.
+            Features that are given as words need no entry.
+        fractional: whether any part of an item may be taken, for that part of its value. There must
+            then be one budget and no actual weights.
+        actual_weights: what each item is charged once it is taken, shaped as `weights`. With them,
+            `weights` are the estimates that a rule sees. `k`, the densities and a capacity such as
+            "25%" go by the estimates.
 
     Attributes:
-        values, weights, capacity: floats in the input's units.
-        value_units: exact integers, `values * value_scale`; Python ints if int64 is too small.
-        weight_units, capacity_units: exact int64, `weights * weight_scale`. A weight above the
-            capacity is stored as `capacity_units + 1`.
-        budgets: each with its name, weights, capacity and exact units. With several,
-            `single_weights`, `weight_units` and `densities` are those of their reduction to one.
-        ids: the user's own identifier for each item, or None.
-        notes: what a reader of the results should know about how the input was read.
-        lines: the line or row of its table that each item came from, or None.
-        reading: the settings with which `experiment=select` reads offers as that table was read.
-        barred: rows that arrive but are never taken. In `weight_units` they are too heavy.
-        features: further numbers of each item, by name, such as a prediction or a category.
-        category_names: the word behind each number that `instances.category` gave for one.
-        elapsed: the part of the horizon at which each row came, or None. Only a replay uses it.
-        times, zone: when each row came, as datetime64[us] in any order, or None. With a zone such
-            as "Europe/Berlin" they are in UTC, and periods follow that zone's clock.
-        matroid: which sets of items may be taken, as from `instances.graphic`, or None. With one,
-            every weight is 1 and the capacity is the rank.
-        fractional: whether any part of an item may be taken. There is then one budget and no k,
-            and `weight_units` holds as much of each weight as the capacity does.
-        actual_weights: what each item is charged once it is taken, shaped as `weights`, or None.
-            With them `weights` are the estimates that a rule sees, and k, the densities and a
-            capacity such as "25%" go by the estimates.
+        n: the number of items.
+        values: floats in the input's units, of shape (n,).
+        weights: floats in the input's units, of shape (n,), or (n, m) for m budgets.
+        capacity: a float in the input's units, or a tuple with one for each of several budgets.
+        features: for each name, a float array of shape (n,). A word is stored as the number that
+            `instances.category` gives it.
+        times: a `datetime64[us]` array of shape (n,), or None.
+        budgets: a `Budget` for each capacity, with its name, weights and exact units.
+        matroid: which sets of items may be taken, for an instance from a function such as
+            `instances.graphic`. Every weight is then 1, and the capacity is the rank. Otherwise
+            None.
+        single_weights: one float for each item. With one budget these are the `weights`. Several
+            budgets are reduced to one, in which an item weighs its largest part of any capacity,
+            against a capacity of 1.
+        value_units: the values as exact integers, `values * value_scale`. They are Python ints
+            where int64 is too small.
+        weight_units: the single weights as exact int64, `single_weights * weight_scale`. An item
+            that is barred or heavier than the capacity has `capacity_units + 1`. The weight of a
+            fractional item is instead cut to the capacity.
+        capacity_units: the capacity as an exact integer, on the scale of `weight_units`.
+
+    Raises:
+        InputError: if a value or a weight is negative or not a finite number, or the lists differ
+            in length.
+
+    Examples:
+        >>> import kspjax
+        >>> offers = kspjax.Instance(values=[6, 5, 9], weights=[0.1, 0.2, 0.3], capacity="50%")
+        >>> offers.n, offers.capacity
+        (3, 0.3)
+        >>> offers.weight_units.tolist(), offers.capacity_units
+        ([1, 2, 3], 3)
+
+        With two budgets, each item has two weights:
+
+        >>> kspjax.Instance([9, 5], [[4, 16], [1, 32]], capacity=[6, 48], name="jobs")
+        Instance('jobs', n=2, capacity=6, 48)
     """
 
     fractional = False  # also for a pickle from an earlier release
@@ -150,47 +195,60 @@ class Instance:
 
     @cached_property
     def k(self) -> int | None:
-        """How many items fit (at most n) if any so many do, as with equal weights. Else None."""
+        """How many items fit (at most n) if all weights are equal, and otherwise None.
+
+        It is also None for fractional items and for a matroid.
+        """
         if self.matroid is not None or not self.has_equal_weights:
             return None
         return decimals.how_many_fit(int(self.weight_units[0]), self.capacity_units, self.n)
 
     @property
     def has_actual_weights(self) -> bool:
-        """Whether `weights` are estimates."""
+        """Whether the items have `actual_weights`, so that `weights` are only estimates."""
         return self.actual_weights is not None
 
     @property
     def matroid_shape(self) -> MatroidShape | None:
-        """What is announced of its matroid, if it has one."""
+        """What a rule is told of the matroid in advance, such as its kind and rank, or None."""
         return None if self.matroid is None else self.matroid.shape
 
     @property
     def arrival_cost(self) -> int:
-        """Roughly how many arrivals under a budget take as long as one arrival here."""
+        """The rough cost of simulating one arrival, where an arrival under a budget costs 1.
+
+        It is higher for a matroid. kspjax uses it to choose a default number of orders.
+        """
         shape = self.matroid_shape
         return 1 if shape is None else max(shape.size * shape.width // 2, 32)
 
     @cached_property
     def uncut_units(self) -> np.ndarray:
-        """`weight_units` as a rule sees them. Those of fractional items are floats, and whole."""
+        """The weights in units as a rule sees them, of shape (n,).
+
+        These are the `weight_units`, except that fractional items keep their whole weights, as
+        floats, even beyond the capacity.
+        """
         if (uncut := self.budgets[0].uncut) is None:
             return self.weight_units
         return np.where(self.weight_units > self.capacity_units, self.weight_units, uncut.units)
 
     @cached_property
     def densities(self) -> np.ndarray:
-        """Value per weight: infinite for a free item of some value, and 0 for a worthless one."""
+        """Each item's value divided by its single weight, of shape (n,).
+
+        The density is 0 for an item without value, and infinite for any other of weight 0.
+        """
         return densities(self.values, self.single_weights)
 
     @cached_property
     def value_order(self) -> np.ndarray:
-        """Rows from the most valuable down; among equals the earlier row comes first."""
+        """The rows from the most valuable down. Among equal values the earlier row comes first."""
         return np.argsort(-self.value_units, kind="stable")
 
     @cached_property
     def density_order(self) -> np.ndarray:
-        """Rows that fit the capacity, from the densest down, in exact arithmetic."""
+        """The rows that fit the capacity, from the densest down, compared in exact arithmetic."""
         rows = np.flatnonzero(self.weight_units <= self.capacity_units)
         return rows[_sort_fractions(*self._density_fractions(rows))]
 
@@ -203,7 +261,7 @@ class Instance:
 
     @cached_property
     def value_ranks(self) -> np.ndarray:
-        """For each row, how many different values are higher."""
+        """For each row, how many different values are higher than its own."""
         return _dense_ranks(self.value_order, [self.value_units])
 
     @cached_property
@@ -212,7 +270,15 @@ class Instance:
         return _dense_ranks(self.density_order, self._density_fractions(slice(None)))
 
     def kinds(self, features: Sequence[str] = ()) -> np.ndarray:
-        """For each row, a number shared by the rows alike in value, weights and these features."""
+        """Label the items so that identical ones share a label, for kspjax's handling of ties.
+
+        Args:
+            features: the names of the features that must agree too, besides the value, the weights
+                and the place in any matroid.
+
+        Returns:
+            An integer label for each row, of shape (n,).
+        """
         actual = [each.on_actual_weights() for each in self.budgets if self.has_actual_weights]
         columns = (
             self.value_ranks,
@@ -225,7 +291,10 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """The same for instances with the same numbers in the same order, whatever their names."""
+        """A hash of 16 hex digits, shared by instances with the same numbers in the same order.
+
+        The instance's name has no part in it.
+        """
         numbers = self.values, self.weights, np.array(self.capacity), self.barred
         named = [name.encode() + self.features[name].tobytes() for name in sorted(self.features)]
         if self.matroid is not None:
@@ -241,18 +310,29 @@ class Instance:
         ).hexdigest()[:16]
 
     def renamed(self, name: str) -> "Instance":
+        """Copy the instance under another name.
+
+        Args:
+            name: what results call the copy.
+
+        Returns:
+            The copy, which shares its arrays with this instance.
+        """
         twin = copy.copy(self)
         twin.name = name
         return twin
 
     def with_values(self, values: Numbers) -> "Instance":
-        """The same items under the same constraint, with other values.
+        """Copy the instance with other values, keeping its weights and its capacity or matroid.
 
         Args:
-            values: one for each item.
+            values: the new value of each of the n items.
 
         Returns:
-            A copy.
+            The copy.
+
+        Raises:
+            InputError: if there are not n values.
         """
         twin = self._copy()
         if not isinstance(values, Sized) or len(values) != self.n:
@@ -262,13 +342,17 @@ class Instance:
         return twin
 
     def categories(self, feature: str) -> tuple[str | float, ...]:
-        """The categories that a feature has, for `item.category_index`.
+        """List the categories of a feature, in the form that `item.category_index` takes.
 
         Args:
-            feature: its name.
+            feature: the name of one of the instance's features.
 
         Returns:
-            Their words in sorted order, as `at_most` has its budgets. A number stays a number.
+            The different words, sorted as the budgets of `at_most` are. A category that was given
+            as a number stays a number.
+
+        Raises:
+            InputError: if the instance has no such feature.
         """
         if feature not in self.features:
             raise InputError(f"{self.name} has no feature {feature!r}")
@@ -277,13 +361,19 @@ class Instance:
         return tuple(sorted(found, key=_category_label))
 
     def as_fractional(self) -> "Instance":
-        """The same items, of which any part may be taken.
-
-        >>> Instance([6, 5], [2, 9], 3).as_fractional()
-        Instance('instance', n=2, capacity=3, fractional=True)
+        """Copy the instance so that any part of an item may be taken.
 
         Returns:
-            A copy, as `fractional=True` would have made it.
+            A copy, as `fractional=True` would have made it, or the instance itself if it is already
+            fractional.
+
+        Raises:
+            InputError: if the instance has several budgets, actual weights or a matroid.
+
+        Examples:
+            >>> import kspjax
+            >>> kspjax.Instance([6, 5], [2, 9], 3).as_fractional()
+            Instance('instance', n=2, capacity=3, fractional=True)
         """
         if self.fractional:
             return self
@@ -294,13 +384,19 @@ class Instance:
         return twin
 
     def on_actual_weights(self) -> "Instance":
-        """The same items as hindsight sees them, on which the optimum is found.
+        """Copy the instance with its actual weights in place of the estimates.
 
-        >>> Instance([6, 5], [2, 2], 4, actual_weights=[1, 5]).on_actual_weights().weights
-        array([1., 5.])
+        The optimum is found on this copy. Evaluate a rule on both instances to learn what the
+        errors of the estimates cost.
 
         Returns:
-            A copy whose weights are the actual ones, or the instance itself if it has none.
+            The copy, or the instance itself if it has no actual weights.
+
+        Examples:
+            >>> import kspjax
+            >>> jobs = kspjax.Instance([6, 5], [2, 2], 4, actual_weights=[1, 5])
+            >>> jobs.on_actual_weights().weights
+            array([1., 5.])
         """
         if not self.has_actual_weights:
             return self
@@ -309,18 +405,41 @@ class Instance:
         return twin
 
     def with_features(self, features: Mapping[str, Numbers]) -> "Instance":
-        """The same items with these features too."""
+        """Copy the instance with further features.
+
+        Args:
+            features: for each name, n numbers or n words. A name that the instance already has is
+                replaced.
+
+        Returns:
+            The copy.
+        """
         twin = self._copy()
         twin.features = self.features | checked_features(features, self.n)
         twin.category_names = self.category_names | categories_in(features)
         return twin
 
     def at_most(self, count: int, *, each: str | None = None) -> "Instance":
-        """With further budgets: at most `count` items, or that many of `each` value of a feature.
+        """Copy the instance with a limit on the number of items taken, in all or by category.
 
-        >>> hires = Instance([5, 6, 7], [1, 2, 2], 4, features={"team": [0, 0, 1]})
-        >>> hires.at_most(1, each="team").capacity
-        (4.0, 1.0, 1.0)
+        Each limit is a further budget, in which an item that counts weighs 1 and any other 0.
+
+        Args:
+            count: the most items that may be taken.
+            each: the name of a feature. The limit then holds for each of its categories separately.
+
+        Returns:
+            The copy, with one more budget, or one more for each category.
+
+        Raises:
+            InputError: if the instance has no such feature, is fractional or has a matroid, or
+                would get more than 256 budgets.
+
+        Examples:
+            >>> import kspjax
+            >>> hires = kspjax.Instance([5, 6, 7], [1, 2, 2], 4, features={"team": [0, 0, 1]})
+            >>> hires.at_most(1, each="team").capacity
+            (4.0, 1.0, 1.0)
         """
         count = whole_number("the most items", count, 0)
         self.refuse_matroid("at_most adds a budget", "write the limits with instances.laminar")
@@ -348,12 +467,27 @@ class Instance:
         return twin
 
     def refuse_matroid(self, reason: str, cure: str) -> None:
-        """For what knows budgets alone, and would silently drop the matroid."""
+        """Raise if the instance has a matroid. Code that handles only budgets calls this first.
+
+        Args:
+            reason: the start of the message, which says why a matroid will not do.
+            cure: the end of the message, which says what to do instead.
+
+        Raises:
+            InputError: if the instance has a matroid.
+        """
         if self.matroid is not None:
             raise InputError(f"{reason}, but {self.name} is a matroid; {cure}")
 
     def refuse_actual_weights(self, reason: str) -> None:
-        """For what takes every weight to be known, and would silently drop the actual ones."""
+        """Raise if the weights are estimates. Code that needs known weights calls this first.
+
+        Args:
+            reason: the start of the message, which says why estimates will not do.
+
+        Raises:
+            InputError: if the instance has actual weights.
+        """
         if self.has_actual_weights:
             raise InputError(
                 f"{reason}, but {self.name} has actual weights; leave them out, or give them as "
@@ -361,7 +495,14 @@ class Instance:
             )
 
     def reordered(self, rows: np.ndarray) -> "Instance":
-        """The items in these rows, in this order, with the same capacity and no ids or lines."""
+        """Copy some or all of the items, in another order.
+
+        Args:
+            rows: an integer array of the rows to keep, in their new order.
+
+        Returns:
+            An instance of those items, with the same capacity and without `ids` or `lines`.
+        """
         twin = self._copy()
         twin.n = len(rows)
         twin.values, twin.value_units = self.values[rows], self.value_units[rows]

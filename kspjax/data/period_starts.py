@@ -1,4 +1,4 @@
-"""The option `period_start`: from a time of day, a weekday, a day or a date to a shift."""
+"""Reads the option `period_start`, such as "06:00" or "Sunday", as a shift of the periods."""
 
 import calendar
 import re

@@ -1,4 +1,29 @@
-"""Instances: the exact type, seeded generators, and readers for files and tables."""
+"""Make the instances that rules are scored on: from generators, files or tables in memory.
+
+An `Instance` is a list of items, each with a value and a weight, and a capacity. A `Distribution`
+draws a fresh instance for each order.
+
+- **Your own data.** `read_instances` reads files and `from_table` reads data frames. `as_kp_text`
+    writes an instance as text.
+- **Random knapsacks.** `uncorrelated`, `weakly_correlated`, `strongly_correlated`,
+    `inverse_correlated` and `subset_sum` are Pisinger's classes. `heavy_tailed` has a few very
+    valuable items, `sponsored_search` models an advertiser's clicks, and `chu_beasley` has several
+    budgets.
+- **Equal weights, of which k fit.** Use `equal_weights`, `uniform_values` or `top_k`.
+- **Hard and ordinary cases.** `equal_items` and `heavy_decoys` are traps. `hard` and `ordinary`
+    give two fixed sets on which to compare rules.
+- **Matroids, in place of a capacity.** `graphic`, `laminar`, `transversal` and `linear` take your
+    own structure. `hat`, `complete_graph`, `random_graph`, `random_laminar`, `random_transversal`
+    and `random_linear` generate one.
+- **Many instances.** Given a generator's name, `generate` makes a batch, and `distribution` makes a
+    `Distribution`.
+- **Features.** `with_predictions` adds noisy predictions of the values, and `category` gives the
+    number that stands for a word.
+
+Every generator takes a `seed`, and the same arguments always give the same instance. The instance
+is named after the generator and the arguments that differ from their defaults, as in "top_k n=50
+seed=1".
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -37,30 +37,49 @@ class _Capacities(tuple[np.ndarray | str, ...]):
 
 
 class Distribution:
-    """Instances of n items, drawn many at a time by `sample(rng, shape)`.
+    """A random source of instances, from which a run draws a fresh instance for each order.
 
-    >>> Distribution(lambda rng, shape: rng.exponential(size=shape), n=10, capacity=2).k
-    2
+    Pass one to `evaluate` or `tune` in place of an `Instance` when the items are random too. A
+    rule's share is then E[value] / E[OPT], and its interval covers the luck of both the items and
+    the orders. `instances.distribution` makes one from a built-in generator.
+
+    The draws must be independent of each other, so take every random number from `rng`, with
+    `size=shape`. The constructor tries `sample` out to check this. `docs/how-to/distributions.md`
+    has the details.
 
     Args:
-        sample: gets a NumPy generator and the shape (draws, n). It returns the values, or a dict
-            with "values" and any of "weights" (1 if left out), "features" by name, and a
-            "capacity" for each draw. For m budgets the weights have the shape (draws, n, m), and
-            a "capacity" has the shape (draws, m) or is a list of m. With "actual_weights", shaped
-            as the weights, those are estimates, as in `Instance`.
+        sample: a function `sample(rng, shape)`, which gets a NumPy generator and the shape (draws,
+            n), and makes all those draws at once. It returns an array of values, or a dict with
+            "values" and any of "weights" (1 if left out), "features" by name, a "capacity" for each
+            draw, and "actual_weights". For m budgets the weights have the shape (draws, n, m), and
+            a "capacity" has the shape (draws, m) or is a list of m. Actual weights are shaped as
+            the weights, which are then estimates, as in `Instance`.
         n: the number of items in each draw.
-        capacity: a number, a part of each draw's total weight such as "25%", or a list with one
-            of those for each budget. Leave it out if `sample` returns the capacity.
-        name: what results call it; that of the function if left out.
-        seed: another one gives other draws for the same seed of a run.
-        fixed_order: whether the items arrive as `sample` lists them, and not in random order.
-            Ties fall at random either way.
+        capacity: a number, a part of each draw's total weight such as "25%", or a list with one of
+            those for each budget. Leave it out if `sample` returns the capacity.
+        name: what results call the distribution. By default it is the name of the function.
+        seed: selects the draws, together with the seed of the run.
+        fixed_order: whether the items arrive as `sample` lists them, and not in random order. No
+            guarantee holds then. Ties fall at random either way.
         fractional: whether any part of an item may be taken, as in `Instance`.
 
     Attributes:
-        k: how many items fit, if the weights are equal and that is the same in each draw.
-        has_actual_weights: whether `sample` returns them.
+        has_actual_weights: whether `sample` returns actual weights.
         notes: remarks on the sampler, which results repeat.
+
+    Raises:
+        InputError: if `sample` returns the wrong shapes or ignores `rng`, or its draws are found to
+            depend on each other.
+
+    Examples:
+        >>> import kspjax
+        >>> def bids(rng, shape):
+        ...     return rng.exponential(size=shape)
+        >>> source = kspjax.Distribution(bids, n=10, capacity=2)
+        >>> source.k  # every weight is 1, so two items fit
+        2
+        >>> source.example
+        Instance('bids', n=10, capacity=2)
     """
 
     # Defaults, which also serve a pickle from an earlier release.
@@ -101,26 +120,40 @@ class Distribution:
             self._keep_draws_independent()
 
     def draws(self, count: int, seed: int, start: int = 0) -> Iterator[Draws]:
-        """Those from number `start` on, a block at a time."""
+        """Draw instances in blocks, as a run does. This is for kspjax's own use.
+
+        Args:
+            count: how many instances to draw in all.
+            seed: the seed of the run.
+            start: the number of the first draw, so that a run can go on where it stopped.
+
+        Yields:
+            Blocks of instances, as arrays of shape (draws, n) with the items in order of arrival.
+        """
         for first in range(start, start + count, self.block):
             yield self._drawn(min(self.block, start + count - first), self._rng(seed, 0, first))
 
     def trial(self) -> Draws:
-        """A few draws that no run scores, which show what to expect."""
+        """Draw a few instances that no run scores, from which kspjax learns what to expect.
+
+        Returns:
+            One block of 4 to 256 draws, which is the same at every call.
+        """
         return self._drawn(self._trial_size, self._rng(0, 1))
 
     @cached_property
     def k(self) -> int | None:
+        """How many items fit, if weights are equal and as many fit in each trial draw, or None."""
         return self.trial().k
 
     @cached_property
     def example(self) -> Instance:
-        """One draw."""
+        """One draw as an `Instance`, to look at or to pass where a single instance is needed."""
         return self.trial().instance(0, self.name)
 
     @cached_property
     def digest(self) -> str:
-        """The same for distributions that draw the same numbers."""
+        """A hash of 16 hex digits, shared by distributions with the same name, seed and draws."""
         trial = self.trial()
         arrays = [trial.values, trial.weights, trial.capacity_units, *trial.features.values()]
         if self._budgets > 1:
@@ -133,13 +166,29 @@ class Distribution:
         return hashlib.sha256(content + label.encode()).hexdigest()[:16]
 
     def renamed(self, name: str) -> "Distribution":
+        """Copy the distribution under another name.
+
+        Args:
+            name: what results call the copy.
+
+        Returns:
+            The copy, which draws the same items.
+        """
         twin = copy.copy(self)
         twin.name = name
         vars(twin).pop("example", None)
         return twin
 
     def with_predictions(self, error: float) -> "Distribution":
-        """Each draw gets the feature "prediction", as from `instances.with_predictions`."""
+        """Add the feature "prediction" to each draw, as `instances.with_predictions` does.
+
+        Args:
+            error: the largest relative error. A prediction is the item's value times a uniform
+                factor from 1 - `error` to 1 + `error`, and at least 0.
+
+        Returns:
+            A new distribution, whose name ends in the error.
+        """
         error = float(as_typed(error, "the prediction error"))
 
         def predicted(rng: np.random.Generator, shape: Shape) -> Sample:

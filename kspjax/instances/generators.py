@@ -45,10 +45,30 @@ def registered(make: Callable[P, Instance]) -> Callable[P, Instance]:
 def generate(
     family: str, count: int = 1, seed: int = 0, *, fractional: bool = False, **arguments: Any
 ) -> list[Instance]:
-    """`count` instances of the family with that name, from the seeds `seed`, `seed + 1`, ...
+    """Make a batch of instances from one generator, with consecutive seeds.
 
-    >>> [instance.name for instance in generate("top_k", count=2, n=50)]
-    ['top_k n=50', 'top_k n=50 seed=1']
+    `evaluate` gives a result for each instance of a batch, and `Results.pooled` has each rule's
+    result over the whole batch.
+
+    Args:
+        family: the name of a generator in `kspjax.instances`, such as "uncorrelated".
+        count: how many instances to make. A batch may have up to 100,000 instances and 20 million
+            items.
+        seed: the seed of the first instance. The others have `seed + 1`, `seed + 2` and so on.
+        fractional: whether any part of an item may be taken, as in `Instance`.
+        **arguments: the generator's own arguments, such as `n` or `capacity`.
+
+    Returns:
+        A list of `count` instances.
+
+    Raises:
+        InputError: if there is no such generator, or it has no such argument.
+
+    Examples:
+        >>> import kspjax
+        >>> batch = kspjax.instances.generate("top_k", count=2, n=50)
+        >>> [instance.name for instance in batch]
+        ['top_k n=50', 'top_k n=50 seed=1']
     """
     _known_arguments(family, arguments)
     count, seed = whole_number("count", count, 1, MAX_COUNT), whole_number("seed", seed, 0)
@@ -61,10 +81,24 @@ def generate(
 def distribution(
     family: str, seed: int = 0, *, fractional: bool = False, **arguments: Any
 ) -> Distribution:
-    """The family with that name, for a fresh instance in each order.
+    """Turn a generator into a `Distribution`, which draws a fresh instance for each order.
 
-    >>> distribution("uncorrelated", n=50)
-    Distribution('uncorrelated n=50', n=50)
+    Args:
+        family: the name of a generator in `kspjax.instances`, such as "uncorrelated".
+        seed: selects the draws, together with the seed of the run.
+        fractional: whether any part of an item may be taken, as in `Instance`.
+        **arguments: the generator's own arguments, such as `n` or `capacity`.
+
+    Returns:
+        A distribution to pass to `evaluate` or `tune`.
+
+    Raises:
+        InputError: if there is no such generator or argument, or the generator makes matroids.
+
+    Examples:
+        >>> import kspjax
+        >>> kspjax.instances.distribution("uncorrelated", n=50)
+        Distribution('uncorrelated n=50', n=50)
     """
     given = _known_arguments(family, arguments) | arguments
     first = FAMILIES[family](seed=seed, **arguments)  # which checks the arguments
@@ -109,7 +143,19 @@ def _known_arguments(family: str, arguments: dict[str, Any]) -> dict[str, Any]:
 def uncorrelated(
     n: int = 1000, *, max_weight: int = 1000, capacity: float | str = "10%", seed: int = 0
 ) -> Instance:
-    """Pisinger's first class: values and weights uniform on 1..`max_weight`, and independent."""
+    """Generate items whose values and weights are independent: Pisinger's first class.
+
+    Both are whole numbers, uniform from 1 to `max_weight`.
+
+    Args:
+        n: the number of items.
+        max_weight: the largest weight, and the largest value, that can be drawn.
+        capacity: a number, or a part of the total weight written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     return Instance(**samplers.uncorrelated(default_rng(seed), (n,), max_weight, capacity))
 
 
@@ -117,7 +163,20 @@ def uncorrelated(
 def weakly_correlated(
     n: int = 1000, *, max_weight: int = 1000, capacity: float | str = "10%", seed: int = 0
 ) -> Instance:
-    """Uniform weights; each value is at least 1 and within `max_weight` / 10 of its weight."""
+    """Generate items whose values lie near their weights: one of Pisinger's classes.
+
+    Weights are whole numbers, uniform from 1 to `max_weight`. Each value is uniform among the whole
+    numbers that are at least 1 and within `max_weight` / 10 of the item's weight.
+
+    Args:
+        n: the number of items.
+        max_weight: the largest weight that can be drawn.
+        capacity: a number, or a part of the total weight written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     return Instance(**samplers.weakly_correlated(default_rng(seed), (n,), max_weight, capacity))
 
 
@@ -125,7 +184,20 @@ def weakly_correlated(
 def strongly_correlated(
     n: int = 1000, *, max_weight: int = 1000, capacity: float | str = "10%", seed: int = 0
 ) -> Instance:
-    """Uniform weights; each value is its weight plus `max_weight` / 10."""
+    """Generate items that are worth their weight plus a constant: one of Pisinger's classes.
+
+    Weights are whole numbers, uniform from 1 to `max_weight`. Each value is the weight plus
+    `max_weight` / 10 (rounded down, and at least 1), so the lightest items are the densest.
+
+    Args:
+        n: the number of items.
+        max_weight: the largest weight that can be drawn.
+        capacity: a number, or a part of the total weight written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     return Instance(**samplers.strongly_correlated(default_rng(seed), (n,), max_weight, capacity))
 
 
@@ -133,7 +205,20 @@ def strongly_correlated(
 def inverse_correlated(
     n: int = 1000, *, max_weight: int = 1000, capacity: float | str = "10%", seed: int = 0
 ) -> Instance:
-    """Values uniform on 1..`max_weight`; each weight is its value plus `max_weight` / 10."""
+    """Generate items that weigh their value plus a constant: one of Pisinger's classes.
+
+    Values are whole numbers, uniform from 1 to `max_weight`. Each weight is the value plus
+    `max_weight` / 10 (rounded down, and at least 1), so the heaviest items are the densest.
+
+    Args:
+        n: the number of items.
+        max_weight: the largest value that can be drawn. Weights reach a tenth higher.
+        capacity: a number, or a part of the total weight written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     return Instance(**samplers.inverse_correlated(default_rng(seed), (n,), max_weight, capacity))
 
 
@@ -141,7 +226,20 @@ def inverse_correlated(
 def subset_sum(
     n: int = 1000, *, max_weight: int = 1000, capacity: float | str = "10%", seed: int = 0
 ) -> Instance:
-    """Uniform weights; each value equals its weight."""
+    """Generate items whose values equal their weights: one of Pisinger's classes.
+
+    Weights are whole numbers, uniform from 1 to `max_weight`. All items are equally dense, so all
+    that counts is how much of the capacity a rule fills.
+
+    Args:
+        n: the number of items.
+        max_weight: the largest weight that can be drawn.
+        capacity: a number, or a part of the total weight written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     return Instance(**samplers.subset_sum(default_rng(seed), (n,), max_weight, capacity))
 
 
@@ -154,7 +252,21 @@ def heavy_tailed(
     capacity: float | str = "10%",
     seed: int = 0,
 ) -> Instance:
-    """Uniform weights, and Pareto values: P(value >= x) = (100 / x) ** `tail`, cut at 1e12."""
+    """Generate items with Pareto values, of which a few are worth far more than the rest.
+
+    Values are whole numbers from 100 up, with P(value >= x) = (100 / x) ** `tail`, and are cut at
+    1e12. Weights are independent of the values, and uniform from 1 to `max_weight`.
+
+    Args:
+        n: the number of items.
+        tail: the Pareto exponent, at least 0.1. A smaller one gives more extreme values.
+        max_weight: the largest weight that can be drawn.
+        capacity: a number, or a part of the total weight written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     return Instance(**samplers.heavy_tailed(default_rng(seed), (n,), tail, max_weight, capacity))
 
 
@@ -162,41 +274,110 @@ def heavy_tailed(
 def sponsored_search(
     n: int = 1000, *, keywords: int = 20, capacity: float | str = "10%", seed: int = 0
 ) -> Instance:
-    """An advertiser's clicks: the weight is the price, the value the expected revenue, in money.
+    """Generate the clicks that an advertiser can buy, each with a price and an expected revenue.
 
-    Keyword j has a share of the traffic proportional to 1 / j, and its own log-normal price and
+    An item's weight is the click's price and its value is the expected revenue, both to the cent.
+    Keyword j gets a part of the traffic proportional to 1 / j, and has its own log-normal price and
     return on spend. Each click varies log-normally around those of its keyword.
+
+    Args:
+        n: the number of clicks.
+        keywords: the number of keywords that the clicks are spread over.
+        capacity: the advertiser's budget: an amount of money, or a part of the total price of all
+            clicks written as "10%" or "1/8".
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
     """
     return Instance(**samplers.sponsored_search(default_rng(seed), (n,), keywords, capacity))
 
 
 @registered
 def equal_weights(n: int = 1000, *, k: int = 9, seed: int = 0) -> Instance:
-    """The k-secretary problem: distinct values, uniform on 1..1000 n, of which k can be taken."""
+    """Generate a k-secretary problem: items of weight 1 with distinct values, and room for k.
+
+    The values are different whole numbers, drawn uniformly from 1 to 1000 n.
+
+    Args:
+        n: the number of items.
+        k: how many items may be taken, from 1 to n.
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items with a capacity of k.
+    """
     return Instance(**samplers.equal_weights(default_rng(seed), (n,), k))
 
 
 @registered
 def uniform_values(n: int = 1000, *, k: int = 1, seed: int = 0) -> Instance:
-    """The full-information problem: values uniform from 0 to 1, of which k can be taken."""
+    """Generate items of weight 1 with values uniform from 0 to 1, and room for k.
+
+    This is the full-information problem, in which a rule may rely on the values' distribution.
+
+    Args:
+        n: the number of items.
+        k: how many items may be taken, from 1 to n.
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items with a capacity of k.
+    """
     return Instance(**samplers.uniform_values(default_rng(seed), (n,), k))
 
 
 @registered
 def top_k(n: int = 1000, *, k: int = 9, seed: int = 0) -> Instance:
-    """k items of value 1 among items of value 0, all of weight 1, and room for k."""
+    """Generate k items of value 1 among items of value 0, all of weight 1, and room for k.
+
+    A rule's share is the mean part of the k best items that it takes. With k = 1, that is its
+    probability of picking the best item in the classical secretary problem.
+
+    Args:
+        n: the number of items.
+        k: how many items have the value 1, and how many may be taken, from 1 to n.
+        seed: selects the order in which the rows are listed, and changes nothing else.
+
+    Returns:
+        An `Instance` of n items with a capacity of k.
+    """
     return Instance(**samplers.top_k(default_rng(seed), (n,), k))
 
 
 @registered
 def equal_items(n: int = 500, *, m: int = 2, seed: int = 0) -> Instance:
-    """Hard for `babaioff`: m items of value 1 that just fill the knapsack, among worthless dust."""
+    """Generate m items of value 1 that just fill the knapsack, among tiny worthless items.
+
+    Each of the m items weighs 1000 n. The others have the weight 1 and the value 0. The instance is
+    hard for `babaioff`.
+
+    Args:
+        n: the number of items.
+        m: how many items have the value 1, from 1 to n.
+        seed: selects the order in which the rows are listed, and changes nothing else.
+
+    Returns:
+        An `Instance` of n items whose optimum is m.
+    """
     return Instance(**samplers.equal_items(default_rng(seed), (n,), m))
 
 
 @registered
 def heavy_decoys(n: int = 1000, *, m: int = 27, seed: int = 0) -> Instance:
-    """m items of value 100 that fit together, among decoys of value 101 that only fit alone."""
+    """Generate m light items that fit together, among decoys that each fill the knapsack.
+
+    The light items have the value 100 and the weight 1. A decoy has the value 101 and the weight m,
+    so a rule that goes by value alone prefers one decoy to the m light items.
+
+    Args:
+        n: the number of items.
+        m: the number of light items, from 1 to n.
+        seed: selects the order in which the rows are listed, and changes nothing else.
+
+    Returns:
+        An `Instance` of n items with a capacity of m.
+    """
     return Instance(**samplers.heavy_decoys(default_rng(seed), (n,), m))
 
 
@@ -204,7 +385,21 @@ def heavy_decoys(n: int = 1000, *, m: int = 27, seed: int = 0) -> Instance:
 def chu_beasley(
     n: int = 100, *, budgets: int = 5, capacity: float | str = "25%", seed: int = 0
 ) -> Instance:
-    """Several budgets: weights uniform on 1..1000, and a value of their mean plus up to 500."""
+    """Generate items with several budgets, whose values rise with their weights.
+
+    Each item has one weight for each budget, uniform among the whole numbers from 1 to 1,000. Its
+    value is the mean of its weights plus a uniform amount of up to 500, rounded down.
+
+    Args:
+        n: the number of items.
+        budgets: the number of budgets, from 1 to 256.
+        capacity: a number, or a part of a budget's total weight such as "25%". Give one for all
+            budgets, or a list with one for each.
+        seed: selects the random numbers. The same arguments always give the same instance.
+
+    Returns:
+        An `Instance` of n items.
+    """
     budgets = whole_number("budgets", budgets, 1, MAX_BUDGETS)
     whole_number("n * budgets", n * budgets, 1, MAX_BATCH_ITEMS)
     return Instance(**samplers.chu_beasley(default_rng(seed), (n,), budgets, capacity))

@@ -1,4 +1,4 @@
-"""Three ways to find out that the draws of one call of a sampler share their luck."""
+"""Three tests that detect a sampler whose draws within one call are not independent."""
 
 from collections import Counter
 from collections.abc import Callable

@@ -18,10 +18,24 @@ _ORDINARY = (
 
 
 def hard(n: int = 200, *, k: int | None = None, fractional: bool = False) -> list[Instance]:
-    """The library with n items each; with a `k`, its instances of equal weights of which k fit.
+    """Build the library of hard instances, for a quick look at a rule's worst case.
 
-    >>> hard(60)[0]
-    Instance('hard: 1 equal part', n=60, capacity=6.48648e+06)
+    The library holds instances whose optimum consists of equal parts, and those that `find_worst`
+    found against the built-in rules. A new rule may have a weakness that none of them meets, so
+    follow the library with `find_worst`.
+
+    Args:
+        n: the number of items in each instance.
+        k: gives the library's instances of equal weights instead, in which k items fit.
+        fractional: whether any part of an item may be taken, as in `Instance`.
+
+    Returns:
+        A list of instances, about forty without `k`.
+
+    Examples:
+        >>> import kspjax
+        >>> kspjax.instances.hard(60)[0]
+        Instance('hard: 1 equal part', n=60, capacity=6.48648e+06)
     """
     n = whole_number("n", n, 1, MAX_ITEMS // 10)
     k = None if k is None else whole_number("k (at most n)", k, 1, n)
@@ -30,7 +44,14 @@ def hard(n: int = 200, *, k: int | None = None, fractional: bool = False) -> lis
 
 
 def ordinary() -> list[Instance]:
-    """The five instances over which a rule's mean share is its ordinary share."""
+    """Build the five instances that stand for ordinary data.
+
+    A rule's mean share over them is its *ordinary share*, which `frontier` reports.
+
+    Returns:
+        One instance each of `uncorrelated`, `strongly_correlated`, `weakly_correlated`,
+        `heavy_tailed` and `sponsored_search`, with n = 500 and otherwise their defaults.
+    """
     return [FAMILIES[family](n=500) for family in _ORDINARY]
 
 

@@ -1,4 +1,7 @@
-"""Seeded families of matroids. Values are distinct, and but for the hat uniform on 1..1000 n."""
+"""Seeded families of matroids.
+
+Values are distinct whole numbers. Except in `hat`, they are uniform from 1 to 1000 n.
+"""
 
 from itertools import combinations, pairwise
 
@@ -28,16 +31,18 @@ def _values(rng: Generator, n: int) -> np.ndarray:
 
 @registered
 def hat(m: int = 100, *, seed: int = 0) -> Instance:
-    """A precious edge uv, and m paths u-x-v of negligible value. Each ux is above each xv.
+    """Generate the hat graph: one precious edge uv, and m paths u-x-v of negligible value.
 
-    A rule that takes both edges of one path can no longer take uv. Vertices 0 and 1 are u and v.
+    The items are the edges, and those taken must have no cycle. So a rule that takes both edges of
+    one path can no longer take uv. Every edge ux is worth more than every edge xv. Vertices 0 and 1
+    are u and v.
 
     Args:
-        m: the number of paths, which gives 2 m + 1 edges. The precious one is the first.
-        seed: of the order of the values among the ux, and among the xv.
+        m: the number of paths.
+        seed: selects the order of the values among the edges ux, and among the edges xv.
 
     Returns:
-        The instance.
+        An `Instance` of 2 m + 1 edges with a graphic matroid. The precious edge is row 0.
     """
     m, rng = whole_number("m", m, 1, MAX_RANK - 2), default_rng(seed)
     precious = 10 ** int(np.ceil(np.log10(2 * m**2 / _NEGLIGIBLE)))
@@ -47,15 +52,18 @@ def hat(m: int = 100, *, seed: int = 0) -> Instance:
 
 @registered
 def random_graph(n: int = 200, *, vertices: int = 40, seed: int = 0) -> Instance:
-    """n edges, each between two different vertices drawn at random. Edges may be parallel.
+    """Generate n random edges of a graph, of which those taken must have no cycle.
+
+    Each edge joins two different vertices, and edges may be parallel. The values are different
+    whole numbers, drawn uniformly from 1 to 1000 n.
 
     Args:
-        n: the number of edges.
-        vertices: how many there are to draw from.
-        seed: of the graph and the values.
+        n: the number of edges, which are the items.
+        vertices: the number of vertices that the ends are drawn from.
+        seed: selects the graph and the values.
 
     Returns:
-        The instance.
+        An `Instance` with a graphic matroid, as from `graphic`.
     """
     vertices, rng = whole_number("vertices", vertices, 2, MAX_RANK), default_rng(seed)
     values, first = _values(rng, n), rng.integers(vertices, size=n)
@@ -65,14 +73,17 @@ def random_graph(n: int = 200, *, vertices: int = 40, seed: int = 0) -> Instance
 
 @registered
 def complete_graph(vertices: int = 20, *, seed: int = 0) -> Instance:
-    """One edge between any two vertices.
+    """Generate one edge between every two vertices, of which those taken must have no cycle.
+
+    The values are different whole numbers, drawn uniformly from 1 to 1000 times the number of
+    edges.
 
     Args:
-        vertices: how many there are.
-        seed: of the values.
+        vertices: the number of vertices, which gives `vertices * (vertices - 1) / 2` items.
+        seed: selects the values.
 
     Returns:
-        The instance.
+        An `Instance` with a graphic matroid, as from `graphic`.
     """
     vertices = whole_number("vertices", vertices, 2)
     values = _values(default_rng(seed), vertices * (vertices - 1) // 2)
@@ -83,17 +94,22 @@ def complete_graph(vertices: int = 20, *, seed: int = 0) -> Instance:
 def random_laminar(
     n: int = 200, *, limit: int = 16, depth: int = 2, branching: int = 3, seed: int = 0
 ) -> Instance:
-    """The items are split evenly into sets, again and again, each with half the limit.
+    """Generate items in nested sets, each with a limit on how many of its items may be taken.
+
+    The items are split evenly into sets, and each set is split again. A set's limit is half that of
+    the set around it, rounded up. The values are different whole numbers, drawn uniformly from 1 to
+    1000 n.
 
     Args:
         n: the number of items.
-        limit: on all items. A set's limit is half that of the set around it, rounded up.
-        depth: how often they are split. 0 gives a uniform matroid.
-        branching: into how many parts.
-        seed: of the values, and so of which good items share a set.
+        limit: the most items that may be taken in all.
+        depth: how many times the items are split. 0 leaves only the overall limit, which is a
+            uniform matroid.
+        branching: into how many parts a set is split.
+        seed: selects the values, and so which valuable items share a set.
 
     Returns:
-        The instance.
+        An `Instance` with a laminar matroid, as from `laminar`.
     """
     depth, branching = whole_number("depth", depth, 0, 64), whole_number("branching", branching, 2)
     whole_number("branching ** depth", branching**depth, 1, MAX_RANK)
@@ -109,16 +125,18 @@ def random_laminar(
 def random_transversal(
     n: int = 200, *, slots: int = 20, degree: int = 2, seed: int = 0
 ) -> Instance:
-    """Each item may fill a few slots, drawn at random.
+    """Generate items that may each fill a few random slots, where a slot holds one item.
+
+    The values are different whole numbers, drawn uniformly from 1 to 1000 n.
 
     Args:
         n: the number of items.
-        slots: how many there are to draw from.
-        degree: how many each item may fill. 1 gives a partition matroid.
-        seed: of the slots and the values.
+        slots: the number of slots in all.
+        degree: how many slots each item may fill. 1 gives a partition matroid.
+        seed: selects each item's slots and the values.
 
     Returns:
-        The instance.
+        An `Instance` with a transversal matroid, as from `transversal`.
     """
     slots, rng = whole_number("slots", slots, 1, MAX_SLOTS), default_rng(seed)
     degree, values = whole_number("degree (at most slots)", degree, 1, slots), _values(rng, n)
@@ -130,17 +148,20 @@ def random_transversal(
 def random_linear(
     n: int = 200, *, dimension: int = 12, nonzero: int = 3, prime: int = 2, seed: int = 0
 ) -> Instance:
-    """Sparse random vectors. Dense ones would be close to a uniform matroid.
+    """Generate sparse random vectors, of which those taken must be linearly independent.
+
+    The vectors are sparse because dense ones would be close to a uniform matroid. The values are
+    different whole numbers, drawn uniformly from 1 to 1000 n.
 
     Args:
-        n: the number of items.
+        n: the number of vectors, which are the items.
         dimension: the length of a vector.
-        nonzero: how many of its entries are not 0.
-        prime: the size of the field.
-        seed: of the vectors and the values.
+        nonzero: how many entries of each vector are not 0.
+        prime: the modulus of the arithmetic, which is the size of the field.
+        seed: selects the vectors and the values.
 
     Returns:
-        The instance.
+        An `Instance` with a linear matroid, as from `linear`.
     """
     dimension, rng = whole_number("dimension", dimension, 1, MAX_DIMENSION), default_rng(seed)
     nonzero = whole_number("nonzero (at most dimension)", nonzero, 1, dimension)

@@ -8,10 +8,22 @@ from kspjax.support.limits import checked_seed
 
 
 def with_predictions(instance: Instance, error: float, *, seed: int = 0) -> Instance:
-    """Adds the feature "prediction": each value times a uniform factor within `error` of 1.
+    """Add noisy predictions of the values, for a rule that reads the feature "prediction".
 
-    >>> with_predictions(Instance([3, 5], [1, 1], 1), error=0).features
-    {'prediction': array([3., 5.])}
+    Args:
+        instance: the items whose values are predicted.
+        error: the largest relative error. A prediction is the item's value times a uniform factor
+            from 1 - `error` to 1 + `error`, and at least 0.
+        seed: selects the factors.
+
+    Returns:
+        A copy with the feature "prediction", whose name ends in the error.
+
+    Examples:
+        >>> import kspjax
+        >>> offers = kspjax.Instance([3, 5], [1, 1], 1)
+        >>> kspjax.instances.with_predictions(offers, error=0).features
+        {'prediction': array([3., 5.])}
     """
     error = float(as_typed(error, "the prediction error"))
     # A stream of its own, or the noise would repeat the draws of a generator with this seed.

@@ -1,4 +1,4 @@
-"""What is known about the optimum so far."""
+"""The solver's progress: the best packing so far, and an upper bound on the optimum."""
 
 import time
 

@@ -17,14 +17,17 @@ from kspjax.support.limits import checked_time_limit
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best packing found, and a proof of how much better any other could be.
+    """The best packing that `solve` found, and a proven bound on what any packing is worth.
 
     Attributes:
         value: what `packing` is worth, in the input's units.
-        upper: no packing is worth more. Equal to `value` when proven, else rounded up.
-        packing: for each row of the instance, whether it is packed. Of fractional items, the part.
-        proven: whether `packing` is optimal.
-        binding: of several budgets, the names of those that have a price in the fractional problem.
+        upper: a value that no packing exceeds. It equals `value` when `proven`, and is otherwise
+            rounded up.
+        packing: for each row of the instance, whether it is packed, of shape (n,). For fractional
+            items, the part that is packed.
+        proven: whether `packing` is known to be optimal.
+        binding: with several budgets, the names of those that limit the optimum, in the sense that
+            they have a price in the fractional problem.
     """
 
     value: float
@@ -35,13 +38,27 @@ class Optimum:
 
 
 def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
-    """The most valuable packing, or a bracket around it if `time_limit` seconds are too few.
+    """Find the most valuable set of items that fits, as someone who sees them all in advance.
 
-    Where the instance has actual weights, those are packed.
+    It handles one budget, several budgets, fractional items and matroids. The packing is checked
+    against the capacities in exact integers. On a hard instance the proof may not finish, for lack
+    of time or because the solver bounds its memory. The optimum then lies between the result's
+    `value` and its `upper`.
 
-    >>> optimum = solve(Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
-    >>> optimum.value, optimum.proven, optimum.packing.tolist()
-    (10.0, True, [False, True, True])
+    Args:
+        instance: the items to pack. If it has actual weights, those are packed.
+        time_limit: seconds of wall clock, or `math.inf`. The clock is read between steps, so a
+            large instance can overrun a very short limit.
+
+    Returns:
+        An `Optimum` with the packing, its value, and whether it is proven to be the best.
+
+    Examples:
+        >>> import kspjax
+        >>> from kspjax.offline import solve
+        >>> optimum = solve(kspjax.Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
+        >>> optimum.value, optimum.proven, optimum.packing.tolist()
+        (10.0, True, [False, True, True])
     """
     time_limit, instance = checked_time_limit(time_limit), instance.on_actual_weights()
     if instance.fractional:
@@ -63,12 +80,22 @@ def solve(instance: Instance, time_limit: float = 10.0) -> Optimum:
 
 
 def fractional_bound(instance: Instance) -> float:
-    """The optimum if items could be cut. Whole ones heavier than the capacity stay out.
+    """Compute the optimum if items could be cut, which is an upper bound on OPT.
 
-    Where the instance has actual weights, those are packed.
+    Items that are heavier than the capacity stay out, unless the instance is fractional. For a
+    fractional instance or a matroid, the bound is the optimum itself.
 
-    >>> fractional_bound(Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
-    11.0
+    Args:
+        instance: the items to pack. If it has actual weights, those are packed.
+
+    Returns:
+        The bound, in the units of the values.
+
+    Examples:
+        >>> import kspjax
+        >>> from kspjax.offline import fractional_bound
+        >>> fractional_bound(kspjax.Instance(values=[7, 5, 5], weights=[6, 5, 5], capacity=10))
+        11.0
     """
     instance = instance.on_actual_weights()
     if instance.fractional or instance.matroid is not None:  # whose polytope has whole corners

@@ -59,24 +59,66 @@ def read_instances(
     fractional: bool = False,
     actual_weight: Choice | Sequence[Choice] | None = None,
 ) -> list[Instance]:
-    """Every instance in a file, under a folder, or in the files that a glob matches.
+    """Read every instance in a file, under a folder, or in the files that a glob matches.
 
-    Benchmark layouts and tables (delimited text, xlsx, Parquet, JSON) are recognised by
-    content. Each instance's `notes` say which columns were used and which rows were skipped.
+    Formats are recognised by their content: tables (delimited text, xlsx, Parquet and JSON), and
+    the layouts of the public knapsack benchmarks. In a table, each row is an item. Most tables need
+    only `capacity`. Each instance's `notes` say which columns were used and which rows were
+    skipped. `docs/reference/files.md` has the details of the formats and the options.
 
     Args:
         path: a file, a folder, which is read recursively, or a glob.
-        value: a column's name, or its number from 1. So are `weight`, `id` and `time`.
-        capacity: a number, "$5,000", "12.5%" or "1/8". It replaces a benchmark's own.
-        endpoints: two columns. Each row is then an edge of a graph, as for `graphic`.
-        concatenate: whether the files are the parts of one table, as a log's daily files are.
-            docs/reference/files.md describes this and the other options.
+        value: the column of values, by its name or by its number from 1. "one" gives every row a 1.
+            By default it is a column with a usual name, such as value, profit or revenue.
+        weight: the column of weights, chosen in the same way, or a list of columns for several
+            budgets. Usual names include weight, cost and size.
+        capacity: a number, an amount such as "$5,000", or a part of the total weight such as
+            "12.5%" or "1/8". Several budgets take a list, or one part for all. A table needs a
+            capacity, and in a benchmark file this one replaces the file's own.
+        id: the column that identifies a row. By default it is the first with a name such as id, SKU
+            or name whose cells never repeat, or else the row's number.
+        decimal: the decimal mark, "point" or "comma". By default the cells must show which it is.
+        encoding: the text encoding, such as "cp1251". By default a byte-order mark decides, then
+            UTF-8 is tried, and then cp1252.
+        delimiter: "comma", "semicolon", "tab", "space", "pipe" or one character. By default it is
+            the one that fits the first 100 lines.
+        sheet: a workbook's sheet, by name or number. By default it is the only sheet that has the
+            columns.
+        header: the line that holds the column names, counted from 1, or False if there is none. By
+            default it is sought in the first 100 rows.
+        bad_rows: what to do with a row that has a missing, negative or unreadable number, or too
+            many cells: "stop" raises an error, and "skip" drops the row.
+        totals: what to do with rows that could be either totals or items: "skip" drops them,
+            "proven" drops only the certain totals, and "keep" keeps every row. By default such a
+            row raises an error.
+        blank_values: "zero" keeps a row without a value, as an item that is worth nothing.
+        negative_values: "pass" keeps a row with a negative value, as an arrival of value 0 that no
+            rule can take. "zero" lets a rule take it, and counts no loss.
+        other_tables: what to do with the rows after a second header or a section's title: "stop"
+            raises an error, and "skip" drops them.
+        features: further columns for rules to read, as a list of columns or as a dict from each
+            feature's name to its column.
+        categories: columns to read as features that are categories, even if their cells are
+            numbers. A feature whose cells are mostly words is a category anyway.
+        time: the column that says when each row came, or a list of columns that say it together,
+            such as `["date", "hour"]`. `docs/reference/times.md` lists the spellings.
+        zone: the time zone on whose clock the times are read, such as "Europe/Berlin".
+        date_order: "dmy", "mdy" or "ymd", for dates that do not show the order of day and month.
+        time_unit: the unit of times that are plain numbers: "s", "ms", "us", "ns", "min", "h", "d"
+            or "spreadsheet". By default it is inferred from their size.
+        concatenate: whether the files are the parts of one table, as a log's daily files are. By
+            default each file is an instance of its own, unless the folder is a Parquet dataset.
+        endpoints: two columns that hold vertices. Each row is then an edge of a graph, as for
+            `graphic`, and there is no weight or capacity.
         fractional: whether any part of an item may be taken, as in `Instance`.
         actual_weight: the column of what each row is charged once it is taken, or a list with one
-            for each `weight`. Those are then estimates, as in `Instance`.
+            column for each `weight`. The weights are then estimates, as in `Instance`.
 
     Returns:
-        The instances, in the order of their files' names. With `concatenate` there is one.
+        A list of instances, in the order of their files' names. With `concatenate` it holds one.
+
+    Raises:
+        InputError: if a file cannot be read, or its content leaves a doubt that no option settles.
     """
     options = Options.among(locals(), "instance.")
     if path is None or not str(path).strip():

@@ -67,7 +67,8 @@ def read_offers(
 
     Args:
         stream: the bytes, of which none past the end of a line is read before its answer.
-        value: this and the other options are in docs/reference/select.md. A wrong one is raised at once.
+        value: this and the other options are in docs/reference/select.md. A wrong option raises
+            an error at once.
 
     Returns:
         The answers, each as soon as its line is complete. An error in a line is yielded, and the

@@ -1,1 +1,1 @@
-"""The optimum under several budgets. HiGHS proposes, and nothing that it says is trusted."""
+"""The optimum under several budgets. SciPy's HiGHS proposes packings, and kspjax checks them."""

@@ -45,12 +45,62 @@ def from_table(
     fractional: bool = False,
     actual_weight: Choice | Sequence[Choice] | None = None,
 ) -> Instance:
-    """An instance from a pandas, Polars or Arrow frame, a dict of columns, or a sequence of rows.
+    """Make an instance from a table in memory, with one item for each row.
 
-    The options are those of `read_instances`. Rows of two bare numbers are (value, weight).
+    The table is read by the same rules as a file in `read_instances`, so cells may be text such as
+    "$1.50". The instance's `notes` say which columns were used and which rows were skipped.
+    `docs/reference/files.md` has the details of the options.
 
-    >>> from_table({"Profit": [6, 5], "Cost": ["$1.50", "$2"]}, capacity=3).weights.tolist()
-    [1.5, 2.0]
+    Args:
+        table: a pandas, Polars or Arrow frame, a dict of columns, a list of records or rows, or a
+            two-dimensional array. Rows of two bare numbers are read as (value, weight).
+        capacity: a number, an amount such as "$5,000", or a part of the total weight such as
+            "12.5%" or "1/8". Several budgets take a list, or one part for all. It is required
+            unless the rows are edges.
+        value: the column of values, by its name or by its number from 1. "one" gives every row a 1.
+            By default it is a column with a usual name, such as value, profit or revenue.
+        weight: the column of weights, chosen in the same way, or a list of columns for several
+            budgets. Usual names include weight, cost and size.
+        id: the column that identifies a row. By default it is the first with a name such as id, SKU
+            or name whose cells never repeat, or else the row's number.
+        decimal: the decimal mark, "point" or "comma". By default the cells must show which it is.
+        bad_rows: what to do with a row that has a missing, negative or unreadable number, or too
+            many cells: "stop" raises an error, and "skip" drops the row.
+        totals: what to do with rows that could be either totals or items: "skip" drops them,
+            "proven" drops only the certain totals, and "keep" keeps every row. By default such a
+            row raises an error.
+        blank_values: "zero" keeps a row without a value, as an item that is worth nothing.
+        negative_values: "pass" keeps a row with a negative value, as an arrival of value 0 that no
+            rule can take. "zero" lets a rule take it, and counts no loss.
+        name: what results call the instance.
+        features: further columns for rules to read, as a list of columns or as a dict from each
+            feature's name to its column.
+        categories: columns to read as features that are categories, even if their cells are
+            numbers. A feature whose cells are mostly words is a category anyway.
+        time: the column that says when each row came, or a list of columns that say it together,
+            such as `["date", "hour"]`. `docs/reference/times.md` lists the spellings.
+        zone: the time zone on whose clock the times are read, such as "Europe/Berlin".
+        date_order: "dmy", "mdy" or "ymd", for dates that do not show the order of day and month.
+        time_unit: the unit of times that are plain numbers: "s", "ms", "us", "ns", "min", "h", "d"
+            or "spreadsheet". By default it is inferred from their size.
+        endpoints: two columns that hold vertices. Each row is then an edge of a graph, as for
+            `graphic`, and there is no weight or capacity.
+        fractional: whether any part of an item may be taken, as in `Instance`.
+        actual_weight: the column of what each row is charged once it is taken, or a list with one
+            column for each `weight`. The weights are then estimates, as in `Instance`.
+
+    Returns:
+        An `Instance` whose items are in the order of the rows.
+
+    Raises:
+        InputError: if the table cannot be read, or leaves a doubt that no option settles.
+
+    Examples:
+        >>> import kspjax
+        >>> table = {"Profit": [6, 5], "Cost": ["$1.50", "$2"]}
+        >>> offers = kspjax.instances.from_table(table, capacity=3)
+        >>> offers.values.tolist(), offers.weights.tolist()
+        ([6.0, 5.0], [1.5, 2.0])
     """
     options = Options.among(locals())
     return fractional_if(fractional, [as_instance(_as_table(table, options), name, options)])[0]

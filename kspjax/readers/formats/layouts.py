@@ -222,13 +222,27 @@ def _column(fields: list[Field], role: str) -> Column:
 
 
 def as_kp_text(instance: Instance) -> str:
-    """The instance as `n capacity`, then `value weight` per line, which `read_instances` reads.
+    """Write an instance as text, in a benchmark layout that `read_instances` reads back.
 
-    With several budgets it is in OR-Library's layout. Any actual weights follow the line
-    `actual_weights`. Features, times and `fractional` are left out.
+    The first line is `n capacity`, and each item has a line `value weight`. With several budgets
+    the text is in OR-Library's layout. Any actual weights follow the line `actual_weights`.
+    Features, times and `fractional` are left out.
 
-    >>> as_kp_text(Instance([6, 5], [0.1, 7], 0.3))
-    '2 0.3\\n6 0.1\\n5 7\\n'
+    Args:
+        instance: the items and the capacity to write.
+
+    Returns:
+        The text, which ends in a newline.
+
+    Raises:
+        InputError: if the instance has a matroid.
+
+    Examples:
+        >>> import kspjax
+        >>> print(kspjax.instances.as_kp_text(kspjax.Instance([6, 5], [0.1, 7], 0.3)), end="")
+        2 0.3
+        6 0.1
+        5 7
     """
     instance.refuse_matroid("this layout holds weights and capacities", "it has no such text")
     values = [decimals.as_text(units, instance.value_scale) for units in instance.value_units]
