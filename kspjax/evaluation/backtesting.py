@@ -39,28 +39,56 @@ def backtest(
     time_limit: float = OPTIMA_SECONDS,
     progress: bool = True,
 ) -> Backtest:
-    """Each period is replayed in its true order, with the answers that a `Selector` would give.
+    """Replay a log of offers period by period, to learn what each rule would have earned.
 
-    >>> import kspjax
-    >>> log = Instance(values=[1, 1, 2, 6, 5, 3], weights=[1] * 6, capacity=1)
-    >>> result = backtest(kspjax.algorithms.greedy(), log, period=2)
-    >>> [(each.value, each.opt) for each in result.periods], round(result["greedy"].share, 3)
-    ([(2.0, 6.0), (5.0, 5.0)], 0.636)
+    The log is cut into periods, such as days. Each period gets the whole budget, and its offers
+    come in their true order. A rule knows only the earlier periods and the offers so far, and gives
+    the answers that it would have given live in a `Selector`. The first period serves only as
+    history, and is not scored.
+
+    A rule's share is its total value divided by the sum of the periods' optima. With `carry_over`
+    it is divided by the value of the best plan for all periods together, which may carry over too.
+    `docs/how-to/backtest.md` has the details.
 
     Args:
-        algorithms: None is `pacer` and every built-in rule that applies.
-        log: its capacity is the budget of one period.
-        period: a duration such as "1d" if the log has `times`, or else a number of rows.
-        period_start: when periods begin, such as "06:00", "Sunday", 25 or a date.
-        carry_over: whether what a period leaves joins the next; or the most that may, as a number.
-        spent: what the first period that is scored has spent before its first offer.
-        set_capacity: maps a time, or a row counted from 1, to the capacity from then on.
-        rivals: adds the rules that None stands for.
-        time_limit: seconds for all the optima together, after which the rest are brackets.
+        algorithms: a rule or a list of rules. None stands for `pacer` and every built-in rule that
+            applies.
+        log: the offers, as an `Instance` whose capacity is the budget of one period. To give it
+            times, name the `time` column in `read_instances` or `from_table`.
+        period: a duration such as "1h", "1d" or "1w" if the log has `times`, and otherwise a number
+            of rows.
+        period_start: when periods begin, such as "06:00", "Sunday", 25 (a day of the month) or a
+            date. By default days begin at midnight, weeks on Monday and months on the first.
+        carry_over: True adds what a period leaves unspent to the next one. A number is the most
+            that is added, and several budgets take a list.
+        spent: the weight that the first scored period had already spent before its first offer.
+        set_capacity: changes of the budget, as a dict from a time, or from a row counted from 1, to
+            the capacity from then on.
+        rivals: whether to add `pacer` and every built-in rule that applies.
+        seed: selects the rules' coins and how ties fall. Each period gets its own seed from it.
+        time_limit: the seconds allowed for all the optima together. Those that are not proven by
+            then are brackets, and a note says so.
+        progress: whether to show a progress bar on a terminal when the work takes long.
 
     Returns:
-        Each rule's share of the periods' optima. With carry-over it is of the best plan for all
-        periods together, which carries over too.
+        A `Backtest`, which prints as a table. It has each rule's total, its result in each period,
+        and the offers that it took.
+
+    Raises:
+        InputError: if the log has fewer than two periods, or a rule that you named cannot run on
+            it.
+
+    Examples:
+        Three periods of two offers, with room for one offer in each. `greedy` takes the first offer
+        of a period, and so earns 2 + 5 where 6 + 5 was possible:
+
+        >>> import kspjax
+        >>> log = kspjax.Instance(values=[1, 1, 2, 6, 5, 3], weights=[1] * 6, capacity=1)
+        >>> result = kspjax.backtest(kspjax.algorithms.greedy(), log, period=2)
+        >>> [(each.value, each.opt) for each in result.periods]
+        [(2.0, 6.0), (5.0, 5.0)]
+        >>> round(result["greedy"].share, 3)
+        0.636
     """
     check_switches(rivals=rivals, progress=progress)
     timeline = timeline_of(

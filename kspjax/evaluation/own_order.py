@@ -1,4 +1,4 @@
-"""An instance's items in the order that they are listed, as a real log has them."""
+"""`replay`: run a rule once on an instance's items, in the order in which they are listed."""
 
 from typing import Literal, NamedTuple
 
@@ -18,9 +18,19 @@ from kspjax.support.limits import checked_seed
 
 
 class Replay(NamedTuple):
-    taken: np.ndarray  # for each row, a boolean or a part, on the branch that the seed draws
-    value: float  # of those rows
-    mean_value: float  # over the branches of a mixture
+    """What a rule took in one run of `replay`.
+
+    Attributes:
+        taken: for each row, whether it was taken, of shape (n,). For fractional items, the part
+            taken. A mixture runs the one branch that the seed draws.
+        value: what the rule earned from those rows.
+        mean_value: the value averaged over a mixture's branches, by their probabilities. For any
+            other rule it equals `value`.
+    """
+
+    taken: np.ndarray
+    value: float
+    mean_value: float
 
 
 def replay(
@@ -30,17 +40,27 @@ def replay(
     seed: int = 0,
     times: Literal["uniform", "even"] = "uniform",
 ) -> Replay:
-    """Run once in the instance's own order, with the coins and ties of a `Selector` of the seed.
+    """Run a rule once on the items in the order in which they are listed.
+
+    Use it to see which offers of a real list a rule would have taken. The coins and the ties fall
+    as they do in a `Selector` with the same seed.
 
     Args:
         algorithm: the rule to run.
-        instance: its items arrive as they are listed.
-        seed: of the coins, the ties and the drawn times.
-        times: of arrival, for a rule that reads `item.elapsed`. "uniform" draws them, unless the
-            instance has its own `elapsed`. "even" spaces them evenly in either case.
+        instance: the items, which arrive from the first row to the last.
+        seed: selects the rule's coins, how ties fall, and any arrival times that are drawn.
+        times: the arrival times for a rule that reads `item.elapsed`. "uniform" draws them, unless
+            the instance has its own `elapsed`. "even" spaces them evenly in either case.
 
     Returns:
-        The rows taken and their value.
+        A `Replay` with the rows taken and their value.
+
+    Examples:
+        >>> import kspjax
+        >>> offers = kspjax.Instance(values=[4, 9, 5], weights=[2, 3, 1], capacity=3)
+        >>> run = kspjax.replay(kspjax.algorithms.greedy(), offers)
+        >>> run.taken.tolist(), run.value
+        ([True, False, True], 9.0)
     """
     if not isinstance(instance, Instance | Distribution):
         raise InputError(f"replay takes one Instance, not a {type(instance).__name__}")

@@ -1,4 +1,4 @@
-"""The main job: algorithms against the optimum, over random orders."""
+"""`evaluate`: score rules against the offline optimum, over random orders."""
 
 import math
 from collections import defaultdict
@@ -73,41 +73,72 @@ def evaluate(
     progress: bool = True,
     on_result: Callable[[Result], Any] | None = None,
 ) -> Results:
-    """Score each algorithm on each instance. All see the same orders.
+    """Measure what share of the optimum each rule earns when the items arrive in random order.
 
-    >>> import kspjax
-    >>> best_of_seven = kspjax.instances.top_k(7, k=1)
-    >>> (result,) = evaluate(kspjax.algorithms.virtual(), best_of_seven, orders="all")
-    >>> round(result.share, 4)
-    0.4143
+    Each rule runs on many random orders of each instance. Its mean value is divided by OPT, the
+    value of the best packing in hindsight, to give its share, with a 95% interval. All rules see
+    the same orders, so `Result.minus` can compare two of them closely.
 
     Args:
-        algorithms: None stands for every built-in rule that applies.
-        instances: a distribution gives one result over all its draws, a fresh one for each order.
-        orders: a number, or "all" for the exact expectation. By default 10,000, and fewer where n
-            is above 10,000 or a matroid is large.
-        precision: in place of `orders`, go on until the share's interval is at most this wide.
-        seed: of the orders and the coins. An exact result is the same for every seed.
-        rivals: add every built-in rule that applies.
-        own_order: also replay the items in the order listed.
-        item_probabilities: count how often each item is taken. A distribution has no such count.
-        order_values: keep the value of each order in `result.order_values`. That of a mixture is
-            the mean over its branches. `random_orders` gives the orders themselves.
-        shuffle: "independent" shuffles afresh for each order, which is slower. It goes with
-            neither `orders="all"` nor a distribution.
-        times: of arrival, for rules that read `item.elapsed`: drawn uniformly, or evenly spaced.
-        hide_n: a rule that uses n raises, and such a rival is left out.
-        time_limit: seconds for each instance's optimum, after which it is a bracket. For a
-            distribution, about those for all optima; the fractional bound is used if too few.
-        chunk_size: most orders in one compiled call. It changes no result.
-        device: "cpu", "gpu", or by default "auto": the GPUs, if there are any and enough orders.
-        backend: "native" for machine code on the CPU, "xla", or by default "auto": native code
-            on a CPU, unless the rule does something that its generator does not know.
-        progress: show a bar on a terminal when the work takes long.
-        on_result: called with each result as soon as it is known.
+        algorithms: a rule, such as `kspjax.algorithms.virtual()`, or a list of rules. None stands
+            for every built-in rule that applies.
+        instances: an `Instance`, a `Distribution`, or a list of either kind. A distribution draws a
+            fresh instance for each order, and gives each rule one result over all the draws.
+        orders: how many random orders to run. By default 10,000, and fewer where n is above 10,000
+            or a matroid is large. "all" gives the exact expectation over every order and every fall
+            of the coins, for n up to 10.
+        precision: in place of `orders`, keep running orders until the share's interval is at most
+            this wide, from end to end. It must be at least 2e-5.
+        seed: selects the orders and the rules' coins. An exact result is the same for every seed.
+        rivals: whether to add every built-in rule that applies.
+        own_order: whether to also run each rule once on the items as they are listed, which gives
+            `Result.own_order_share`.
+        item_probabilities: whether to count how often each item is taken. A distribution has no
+            such count.
+        order_values: whether to keep the value of each order in `Result.order_values`. For a
+            mixture it is the mean over the branches. `random_orders` gives the orders themselves.
+        shuffle: how orders are made. "composed" builds them from a few shared permutations, so that
+            each order is uniform and any two are independent. "independent" shuffles afresh for
+            each order, which is slower, and goes with neither `orders="all"` nor a distribution.
+        times: the arrival times for a rule that reads `item.elapsed`: "uniform" draws them at
+            random, and "even" spaces them evenly.
+        hide_n: whether to withhold the number of items. A rule that uses n then raises an error,
+            and such a rival is left out.
+        time_limit: the seconds allowed for each instance's optimum. After that OPT is only known to
+            lie in a bracket, which widens the share's interval. For a distribution it is roughly
+            the time for all the optima, and the fractional bound is used if they would take longer.
+        chunk_size: the most orders in one compiled call. It changes no result.
+        device: "cpu", "gpu" or "auto", which is the default. "auto" uses the GPUs if there are any
+            and there are enough orders.
+        backend: "native" for machine code on the CPU, "xla" or "auto", which is the default. "auto"
+            uses native code on a CPU, unless the rule does something that the code generator does
+            not know.
+        progress: whether to show a progress bar on a terminal when the work takes long.
+        on_result: a function that is called with each `Result` as soon as it is known.
 
     Returns:
-        A result for each instance and algorithm, in that order.
+        `Results`, a tuple that prints as a table. It has a `Result` for each instance and rule,
+        ordered by instance and then by rule.
+
+    Raises:
+        InputError: if a rule that you named cannot run on an instance, as a k-secretary rule cannot
+            on unequal weights, or if the options do not go together.
+
+    Examples:
+        The exact probability that `virtual` picks the best of seven items:
+
+        >>> import kspjax
+        >>> best_of_seven = kspjax.instances.top_k(7, k=1)
+        >>> (result,) = kspjax.evaluate(kspjax.algorithms.virtual(), best_of_seven, orders="all")
+        >>> round(result.share, 4), round(result.ratio, 2)
+        (0.4143, 2.41)
+
+        Two rules on the same 1,000 random orders, and whether the first is clearly better:
+
+        >>> rules = [kspjax.algorithms.virtual(), kspjax.algorithms.greedy()]
+        >>> virtual, greedy = kspjax.evaluate(rules, best_of_seven, orders=1000)
+        >>> print(virtual.minus(greedy).low > 0)
+        True
     """
     check_switches(
         rivals=rivals,

@@ -16,10 +16,21 @@ from kspjax.support import storage
 
 
 def build_report(runs: Runs, out: str | Path) -> Path:
-    """Report on every job under `runs` (directories or globs), and return the page's path.
+    """Gather the results of any number of jobs into one HTML page that needs no network.
 
-    The directory `out` gets `report.html`, `leaderboard.csv`, `leaderboard.tex` and `figures/`,
-    and `backtests.csv` if there are any.
+    A job is the directory that one run of the `kspjax` command, or `Results.save`, wrote.
+    `docs/how-to/reports.md` describes the page.
+
+    Args:
+        runs: a directory or a glob, or a list of them. Every job below them is included.
+        out: the directory to write into. It gets `report.html`, `leaderboard.csv`,
+            `leaderboard.tex` and `figures/`, and `backtests.csv` if there are any backtests.
+
+    Returns:
+        The path of `report.html`.
+
+    Raises:
+        InputError: if a path in `runs` holds no job, or `out` cannot be written.
     """
     jobs, out = load_jobs(runs), Path(out)
     entries, backtests = entries_of(jobs), backtest_entries(jobs)

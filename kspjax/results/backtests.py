@@ -17,27 +17,82 @@ _BY_ROW = "taken", "is_scored"
 
 @dataclass(frozen=True)
 class PeriodResult:
-    """A row of `backtest.csv`. With several budgets, `spent` is of the fullest."""
+    """How one rule did in one period of a backtest, which is a row of `backtest.csv`.
+
+    Attributes:
+        period: the period's label, such as its date.
+        algorithm: the name of the rule.
+        n: the number of offers in the period.
+        opt: the value of the period's best packing in hindsight. With carry-over, it is what the
+            best plan for all periods earns in this one.
+        value: what the rule earned.
+        share: `value / opt`, or 1 if both are 0. With carry-over it can exceed 1, and it is None if
+            the rule earned something where the best plan only saves.
+        taken: how many offers were taken, whole or in part.
+        spent: the weight taken, as a part of what the period could spend. With several budgets,
+            this and `ran_out` are those of the fullest.
+        ran_out: the part of the period that had passed when 95% of the budget was spent, or None if
+            that never happened.
+        forecast_n: the number of offers that the rule was told to expect, or None if it needs no n.
+        opt_upper: an upper bound, which lies above `opt` where the optimum is not proven.
+        overflows: how many offers were taken whose actual weight did not fit. It is None unless the
+            log has actual weights.
+        overflow: the weight by which those offers exceeded the budget, as a part of what the period
+            could spend. With several budgets, it is the largest such part.
+    """
 
     period: str
     algorithm: str
     n: int
     opt: float
     value: float
-    share: float | None  # None if it earned something where the best plan only saves
-    taken: int  # offers, whole or in part
-    spent: float  # as a part of what the period could spend
-    ran_out: float | None  # the part of the period that had passed when `RAN_OUT` was spent
-    forecast_n: int | None  # what a rule that needs n was told
-    opt_upper: float  # above `opt` where that is not proven
-    # With actual weights: how many offers overflowed, and by what part of what could be spent.
+    share: float | None
+    taken: int
+    spent: float
+    ran_out: float | None
+    forecast_n: int | None
+    opt_upper: float
     overflows: int | None = None
     overflow: float | None = None
 
 
 @dataclass(frozen=True)
 class Total:
-    """One algorithm over all periods. Intervals are 95%, across periods."""
+    """How one rule did over all the scored periods of a backtest.
+
+    The intervals are 95% intervals across periods. They take the periods to be independent, so they
+    are too narrow where good and bad periods come in long runs.
+
+    Attributes:
+        algorithm: the name of the rule.
+        value: what the rule earned in all.
+        opt: the sum of the periods' optima, or with carry-over the value of the best plan.
+        share: `value / opt`.
+        share_low: the low end of the share's interval.
+        share_high: the high end of the share's interval.
+        behind: the best rule's share less this rule's, compared period by period.
+        behind_low: the low end of the interval of `behind`, which is not corrected for picking the
+            best rule.
+        behind_high: the high end of the interval of `behind`.
+        worst_period: the label of the period in which the rule's share was lowest.
+        worst_share: the share in that period.
+        ran_out: how far into the median period 95% of the budget was spent, from 0 to 1. It is None
+            if most periods never spend that much.
+        spent: the mean part of a period's budget that was spent.
+        uses_forecast: whether the rule needs n, and so was told a forecast: the count of the last
+            period that had offers.
+        reduced: whether the rule saw several budgets as one, in which an offer weighs its largest
+            part of any capacity.
+        is_chosen: whether the caller named the rule. It is False for a rival that was added.
+        from_last_period: the parameters that the rule read off the period before, with the values
+            that they had in the last period.
+        parameters: the rule's parameters as they were given, by name.
+        spending: the mean part of the budget spent by each of 101 evenly spaced times, from the
+            start of a period to its end.
+        overflow_rate: the part of the periods in which an actual weight did not fit. It is None
+            unless the log has actual weights.
+        mean_overflow: the mean of `PeriodResult.overflow` over those periods.
+    """
 
     algorithm: str
     value: float
@@ -45,45 +100,62 @@ class Total:
     share: float
     share_low: float
     share_high: float
-    behind: float  # the best algorithm's share less this one
+    behind: float
     behind_low: float
     behind_high: float
     worst_period: str
     worst_share: float
-    ran_out: float | None  # the median, or None if most periods end with budget left
-    spent: float  # the mean
+    ran_out: float | None
+    spent: float
     uses_forecast: bool
-    reduced: bool  # several budgets were one to it
-    is_chosen: bool  # and no rival that was added
-    from_last_period: dict[str, Any]  # parameters read off the period before, at their last values
+    reduced: bool
+    is_chosen: bool
+    from_last_period: dict[str, Any]
     parameters: dict[str, Any] = field(repr=False)
-    spending: Sequence[float] = field(repr=False)  # the mean part spent, at even times from 0 to 1
-    overflow_rate: float | None = None  # the part of the periods; None without actual weights
-    mean_overflow: float | None = None  # in those periods
+    spending: Sequence[float] = field(repr=False)
+    overflow_rate: float | None = None
+    mean_overflow: float | None = None
 
     def row(self) -> dict[str, Any]:
+        """Flatten the total into a row for a table.
+
+        Returns:
+            A dict of the fields, without `is_chosen`, `from_last_period`, `parameters` and
+            `spending`.
+        """
         details = "is_chosen", "from_last_period", "parameters", "spending"
         return {key: value for key, value in vars(self).items() if key not in details}
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`backtest["pacer"]` is that algorithm's total.
+    """What `backtest` returns: how each rule did on a log, in total and period by period.
+
+    It prints as a table. Index it by a rule's name, as in `result["pacer"]`, for that rule's
+    `Total`.
 
     Attributes:
-        totals: from the highest share down.
-        periods: a result for each period and algorithm, by time.
-        taken: for each algorithm, whether each row of the log was taken, or which part of it.
-        is_scored: for each row, whether it came after the first period. These two are not stored.
+        instance: the name of the log.
+        period: the length of a period, as text: a duration such as "1d", or a number of rows.
+        capacities: what one period may spend, by the budget's name.
+        totals: a `Total` for each rule, from the highest share down.
+        periods: a `PeriodResult` for each scored period and each rule, by time.
+        notes: remarks on the log, the rules and the optima.
+        taken: for each rule by name, an array that says whether each row of the log was taken, or
+            which part of it. `save` does not store it.
+        is_scored: for each row of the log, whether it came after the first period, which is only
+            history. `save` does not store it.
         fractional: whether any part of an offer could be taken.
-        period_start: when the periods begin, unless they do so by default.
-        carries_over: if so, a period's `opt` is what the best plan for all of them earns in it.
-        changes: by time, the capacities that took the place of `capacities`.
+        period_start: when the periods begin, or None for the default.
+        carries_over: whether what a period left joined the next. If so, a period's `opt` is what
+            the best plan for all periods earns in it.
+        changes: the capacities that took the place of `capacities`, by the time or row from which
+            they held.
     """
 
     instance: str
     period: str
-    capacities: dict[str, float]  # of one period, by the budget's name
+    capacities: dict[str, float]
     totals: Sequence[Total]
     periods: Sequence[PeriodResult] = field(repr=False)
     notes: Sequence[str] = field(repr=False)
@@ -98,26 +170,36 @@ class Backtest:
         return {total.algorithm: total for total in self.totals}[algorithm]
 
     def periods_of(self, algorithm: str) -> list[PeriodResult]:
+        """Pick out one rule's results.
+
+        Args:
+            algorithm: the name of the rule.
+
+        Returns:
+            The rule's result in each scored period, by time.
+        """
         return [each for each in self.periods if each.algorithm == algorithm]
 
     @property
     def count(self) -> int:
-        """Of the periods that were scored."""
+        """The number of periods that were scored."""
         return len(self.periods) // len(self.totals)
 
     @property
     def budget(self) -> str:
+        """One period's capacity as text. Several budgets each have their name."""
         amounts = {name: terminal.number(amount) for name, amount in self.capacities.items()}
         named = (f"{name} {amount}" for name, amount in amounts.items())
         return ", ".join(named if len(amounts) > 1 else amounts.values())
 
     @property
     def label(self) -> str:
-        """The log's name, which says if its offers are fractional."""
+        """The log's name, with a mark if its offers are fractional."""
         return self.instance + FRACTIONAL * self.fractional
 
     @property
     def title(self) -> str:
+        """The heading of the printed table, which names the log, the periods and the budget."""
         length = f"{int(self.period):,} rows" if self.period.isdigit() else self.period
         periods = f"{self.count:,} period(s) of {length}"
         periods += f" from {self.period_start}" if self.period_start else ""
@@ -147,7 +229,12 @@ class Backtest:
         )
 
     def save(self, directory: str | Path) -> None:
-        """Write `backtest.csv`, and `backtest.json`, which `Backtest.load` reads."""
+        """Write `backtest.csv`, and `backtest.json`, which `Backtest.load` reads.
+
+        Args:
+            directory: where to write. It is created if need be, and an earlier backtest is
+                replaced.
+        """
         header = [each.name for each in fields(PeriodResult)]
         rows = [list(vars(each).values()) for each in self.periods]
         storage.write_atomically(Path(directory, "backtest.csv"), storage.csv_text(header, rows))
@@ -160,6 +247,17 @@ class Backtest:
 
     @classmethod
     def load(cls, directory: str | Path) -> "Backtest":
+        """Read a backtest that `save` or the `kspjax` command wrote.
+
+        Args:
+            directory: the directory that holds `backtest.json`.
+
+        Returns:
+            The backtest. Its `taken` and `is_scored` are empty, since they are not stored.
+
+        Raises:
+            InputError: if the file is missing, or does not hold a backtest.
+        """
         record = storage.read_json(path := Path(directory, "backtest.json"))
         try:
             totals = [Total(**each) for each in record.pop("totals")]

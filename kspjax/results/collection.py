@@ -25,22 +25,41 @@ _FIRST_PROVEN = (
 
 
 class Results(tuple[Result, ...]):
-    """A tuple of `Result` that prints as a table."""
+    """What `evaluate` returns: a tuple of `Result` that prints as a table.
+
+    The results are ordered by instance, and within an instance by rule. Index or unpack them as you
+    would any tuple.
+    """
 
     def __repr__(self) -> str:
         return "\n\n".join(map(results_table, filter(None, [self, self.pooled])))
 
     @cached_property
     def pooled(self) -> "Results":
-        """A row for each algorithm on each batch of one family, such as `instance.count` gives."""
+        """One result for each rule over each batch of instances, such as `generate` makes.
+
+        A batch is two or more instances of a built-in generator whose names differ only in the
+        seed. If there is no batch, the tuple is empty.
+        """
         return Results(pooled(self))
 
     def rows(self) -> list[dict[str, Any]]:
-        """Flat records, as `pandas.DataFrame` takes them."""
+        """Flatten the results into records, as `pandas.DataFrame` takes them.
+
+        Returns:
+            A dict for each result, with the columns of `results.csv`.
+        """
         return [result.row() for result in self]
 
     def save(self, directory: str | Path) -> None:
-        """Write `results.csv`, any `pooled.csv`, and the files that `load_results` reads."""
+        """Write the results into a directory, from which `load_results` reads them back.
+
+        `results.csv` has a row for each result, and `pooled.csv` has any pooled results.
+        `results.json` and `items.npz` are the files that `load_results` reads.
+
+        Args:
+            directory: where to write. It is created if need be, and earlier results are replaced.
+        """
         directory, archive = Path(directory), io.BytesIO()
         arrays = {f"{n}_{i}": getattr(r, n) for i, r in enumerate(self) for n in _ITEM_ARRAYS}
         np.savez(archive, **{key: array for key, array in arrays.items() if array is not None})
@@ -59,7 +78,19 @@ class Results(tuple[Result, ...]):
 
 
 def load_results(directory: str | Path, *, item_probabilities: bool = True) -> Results:
-    """Open what `Results.save` or the `kspjax` command wrote into a directory."""
+    """Read the results that `Results.save` or the `kspjax` command wrote.
+
+    Args:
+        directory: the directory that holds `results.json`.
+        item_probabilities: whether to read the arrays in `items.npz` too. With False, each result's
+            `item_probabilities`, `own_order_taken` and `order_values` are None.
+
+    Returns:
+        The `Results`, in the order in which they were saved.
+
+    Raises:
+        InputError: if the directory holds no results, or a file is damaged.
+    """
     check_switches(item_probabilities=item_probabilities)
     path, archive = Path(directory) / "results.json", Path(directory) / "items.npz"
     stored, arrays = storage.read_json(path), {}

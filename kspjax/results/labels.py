@@ -1,4 +1,4 @@
-"""The marks that must stay with a number wherever it is shown."""
+"""Labels and warnings, such as "(fractional)", that go with a result wherever it is shown."""
 
 from kspjax.results.result import Result
 from kspjax.support.terminal import ratio, upper_bound

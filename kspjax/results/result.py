@@ -1,4 +1,4 @@
-"""One algorithm on one instance."""
+"""`Result`: how one rule did on one instance, and the paired difference between two results."""
 
 import json
 import math
@@ -14,7 +14,98 @@ from kspjax.support import statistics
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """One algorithm on one instance, or pooled over many. `docs/reference/results.md` has each field."""
+    """How one rule did on one instance, as measured by `evaluate`.
+
+    The main figure is `share`: the mean value that the rule took, divided by OPT, the value of the
+    best packing in hindsight. Its inverse is `ratio`. A pair of fields that end in `_low` and
+    `_high` is a 95% interval. Values are in the input's units. To compare two rules, use `minus`.
+
+    A *pooled* result stands for many instances: the draws of a `Distribution`, or a batch in
+    `Results.pooled`. Its share is E[value] / E[OPT], and `capacity`, `opt` and `opt_upper` are
+    means over the instances. `docs/reference/results.md` has more on the fields and their files.
+
+    Attributes:
+        instance: the name of the instance.
+        algorithm: the name of the rule.
+        n: the number of items.
+        capacity: the instance's capacity, a list for several budgets, or the rank of a matroid.
+        orders: how many arrival orders the rule ran on.
+        opt: the value of the best packing found, which is OPT if it equals `opt_upper`.
+        opt_upper: a proven upper bound on OPT. It lies above `opt` if the solver did not finish.
+        mean_value: the value that the rule took, averaged over the orders.
+        stderr: the standard error of `mean_value`.
+        share: `mean_value / opt`, from 0 to 1, where higher is better. It is 1 if OPT is 0. A
+            pooled result divides by `opt_upper`.
+        share_low: the low end of the share's interval, which allows for OPT up to `opt_upper`.
+        share_high: the high end of the share's interval.
+        ratio: `1 / share`, the competitive ratio measured on this instance. It is at least 1, and
+            infinite if nothing of value was ever taken.
+        ratio_low: the low end of the ratio's interval, `1 / share_high`.
+        ratio_high: the high end of the ratio's interval, `1 / share_low`.
+        guarantee: the proven bound on the rule's ratio, or None if it has none for these parameters
+            and this kind of instance.
+        guarantee_condition: the terms on which the guarantee holds, such as "as n grows".
+        share_p5: the share on a bad day: the 5th percentile of single runs, over the first 10,000
+            orders.
+        unspent: the mean part of the capacity that was left free. With several budgets, it is that
+            of the budget which the rule uses most.
+        worst_case_share: for a rule that sees only ranks, its share on the worst values for this n
+            and k. Otherwise None.
+        worst_case_stderr: the standard error of `worst_case_share`, or 0 if that is exact.
+        own_order_share: with `own_order=True`, the share when the items arrive as they are listed.
+        own_order_unusual: whether `own_order_share` lies outside the central 99% of random orders.
+            It is None for an exact result.
+        hindsight: whether a parameter of the rule was read off the instance, which a live rule
+            could not do.
+        k: how many items fit if the weights are equal, and otherwise None.
+        exact: whether the figures are exact expectations, from `orders="all"`.
+        seed: the seed that selected the orders and the rule's coins.
+        shuffle: how the orders were made, "composed" or "independent", as in `evaluate`.
+        instance_digest: a hash that is equal for instances with the same numbers.
+        parameters: the values of the rule's parameters that were used, by name.
+        branches: for a mixture, the "probability" and the "mean_value" of each branch, by name.
+        notes: remarks on the input and on how far to trust the figures.
+        guarantee_declared: whether the guarantee is only the claim of a rule that is not built in.
+        draws: how many instances a pooled result stands for, and otherwise None.
+        regret: OPT less `mean_value`.
+        regret_low: the low end of the regret's interval.
+        regret_high: the high end of the regret's interval.
+        best_item_probability: the probability of taking the most valuable item that fits. Where
+            several tie, it is the part of them taken, counting at most k. On one instance it is
+            None unless item probabilities were counted.
+        best_item_low: the low end of the interval of `best_item_probability`.
+        best_item_high: the high end of the interval of `best_item_probability`.
+        matroid: the kind of the instance's matroid, such as "graphic", or None.
+        least_probability: on a matroid, the probability of taking the optimal item that is taken
+            least often. Otherwise None.
+        least_probability_low: the low end of the interval of `least_probability`.
+        least_probability_high: the high end of the interval of `least_probability`.
+        fractional: whether any part of an item could be taken. A probability of taking an item is
+            then the mean part taken.
+        overflow_probability: the probability that a run takes an item whose actual weight does not
+            fit. It is None unless the instance has actual weights.
+        overflow_low: the low end of the interval of `overflow_probability`.
+        overflow_high: the high end of the interval of `overflow_probability`.
+        mean_overflow: in the runs that overflow, the mean weight beyond the capacity, as a part of
+            the capacity.
+        rank_probabilities: the probability of taking each of the 200 most valuable items, best
+            first. It is empty for a pooled result, and with `item_probabilities=False`.
+        convergence: rows of `[orders, share, share_low, share_high]`, recorded as the run went on.
+        batch_shares: the mean share in each of up to 64 batches of the orders, which `minus` uses.
+        budgets: on an instance with several budgets, a dict for each by name. It holds the
+            "capacity", the parts of it "used" by the rule on average and "used_by_opt", and whether
+            it "binds". Actual weights add "overflow_probability" and "mean_overflow".
+        reduced: whether the rule saw several budgets as one, in which an item weighs its largest
+            part of any capacity.
+        largest_jump: how much share one item can gain or lose. The intervals use it to allow for
+            rare outcomes.
+        item_probabilities: the probability of taking each item, by row, of shape (n,). It is None
+            for a pooled result, and with `item_probabilities=False`.
+        own_order_taken: with `own_order=True`, whether each row was taken in the listed order, or
+            which part of it, of shape (n,).
+        order_values: with `order_values=True`, the value taken in each order, of shape (orders,).
+        pooled_from: the results that a batch's pooled result stands for. It is not saved.
+    """
 
     instance: str
     algorithm: str
@@ -46,41 +137,43 @@ class Result:
     shuffle: str
     instance_digest: str
     parameters: dict[str, Any]
-    branches: dict[str, dict[str, float]]  # each with its "probability" and "mean_value"
+    branches: dict[str, dict[str, float]]
     notes: list[str]
     guarantee_declared: bool = False
-    draws: int | None = None  # how many instances it stands for, if it is pooled
+    draws: int | None = None
     regret: float | None = None
     regret_low: float | None = None
     regret_high: float | None = None
     best_item_probability: float | None = None
     best_item_low: float | None = None
     best_item_high: float | None = None
-    matroid: str | None = None  # its kind
+    matroid: str | None = None
     least_probability: float | None = None
     least_probability_low: float | None = None
     least_probability_high: float | None = None
-    fractional: bool = False  # the items; a probability of taking one is then its mean part
-    overflow_probability: float | None = None  # of a run; None unless there are actual weights
+    fractional: bool = False
+    overflow_probability: float | None = None
     overflow_low: float | None = None
     overflow_high: float | None = None
-    mean_overflow: float | None = None  # in the runs that overflow, as a part of the capacity
-    rank_probabilities: list[float] = field(repr=False)  # of the most valuable items, best first
-    convergence: list[list[float]] = field(repr=False)  # orders, share, share_low, share_high
+    mean_overflow: float | None = None
+    rank_probabilities: list[float] = field(repr=False)
+    convergence: list[list[float]] = field(repr=False)
     batch_shares: list[float] = field(repr=False)
-    budgets: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)  # if several
+    budgets: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
     reduced: bool = field(default=False, repr=False)
-    largest_jump: float | None = field(default=None, repr=False)  # as a share
+    largest_jump: float | None = field(default=None, repr=False)
     item_probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
     own_order_taken: np.ndarray | None = field(default=None, repr=False, compare=False)
     order_values: np.ndarray | None = field(default=None, repr=False, compare=False)
-    pooled_from: Any = field(default=(), repr=False, compare=False)  # an `instance_luck.Batch`
+    pooled_from: Any = field(default=(), repr=False, compare=False)
 
     @property
     def guarantee_unmet(self) -> bool:
-        """Whether the share is below the promised one by about four standard errors.
+        """Whether the share lies about four standard errors or more below 1 / `guarantee`.
 
-        At the interval's own two, a tight guarantee would be doubted once in 40 results.
+        For a declared guarantee, `worst_case_share` is tested too. The margin is twice that of the
+        share's interval, at which a tight guarantee would be doubted once in 40 results. A
+        guarantee that holds only as n grows may be unmet at a small n.
         """
         if not self.guarantee:
             return False
@@ -94,23 +187,45 @@ class Result:
         return bool(highest * self.guarantee < 1 - 1e-9)
 
     def shares_orders_with(self, other: "Result") -> bool:
+        """Tell whether two results come from the same orders, as `minus` requires.
+
+        Args:
+            other: the result to compare with.
+
+        Returns:
+            True if both have the same instance, seed, shuffle and number of batches, and both or
+            neither are exact.
+        """
         mine, theirs = ((r.instance_digest, r.seed, r.shuffle, r.exact) for r in (self, other))
         return mine == theirs and len(self.batch_shares) == len(other.batch_shares)
 
     def minus(self, other: "Result") -> statistics.Estimate:
-        """The paired difference in share, which the orders' luck largely drops out of.
+        """Estimate by how much this share exceeds another rule's on the same orders.
+
+        The difference is paired, so the luck of the orders largely cancels. To tell whether one
+        rule is better, see if this interval lies above 0, rather than comparing the two results'
+        own.
 
         Args:
-            other: from the same instances, seed and shuffle.
+            other: a result from the same instances, seed and shuffle, such as another from the same
+                call of `evaluate`.
 
         Returns:
-            This share less the other's. For pooled rows the interval covers the luck of the
-            instances too.
+            This share less the other's, as an `Estimate` with its 95% interval. For pooled results
+            the interval covers the luck of the instances too.
+
+        Raises:
+            InputError: if the two results do not share their orders.
         """
         return paired_difference([(self, other)])
 
     def row(self) -> dict[str, Any]:
-        """The columns of `results.csv`."""
+        """Flatten the result into its row of `results.csv`.
+
+        Returns:
+            A dict by column. `parameters` and `branches` are JSON text, and the notes are joined
+            into one text. Long fields, such as `item_probabilities`, are left out.
+        """
         row = {name: getattr(self, name) for name in COLUMNS}
         nested = {name: json.dumps(row[name]) for name in ("parameters", "branches")}
         return row | nested | {"notes": "; ".join(self.notes)}

@@ -13,7 +13,13 @@ Batches = Sequence[float] | np.ndarray
 
 
 class Estimate(NamedTuple):
-    """A mean with its 95% interval."""
+    """A measured mean with its 95% interval, such as the result of `Result.minus`.
+
+    Attributes:
+        mean: the estimate itself.
+        low: the low end of the interval. For an exact figure, both ends equal `mean`.
+        high: the high end of the interval, which need not be as far from `mean` as `low` is.
+    """
 
     mean: float
     low: float

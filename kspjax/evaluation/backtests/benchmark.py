@@ -1,4 +1,4 @@
-"""What a backtest's shares are shares of: a total that no rule can beat."""
+"""The optimum that a backtest's shares are measured against: a total that no rule can beat."""
 
 import time
 from collections import Counter

@@ -1,4 +1,4 @@
-"""What a rule is told before a period, and what it then decides. Nothing comes from the period."""
+"""Runs a rule through each period, telling it beforehand only what earlier periods showed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
