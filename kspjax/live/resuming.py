@@ -1,4 +1,4 @@
-"""Whether a selector and a state file tell the same story, and which has got further."""
+"""Whether a selector and a state file agree in settings and offers, and which is further on."""
 
 import json
 from collections.abc import Sequence

@@ -29,33 +29,58 @@ Answer = TypeVar("Answer")
 
 
 class Selector:
-    """Answers take or pass to each offer, by the definition that simulations run.
+    """Runs a rule live: give it one offer at a time, and it answers take or pass.
 
-    Threads may share a selector. Processes may not.
+    The rule is the same one that `evaluate` and `backtest` run, and the selector keeps the budget
+    exactly. There is either one budget for all offers or, with `period`, a new budget for each
+    period, such as a day. Call `keep_in` so that the budget survives a restart.
 
-    >>> import kspjax
-    >>> selector = Selector(kspjax.algorithms.greedy(), n=3, capacity=0.3)
-    >>> [selector.offer(value=5, weight=weight) for weight in (0.1, 0.25, 0.2)]
-    [True, False, True]
+    Threads may share a selector, but processes may not. `docs/how-to/live.md` has the details.
 
     Args:
-        algorithm: the rule that answers.
-        n: how many offers come; later ones are passed. Without it the rule must do without n. With
-            a period, it stands in for the forecast while there is no history.
-        capacity: a number, or one for each of several budgets.
-        seed: of the rule's coins and of ties.
-        announced: features of all n offers, in any order.
-        period: a duration or a number of offers. Each period has the whole capacity.
-        zone: whose clock the periods follow; by default that of the history or the first offer.
-        history: earlier offers with their times, as an instance or the path of a table.
-        reading: for such a path, options of `read_instances`, such as the `time` column.
-        max_gap: how far an offer's time may lie from the latest so far. By default it may be 31
-            days or three periods ahead, and a day or one period late.
+        algorithm: the rule that answers, such as `kspjax.algorithms.pacer()`.
+        n: how many offers will come. Any later ones are passed. Leave it out only for a rule that
+            does not use n, or with a `period`. With a period, n stands in for the forecast of a
+            period's offers while there is no history.
+        capacity: the most weight that may be taken, in all or in each period. It is required.
+            Several budgets take a list.
+        seed: selects the rule's coins and how ties fall. A guarantee is a mean over the coins, so
+            give each stream of offers its own seed.
+        announced: for a rule that is told some features in advance, each feature's name with its
+            numbers for all n offers, in any order.
+        period: a duration such as "1d", or a number of offers. Each period has the whole capacity.
+        zone: the time zone whose clock the periods follow, such as "Europe/Berlin". By default it
+            is that of the history, or else of the first offer.
+        history: earlier offers with their times, for the rule to learn from, as an `Instance` or
+            the path of a table.
+        reading: if `history` is a path, the options of `read_instances` with which to read it, such
+            as `{"time": "booked"}`.
+        max_gap: how far an offer's time may lie from the latest so far, as a duration. An offer
+            beyond that is refused, as a guard against a wrong clock. By default it may be 31 days
+            or three periods ahead, and a day or one period late.
         fractional: whether any part of an offer may be taken. `offer` then returns the part.
-        period_start: when periods begin, such as "06:00", "Sunday" or 25.
-        carry_over: True adds what a period leaves to the next one. A number is the most that it
-            adds, and several budgets take a list.
-        spent: what the first period had spent before the selector started.
+        period_start: when periods begin, such as "06:00", "Sunday" or 25 (a day of the month).
+        carry_over: True adds what a period leaves unspent to the next one. A number is the most
+            that is added, and several budgets take a list.
+        spent: the weight that the first period had already spent before the selector started.
+
+    Examples:
+        >>> import kspjax
+        >>> selector = kspjax.Selector(kspjax.algorithms.greedy(), n=3, capacity=0.3)
+        >>> [selector.offer(value=5, weight=weight) for weight in (0.1, 0.25, 0.2)]
+        [True, False, True]
+        >>> selector.value, selector.room
+        (10.0, 0.0)
+
+        With a daily budget, reserve an estimate, and settle once the actual weight is known:
+
+        >>> daily = kspjax.Selector(kspjax.algorithms.greedy(), capacity=100, period="1d")
+        >>> daily.offer(value=8, weight=40, time="2025-03-03 09:00", id="job-1")
+        True
+        >>> daily.settle("job-1", actual_weight=55)
+        True
+        >>> daily.room
+        45.0
     """
 
     def __init__(
@@ -112,17 +137,18 @@ class Selector:
 
     @property
     def capacity(self) -> Amount:
-        """A number, or one for each of several budgets. It has no carry-over in it."""
+        """The present capacity without any carry-over: a float, or a tuple for several budgets."""
         with self._lock:
             return one_or_several(self._round.books.capacities)
 
     @property
     def fractional(self) -> bool:
+        """Whether any part of an offer may be taken."""
         return self._schedule.budgets.fractional
 
     @property
     def room(self) -> Amount:
-        """What is left of the capacity, in the period of the last offer."""
+        """The weight left in the period of the last offer: a float, or a tuple like `capacity`."""
         with self._lock:
             return one_or_several([max(room, 0) for room in self._round.books.ledger.rooms])
 
@@ -134,7 +160,7 @@ class Selector:
 
     @property
     def value(self) -> float:
-        """Of the offers taken, in all periods, except those cancelled or overflowed."""
+        """The value of the offers taken in all periods, less any cancelled or overflowed."""
         with self._lock:
             return float(self._round.books.totals.value)
 
@@ -146,29 +172,35 @@ class Selector:
 
     @property
     def overflow(self) -> Amount:
-        """How far those went beyond the capacity, in all periods together."""
+        """The total weight by which settled offers went beyond the capacity, in all periods."""
         with self._lock:
             books = self._round.books
             return one_or_several(books.totals.overflow or [0] * len(books.capacities))
 
     @property
     def period(self) -> str | None:
+        """The length of a period as text, such as "1d", or None if there are no periods."""
         period = self._round.position.period
         return None if period is None else str(period)
 
     @property
     def period_start(self) -> str | None:
+        """When periods begin, such as "06:00". It is None for the default, or without periods."""
         period = self._round.position.period
         return None if period is None else period.period_start
 
     @property
     def zone(self) -> str | None:
+        """The time zone whose clock the periods follow, or None if there is none so far."""
         period = self._round.position.period
         return None if period is None else period.zone
 
     @property
     def max_gap(self) -> str | None:
-        """As in the constructor. It may be set at any time, and is no part of a saved state."""
+        """How far an offer's time may lie from the latest so far, or None for the usual limits.
+
+        Set it after a real long gap, as in `selector.max_gap = "200d"`. It is not saved.
+        """
         return None if self._schedule.max_gap is None else str(self._schedule.max_gap)
 
     @max_gap.setter
@@ -177,7 +209,10 @@ class Selector:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Doubts about the budget, the first of each kind. Each is also logged, as a warning."""
+        """Doubts about the budget, such as a start in mid-period, with the first of each kind.
+
+        Each is also logged as a warning of the logger `kspjax`.
+        """
         with self._lock:
             return tuple(self._notes.values())
 
@@ -199,26 +234,33 @@ class Selector:
         barred: bool = False,
         id: Id | None = None,
     ) -> bool | float:
-        """Answer one offer. After an error, the offer did not happen, and may be made again.
+        """Decide on one offer, and charge its weight to the budget if it is taken.
+
+        If the call raises an error, the offer did not happen, and you may make it again.
 
         Args:
-            value: what taking it earns.
-            weight: what taking it spends; a list for several budgets.
-            priority: among equal values or densities the lower ranks higher. By default it is
-                drawn.
-            time: when it came, if periods are durations. A late one counts as the latest so far.
-            features: further numbers that the rule reads, by name.
-            elapsed: without periods, the part of the horizon that has passed. Given n, it is drawn
-                by default.
-            barred: it counts as an arrival, but must not be taken, as in `Instance`.
-            id: a name for `settle` and `cancel`. The weight is then an estimate, which is reserved
-                until one of those is called. A repeated id gets its first answer, at no charge.
+            value: what taking the offer earns.
+            weight: what taking the offer spends. Several budgets take a list.
+            priority: breaks ties: among equal values or densities, the lower priority ranks higher.
+                By default it is drawn from the seed.
+            time: when the offer came, if periods are durations: text, a `date`, a `datetime` or a
+                number that counts from 1970. A late time counts as the latest so far.
+            features: further numbers that the rule reads, by name. Give a word as
+                `instances.category(word)`.
+            elapsed: without periods, the part of the horizon that has passed, from 0 to 1. If the
+                selector has n, it is drawn by default.
+            barred: whether the offer must be passed. It still counts as an arrival.
+            id: a name by which to `settle` or `cancel` the offer: text, a whole number or a UUID.
+                The weight is then an estimate, which is reserved until one of those is called. A
+                repeated id gets its first answer again at no charge, so a retry is safe.
 
         Returns:
-            True to take it. With `fractional`, the part of it to take, from 0 to 1.
+            True to take the offer, and False to pass it. With `fractional`, the part of it to take,
+            from 0 to 1.
 
         Raises:
-            InputError: for a bad offer, or a time that lies beyond `max_gap`.
+            InputError: if a number is negative, missing or infinite, or the time lies beyond
+                `max_gap`.
             OSError: if the file of `keep_in` cannot be written.
         """
         record = record_of(value, weight, priority, features, barred)
@@ -269,15 +311,17 @@ class Selector:
     def settle(self, id: Id, actual_weight: Amount) -> bool:
         """Charge an offer that was taken its actual weight, in place of its estimate.
 
-        The charge goes to the offer's own period. Once that has ended, it changes the present
-        room only through `carry_over`. To settle again with the same weight changes nothing.
+        The charge goes to the offer's own period. Once that period has ended, the charge changes
+        the present room only through `carry_over`. To settle again with the same weight changes
+        nothing.
 
         Args:
-            id: that of an offer of the present period, or of the one before.
-            actual_weight: what it did spend; a list for several budgets.
+            id: the id that was given to `offer`, in the present period or the one before.
+            actual_weight: what the offer did spend. Several budgets take a list.
 
         Returns:
-            False if it overflows, and so earns nothing.
+            True if the actual weight fits. False if it overflows the budget, in which case the
+            offer earns nothing.
 
         Raises:
             InputError: if the id is unknown, or its offer was passed, cancelled, or settled with
@@ -291,10 +335,11 @@ class Selector:
     def cancel(self, id: Id) -> None:
         """Give back the weight and the value of an offer that was taken, even a settled one.
 
-        Periods count as for `settle`. To cancel again changes nothing.
+        The refund goes to the offer's own period, as the charge of `settle` does. The rule still
+        counts the offer as an arrival. To cancel again changes nothing.
 
         Args:
-            id: that of an offer of the present period, or of the one before.
+            id: the id that was given to `offer`, in the present period or the one before.
 
         Raises:
             InputError: if the id is unknown, or its offer was passed.
@@ -305,12 +350,13 @@ class Selector:
     def set_capacity(self, capacity: Amount, *, time: Moment = None) -> None:
         """Raise or cut the capacity of the present period, and of all later ones.
 
-        What was taken stands. The rule is shown the period's offers again, at the new capacity.
+        What was taken stays taken. The rule is shown the period's offers again at the new capacity,
+        which takes about as long as answering them did.
 
         Args:
-            capacity: the whole new capacity; a list for several budgets.
-            time: now, if periods are durations. Without it the present period is that of the
-                latest offer, even if it has ended since.
+            capacity: the whole new capacity, and not the change. Several budgets take a list.
+            time: the present time, if periods are durations. Without it the change applies from the
+                period of the latest offer, even if that period has ended since.
         """
         LiveBudgets.of(capacity, self.fractional)  # for its checks
         call = {"call": "set_capacity", "capacity": as_stored(capacity)}
@@ -357,13 +403,23 @@ class Selector:
         features: Mapping[str, float] | None = None,
         elapsed: float | None = None,
     ) -> float:
-        """Ask what an offer may weigh. It changes nothing, and holds until the next change.
+        """Find the highest weight at which an offer of this value would be taken now.
+
+        In a second-price auction, where the weight is the price, this is the amount to bid. The
+        call changes nothing, and its answer holds until the selector next changes.
 
         Args:
-            value, time, features, elapsed: as for `offer`.
+            value: what taking the offer would earn.
+            time: when the offer would come, if periods are durations.
+            features: the offer's further numbers that the rule reads, by name.
+            elapsed: without periods, the part of the horizon that has passed, as for `offer`.
 
         Returns:
-            The highest weight at which this value would be taken now, or 0.
+            The highest weight that would be taken, or 0 if there is none.
+
+        Raises:
+            InputError: if there are several budgets or fractional offers, or if the rule is found
+                to take a heavier offer but not a lighter one.
         """
         if len(self._schedule.budgets.capacities) > 1:
             raise InputError("a bid is one weight, so it needs one budget")
@@ -383,16 +439,23 @@ class Selector:
         features: Mapping[str, float] | None = None,
         elapsed: float | None = None,
     ) -> float:
-        """Ask what an offer must be worth. It changes nothing, and holds until the next change.
+        """Find the least value at which an offer of this weight would be taken now.
+
+        This is the price to post to a buyer whose weight is known. The call changes nothing, and
+        its answer holds until the selector next changes.
 
         Args:
-            weight, time, features, elapsed: as for `offer`.
+            weight: what taking the offer would spend. Several budgets take a list.
+            time: when the offer would come, if periods are durations.
+            features: the offer's further numbers that the rule reads, by name.
+            elapsed: without periods, the part of the horizon that has passed, as for `offer`.
 
         Returns:
-            The least value at which this weight would be taken now, or infinity.
+            The least value that would be taken, or infinity if there is none.
 
         Raises:
-            InputError: if the rule would take a lower value but not a higher one.
+            InputError: if offers are fractional, or if the rule is found to take a lower value but
+                not a higher one.
         """
         if self.fractional:
             raise InputError(
@@ -416,7 +479,10 @@ class Selector:
             return search(placed.round, offer, self.algorithm.name)
 
     def save(self, path: str | Path) -> None:
-        """Write JSON Lines: the set-up, then each call of the present period with its answer.
+        """Write the selector's state to a file once, for `Selector.load`.
+
+        The file is JSON Lines: the set-up, then each call of the present period with its answer. To
+        record later calls too, use `keep_in`.
 
         Args:
             path: the file, which is replaced.
@@ -432,14 +498,18 @@ class Selector:
             self._write(file)
 
     def keep_in(self, path: str | Path) -> None:
-        """From now on, add each call to a file before its answer is given.
+        """Record each call in a file before it is answered, so that the budget survives a restart.
+
+        After a restart, make the selector with the same settings and call `keep_in` again. The file
+        is locked against other processes until this one ends or calls `close`.
 
         Args:
-            path: if it holds answers that this selector lacks, the selector goes on from them.
+            path: the state file. If it holds answers that this selector lacks, the selector goes on
+                from them.
 
         Raises:
-            InputError: if another process has the file, or it holds anything but a state of the
-                same settings and the same offers.
+            InputError: if another process has the file, or the file holds anything but a state with
+                the same settings and the same offers.
         """
         with self._alone():
             with state_file.claimed(path) as file:
@@ -454,7 +524,10 @@ class Selector:
             self._file, self._is_closed = file, False
 
     def close(self) -> None:
-        """Let go of the file of `keep_in`, for another process. Offers then raise."""
+        """Release the file of `keep_in`, so that another process can use it.
+
+        Offers then raise `InputError`, until `keep_in` is called again.
+        """
         with self._alone():
             if self._file is not None:
                 state_file.give_up(self._file, self)
@@ -493,18 +566,23 @@ class Selector:
     def load(
         cls, path: str | Path, algorithm: Algorithm | None = None, *, strict: bool = True
     ) -> Self:
-        """Go on from a file, by replaying its offers. Call `keep_in` to go on writing it.
+        """Restore a selector from a state file, by replaying the offers in it.
 
-        The offers are stored, not the rule's arrays, so that the file outlives their layout.
-        Answers that another version of kspjax gave always stand.
+        The selector records no further offers until you call `keep_in`. A file holds the offers and
+        not the rule's arrays, so it stays readable when their layout changes. Answers that another
+        version of kspjax gave always stand.
 
         Args:
-            path: a file of `save` or `keep_in`.
-            algorithm: the rule, if it has no import path.
-            strict: False lets the stored answers stand where the rule has changed since.
+            path: a file that `save` or `keep_in` wrote.
+            algorithm: the rule, if it cannot be imported, as one from a notebook cannot.
+            strict: whether to raise an error if the rule would answer a stored offer differently.
+                False lets the stored answers stand, for use after you have corrected a rule.
 
         Returns:
             A selector with the room that the stored answers left.
+
+        Raises:
+            InputError: if the file holds no state, or with `strict` if the rule has changed.
         """
         check_switches(strict=strict)
         selector = cls.__new__(cls)

@@ -1,4 +1,4 @@
-"""What is doubtful about a live offer's time. A wrong time opens a new budget, or stops them."""
+"""Checks a live offer's time, since a wrong one could open a budget early or block later ones."""
 
 from datetime import timedelta, timezone
 from numbers import Integral

@@ -48,28 +48,65 @@ def find_worst(
     progress: bool = True,
     on_step: Log | None = None,
 ) -> Worst:
-    """Evolve short instances, carry the hardest up to n, and confirm the winner on fresh orders.
+    """Search for the instance on which a rule earns its lowest share of the optimum.
+
+    The search, called the adversary, evolves short instances, lengthens the hardest of them to n
+    items, and confirms the winner on fresh orders. It then searches the small n briefly, since a
+    rule's sampling phase may round to nothing there.
+
+    The ratio found is an estimate, and worse instances may exist. Only `result.ratio_low` is a
+    lower bound on the rule's worst case at that n. `docs/how-to/search.md` has the method.
 
     Args:
-        instance: search its values alone. Its matroid, or its weights and limits, are kept.
-        small_n: each smaller n up to this one gets a short search too. 0 searches at n alone.
+        algorithm: the rule to attack.
+        instance: if given, only its values are searched, and its matroid or its weights and
+            capacities are kept. `n`, `small_n`, `k`, `budgets`, `fractional`, `max_error` and the
+            ranges must then be left out.
+        n: the number of items in the instance that is sought.
+        small_n: each n below `n`, up to this one, gets a short search too. 0 searches at n alone.
         k: the number of picks, for a k-secretary rule. Left at 3, it is 1 for a rule that is made
             for one pick. Any other rule faces unequal weights, and refuses another k.
-        restarts: independent searches, whose finalists are polished together.
-        generations, population: of each search.
-        search_orders: for a candidate that does well on a quarter of them.
-        orders: for the confirmation. None is a million, and fewer above n = 500.
-        library: start from `instances.hard`, or the instance's own values, and not at random alone.
-        budgets: how many weights an item has, against as many capacities.
-        fractional: breed fractional items. A rule that needs them gets them anyway.
-        max_error: the most that the feature "prediction" may be off, as a part of the value.
-        value_range, weight_range, density_range: (low, high) for every item. With any of them the
-            capacity is 1, so a weight is a part of it. A density is the value over that weight.
-        times, hide_n: as for `evaluate`.
+        restarts: the number of independent searches, whose finalists are then improved together.
+        generations: the rounds of breeding in each search.
+        population: the number of candidate instances in each generation.
+        search_orders: the orders on which a candidate is scored. It first runs a quarter of them,
+            and runs them all only if it looks hard.
+        orders: the fresh orders on which the winner is confirmed. None is a million, and fewer
+            above n = 500.
+        library: whether to start from `instances.hard`, or from the given instance's own values, as
+            well as from random candidates.
+        fractional: whether to breed fractional items. A rule that needs them gets them anyway.
+        budgets: how many weights an item has, against as many equal capacities.
+        max_error: for a rule that reads the feature "prediction", the most that a prediction may be
+            off, as a part of the item's value.
+        value_range: `(low, high)`, within which every item's value must lie. Both ends are
+            included, and the high end may be infinite.
+        weight_range: `(low, high)` for every item's weight. With any of the three ranges the
+            capacity is 1, so a weight is a part of the capacity.
+        density_range: `(low, high)` for every item's density, which is its value divided by its
+            weight as a part of the capacity.
+        times: the arrival times for a rule that reads `item.elapsed`: "uniform" draws them at
+            random, and "even" spaces them evenly.
+        hide_n: whether to withhold the number of items, so that a rule that uses n raises an error.
+        seed: selects the search's random choices and all orders.
+        device: "cpu", "gpu" or "auto", as for `evaluate`.
+        backend: "native", "xla" or "auto", as for `evaluate`.
+        progress: whether to show a progress bar on a terminal when the work takes long.
+        on_step: a function that is called with each record of `Worst.history` as it is made.
 
     Returns:
-        The instance and its result, whose `ratio_low` is a lower bound on the worst case at n.
-        Its `overall` is the worst of all the n that it has `covered`.
+        A `Worst` with the hardest instance found at n, and the rule's result on it. Its `overall`
+        is the hardest over every n that was searched.
+
+    Examples:
+        `greedy` takes whatever fits, so even a tiny search finds a trap for it:
+
+        >>> import kspjax
+        >>> effort = {"restarts": 1, "generations": 1, "population": 4, "search_orders": 64}
+        >>> rule = kspjax.algorithms.greedy()
+        >>> worst = kspjax.find_worst(rule, n=8, small_n=0, orders=1000, **effort)
+        >>> print(worst.instance.n, worst.result.ratio_low > 4)
+        8 True
     """
     check_switches(library=library, fractional=fractional, progress=progress)
     check_callback("on_step", on_step)

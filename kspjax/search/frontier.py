@@ -35,25 +35,38 @@ _QUICK_ORDERS = 65_536
 
 @dataclass(frozen=True)
 class Standing:
-    """One rule's place on the frontier."""
+    """One rule's place on the frontier: its worst ratio found, and its ordinary share.
+
+    Attributes:
+        algorithm: the rule that was scored.
+        found: the hardest instance at the frontier's n, with those at the small n, as from
+            `find_worst`.
+        ordinary: the rule's result on each of the five instances of `instances.ordinary`.
+        searched: whether the adversary searched for this rule's hardest instance. If not, that
+            instance is the hardest of `instances.hard`.
+    """
 
     algorithm: Algorithm
-    found: Worst = field(repr=False)  # at the frontier's n, with those at the small n
+    found: Worst = field(repr=False)
     ordinary: list[Result] = field(repr=False)
-    searched: bool  # else the worst instance is the library's
+    searched: bool
 
     @property
     def worst(self) -> Result:
-        """Over every n in `found.covered`, on fresh orders."""
+        """The result on the hardest instance over every n in `found.covered`, on fresh orders."""
         return self.found.overall.result
 
     @property
     def ratio(self) -> float:
-        """An estimate. Only `worst.ratio_low` is a lower bound on the rule's worst case."""
+        """The worst ratio found, which is an estimate.
+
+        Only `worst.ratio_low` is a lower bound on the rule's worst case.
+        """
         return self.worst.ratio
 
     @property
     def ordinary_share(self) -> float:
+        """The rule's mean share over the five ordinary instances."""
         return fmean(result.share for result in self.ordinary)
 
 
@@ -71,21 +84,31 @@ def frontier(
     backend: Backend | None = None,
     progress: bool = True,
 ) -> list[Standing]:
-    """Score each algorithm on both axes, and `patient` at each of the `cautions`.
+    """Compare rules on safety and earnings: the worst ratio found, and the ordinary share.
+
+    The ordinary share is a rule's mean share on `instances.ordinary`. The rules must be ones for
+    unequal weights. `patient` is scored beside them at each of the `cautions`, to show how one
+    figure trades against the other.
 
     Args:
-        algorithms: None stands for every built-in rule for unequal weights. With `guarded` at its
-            defaults come its settings with the best guarantee for each of several ordinary shares.
-        rivals: add the built-in rules.
-        quick: take the worst instance of a built-in rule from `instances.hard`, which holds the
-            adversary's finds, and search only briefly for that of any other rule. Otherwise every
-            rule faces the whole of `find_worst`.
-        n: of the hard instances.
-        small_n: a worst ratio covers each smaller n up to this one too.
+        algorithms: a rule or a list of rules. None stands for every built-in rule for unequal
+            weights. If `guarded` is among them at its defaults, it is joined by its settings with
+            the best guarantee for each of several ordinary shares.
+        cautions: the values of `caution` at which `patient` is scored.
+        rivals: whether to add every built-in rule for unequal weights.
+        quick: if True, a built-in rule faces only `instances.hard`, which holds the adversary's
+            earlier finds, and any other rule faces a brief search. If False, every rule faces the
+            whole search of `find_worst`.
+        n: the number of items in the hard instances.
+        small_n: a worst ratio also covers each n below `n`, up to this one. 0 covers n alone.
+        seed: selects the searches' random choices and all orders.
+        device: "cpu", "gpu" or "auto", as for `evaluate`.
+        backend: "native", "xla" or "auto", as for `evaluate`.
+        progress: whether to show a progress bar on a terminal when the work takes long.
 
     Returns:
-        A standing for each rule: those given, the rivals, the settings of `guarded`, and then
-        `patient` by caution.
+        A `Standing` for each rule. Those given come first, then the rivals, the settings of
+        `guarded`, and `patient` by caution.
     """
     check_switches(rivals=rivals, quick=quick, progress=progress)
     seed, instances = checked_seed(seed), ordinary()

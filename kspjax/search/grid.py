@@ -17,13 +17,26 @@ MAX_POINTS = 4096
 
 
 class Grid(NamedTuple):
-    """The arrays have an axis for each parameter. Intervals are 95%, point by point."""
+    """The share at each point of a grid search, as found in `Tuning.grid`.
+
+    Each array has one axis for each parameter, in the order of `values`. The shares come from the
+    search's own orders. The 95% intervals hold point by point, and not for the whole grid at once.
+
+    Attributes:
+        values: for each parameter by name, the values that were tried.
+        share: the objective at each point: the mean or the worst share over the instances. On a log
+            it is the total share over the periods, whatever the objective.
+        share_low: the low end of each share's interval.
+        share_high: the high end of each share's interval.
+        ties_with_best: for each point, whether it cannot be told from the best one, since the
+            interval of their paired difference reaches 0.
+    """
 
     values: dict[str, list[Any]]
     share: np.ndarray
     share_low: np.ndarray
     share_high: np.ndarray
-    ties_with_best: np.ndarray  # by the paired difference
+    ties_with_best: np.ndarray
 
 
 def grid_values(space: Space, given: Mapping[str, Sequence[Any]]) -> dict[str, list[Any]]:

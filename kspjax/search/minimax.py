@@ -36,11 +36,25 @@ _FINAL_ORDERS = 8192  # that choose between the rounds
 
 @dataclass(frozen=True)
 class Minimax:
+    """What `minimax` returns: a rule tuned for its worst case, and the hardest instance for it.
+
+    Attributes:
+        algorithm: the rule with the best parameters, among those given and those of each round. Its
+            name ends in "_minimax".
+        worst: what a last adversary found against that rule, with new seeds and twice the restarts
+            and generations. Its ratio is a measurement, and no guarantee.
+        pool: the hard instances: those of `instances.hard`, and the finds of each round.
+        history: a record for each round, with its "step", the worst "ratio" on the pool, and the
+            parameters with which the round began. A last record has the last adversary's ratio.
+        ordinary_share: the tuned rule's mean share of the ordinary instances, on fresh orders. It
+            is None if there was no `floor`.
+    """
+
     algorithm: Algorithm
-    worst: Worst  # from a last adversary with new seeds and twice the restarts and generations
+    worst: Worst
     pool: list[Instance] = field(repr=False)
     history: list[dict[str, float]] = field(repr=False)
-    ordinary_share: float | None = None  # on fresh orders, if there was a floor
+    ordinary_share: float | None = None
 
 
 @on_chosen_device
@@ -71,15 +85,52 @@ def minimax(
     progress: bool = True,
     on_step: Log | None = None,
 ) -> Minimax:
-    """Each round adds the adversary's finds to the pool, and tunes the pool's worst share.
+    """Tune a rule for its worst case, by alternating the adversary with tuning.
+
+    A pool of hard instances starts as `instances.hard`. Each round searches for instances that are
+    hard for the present parameters, as `find_worst` does, and adds them to the pool. It then tunes
+    the parameters for the lowest share in the pool, as `tune` does.
 
     Args:
-        small_n: the last adversary searches each n up to this one too. The tuning is for n alone.
-        floor: the least mean share to keep on the `ordinary` instances, by default those of
-            `instances.ordinary`. The other arguments are those of `find_worst` and `tune`.
+        algorithm: the rule to tune, starting from its present parameters.
+        ordinary: the instances on which `floor` is kept, by default those of `instances.ordinary`.
+            They are refused without a floor.
+        rounds: how many times the adversary and the tuning alternate.
+        n: the number of items in the hard instances.
+        small_n: the last adversary also searches each n below `n`, up to this one. The tuning is
+            for n alone.
+        k: the number of picks, for a k-secretary rule, as for `find_worst`.
+        parameters: the names of the parameters to tune. By default, all that the rule declares.
+        steps: the steps of tuning in each round.
+        restarts: the adversary's independent searches in each round.
+        generations: the rounds of breeding in each of those searches.
+        orders: the fresh orders on which the last adversary's winner is confirmed. None is a
+            million, and fewer above n = 500.
+        floor: the least mean share that the rule must keep on the `ordinary` instances.
+        budgets: how many weights an item has, against as many equal capacities.
+        max_error: for a rule that reads the feature "prediction", the most that a prediction may be
+            off, as a part of the item's value.
+        value_range: `(low, high)`, within which every item's value must lie. Both ends are
+            included, and the high end may be infinite.
+        weight_range: `(low, high)` for every item's weight. With any of the three ranges the
+            capacity is 1, so a weight is a part of the capacity.
+        density_range: `(low, high)` for every item's density, which is its value divided by its
+            weight as a part of the capacity.
+        times: the arrival times for a rule that reads `item.elapsed`: "uniform" draws them at
+            random, and "even" spaces them evenly.
+        hide_n: whether to withhold the number of items, so that a rule that uses n raises an error.
+        seed: selects the searches' random choices and all orders.
+        device: "cpu", "gpu" or "auto", as for `evaluate`.
+        backend: "native", "xla" or "auto", as for `evaluate`.
+        progress: whether to show a progress bar on a terminal when the work takes long.
+        on_step: a function that is called with each record of `Minimax.history` as it is made.
 
     Returns:
-        The best algorithm of the rounds, with the worst instance that a last adversary finds.
+        A `Minimax` with the best rule of the rounds, and the hardest instance that a last adversary
+        finds for it.
+
+    Raises:
+        InputError: if the rule has no parameters to tune, or no round reaches the `floor`.
     """
     check_switches(progress=progress)
     check_callback("on_step", on_step)

@@ -45,18 +45,39 @@ _STEP_WORK, _GRID_WORK, _TEST_WORK = 2**22, 2**25, 2**29
 
 @dataclass(frozen=True)
 class Tuning:
+    """What `tune` returns: the tuned rule, and how it compares with the rule as it was given.
+
+    Attributes:
+        algorithm: the rule with the tuned parameters, ready for `evaluate`, `Selector` or
+            `save_algorithm`. Its name ends in "_tuned".
+        share: the tuned rule's objective on fresh orders, with its 95% interval. With
+            `objective="guarantee"` it is 1 / guarantee, which is exact. With a `period` it is the
+            total share of the held-out periods, even for `objective="worst"`.
+        gain: `share` less that of the rule as it was given, as a paired difference.
+        held_out: the names of the instances or periods that were kept from the search, and on which
+            `share` and `gain` were measured. It is empty if no instance was held out.
+        results: on each instance that was judged, the tuned rule's result and then the given
+            rule's. It is empty with a `period`.
+        history: a record for each step or grid point, with its "step", "share" and parameters.
+        grid: the share at each point of a grid search, and otherwise None.
+        from_start: whether the rule was given with other parameters than its defaults.
+        backtest: with a `period`, the backtest of both rules on the held-out periods, in place of
+            `results`. Otherwise None.
+    """
+
     algorithm: Algorithm
-    share: Estimate  # the objective on fresh orders, or one over the guarantee
-    gain: Estimate  # over the algorithm as it was given, paired
-    held_out: list[str]  # the instances or periods judged on, if the search never saw them
-    results: Results = field(repr=False)  # of the tuned algorithm and the given one
+    share: Estimate
+    gain: Estimate
+    held_out: list[str]
+    results: Results = field(repr=False)
     history: list[dict[str, float]] = field(repr=False)
     grid: Grid | None = field(repr=False)
-    from_start: bool = False  # the given parameters are not the defaults
-    backtest: Backtest | None = field(default=None, repr=False)  # with a period, for `results`
+    from_start: bool = False
+    backtest: Backtest | None = field(default=None, repr=False)
 
     @property
     def helped(self) -> bool:
+        """Whether the gain's whole 95% interval lies above 0."""
         return self.gain.low > 0
 
 
@@ -89,31 +110,73 @@ def tune(
     progress: bool = True,
     on_step: Log | None = None,
 ) -> Tuning:
-    """Search from the algorithm's present parameters for the highest share.
+    """Search for the parameters with which a rule earns its highest share.
 
-    An option that the search would not use, such as `steps` for a grid, raises `InputError`.
+    The share is a step function of the parameters, so the default search climbs a smoothed version
+    of it, by running the rule at perturbed points. It finds a local optimum. A grid search instead
+    scores every combination of values of one or two parameters.
+
+    The tuned rule is then compared with the given one on orders that the search never saw, and on
+    any held-out instances. Tuned parameters have no guarantee, unless the rule has one for any
+    parameters, as `guarded` does. `docs/how-to/tuning.md` has the details.
 
     Args:
-        instances: on a distribution, each step and the final figure have fresh draws.
-        objective: the mean or the worst share, over several instances or periods. "guarantee" is
-            the share that is proven at their n, for a rule such as `guarded`.
+        algorithm: the rule to tune. Its present parameters are a starting point, and the baseline
+            for the gain.
+        instances: an `Instance`, a `Distribution`, or a list of either kind. On a distribution,
+            each step and the final figure have fresh draws.
+        mode: "gradient" for any number of parameters, or "grid" for one or two.
+        objective: what to raise: the "mean" or the "worst" share over several instances or periods.
+            "guarantee" raises the share that is proven at the instances' n, for a rule such as
+            `guarded`.
         floor: with `objective="guarantee"`, the least mean share to keep on the instances.
-        parameters: the names to tune; by default all that the algorithm declares.
-        grid: values for one or two parameters, which implies `mode="grid"`.
-        shapes: values for static parameters. Each combination is tuned, and the best kept.
-        steps, population: of the gradient search, and its perturbed runs a step.
-        starts: random points that compete with the present parameters to start the search.
-        optimizer: any of optax's, or the name of one. By default Adam, with a falling rate.
-        learning_rate: for a named optimizer; by default 0.01.
-        search_orders: for each point of the search; by default as many as are quick.
-        orders: for the final figure.
-        hold_out: the part of several instances that is kept for the final figure.
-        period: the instance is a log, as for `backtest`. Its last periods are the ones held out.
-        period_start: as for `backtest`.
-        times, hide_n: as for `evaluate`. A log has its own times, and tells a rule what it needs.
+        parameters: the names of the parameters to tune. By default, all that the rule declares.
+        grid: the values to try for one or two parameters, by name. It implies `mode="grid"`.
+        shapes: the values to try for static parameters, such as those that set an array's size, by
+            name. Each combination is tuned, and the best is kept.
+        steps: the number of steps of the gradient search.
+        population: the perturbed points that each step runs, rounded down to whole pairs.
+        starts: how many random points compete with the present parameters to start the search.
+        optimizer: an optax optimiser, or the name of one, such as "adamw". By default it is Adam
+            with a falling rate.
+        learning_rate: the rate of an optimiser that is given by name, by default 0.01.
+        search_orders: the orders on which each point of the search is scored. The default is set by
+            a fixed amount of work, so larger problems get fewer orders.
+        orders: the fresh orders for the final figure. The default is set in the same way, by a
+            larger amount of work.
+        hold_out: the part of several instances, or of a log's periods, that is kept from the search
+            for the final figure.
+        period: treats the instance as a log with periods of this length, as `backtest` does. The
+            search runs on earlier periods, and the last ones are held out.
+        period_start: when the log's periods begin, as for `backtest`.
+        times: the arrival times for a rule that reads `item.elapsed`, "uniform" or "even", as for
+            `evaluate`. It does not go with `period`, since a log has its own times.
+        hide_n: whether to withhold the number of items, as for `evaluate`. It does not go with
+            `period`, where a rule that needs n is told a forecast.
+        seed: selects the search's random choices, the orders and the held-out instances.
+        device: "cpu", "gpu" or "auto", as for `evaluate`.
+        backend: "native", "xla" or "auto", as for `evaluate`.
+        progress: whether to show a progress bar on a terminal when the work takes long.
+        on_step: a function that is called with each record of `Tuning.history` as it is made.
 
     Returns:
-        The tuned algorithm, its share, and its gain over the algorithm as it was given.
+        A `Tuning` with the tuned rule, its share, and its gain over the rule as it was given.
+
+    Raises:
+        InputError: if the rule has no parameters to tune, if the search does not reach `floor`, or
+            if an option is set that the search would not use, such as `steps` for a grid.
+
+    Examples:
+        To pick the best of 20 items, watching the first 90% is too long. A grid of three values
+        finds a better sample:
+
+        >>> import kspjax
+        >>> rule = kspjax.algorithms.virtual(sample_fraction=0.9)
+        >>> best_of_20 = kspjax.instances.top_k(20, k=1)
+        >>> grid = {"sample_fraction": [0.05, 0.35, 0.9]}
+        >>> tuning = kspjax.tune(rule, best_of_20, grid=grid, search_orders=2000, orders=2000)
+        >>> print(tuning.algorithm.parameters["sample_fraction"], tuning.helped)
+        0.35 True
     """
     algorithm, seed, sources = as_algorithm(algorithm), checked_seed(seed), as_sources(instances)
     check_switches(progress=progress)

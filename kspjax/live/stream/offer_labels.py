@@ -1,4 +1,4 @@
-"""Integers in the order of live offers' keys, since the ranks of those are not known."""
+"""Integer labels that sort as live offers' values or densities do, in place of unknown ranks."""
 
 import jax
 import jax.numpy as jnp

@@ -12,19 +12,20 @@ from kspjax.results import Result
 
 @dataclass(frozen=True)
 class Worst:
-    """The hardest instance found at one n, with those found at the small n.
+    """What `find_worst` returns: the hardest instance found at one n, and those at the small n.
 
     `result.ratio` is an estimate, which may lie above the worst case. Only `result.ratio_low`, the
     low end of its 95% interval, is a lower bound on the worst case at this n.
 
     Attributes:
-        instance: the hardest.
-        result: on fresh orders.
-        runners_up: the other finalists.
-        history: the steps of the search.
-        small: one for each small n. The hardest is first, and is confirmed on as many orders as
-            `result`; the others had fewer.
-        left_out: for each small n at which the rule raised, its error.
+        instance: the instance on which the rule's share was lowest.
+        result: the rule's result on that instance, from orders that the search never saw.
+        runners_up: the search's other finalists, from the hardest down.
+        history: a record for each generation, with its "step", "ratio", "restart", "generation" and
+            "n". These ratios come from the search's own orders, so they are a little too high.
+        small: a `Worst` for each small n that was searched. The hardest is first, and is confirmed
+            on as many orders as `result`. The others had fewer.
+        left_out: for each small n at which the rule raised an error, the error's message.
     """
 
     instance: Instance
@@ -36,12 +37,12 @@ class Worst:
 
     @property
     def overall(self) -> "Worst":
-        """The harder of this one and the hardest at a small n."""
+        """The hardest find over every n that was searched: this one, or the first of `small`."""
         return min([self, *self.small[:1]], key=lambda each: each.result.share)
 
     @property
     def covered(self) -> list[int]:
-        """Each n that was searched."""
+        """Each n that was searched, in rising order."""
         return sorted(each.result.n for each in [self, *self.small])
 
 
