@@ -30,11 +30,11 @@ class Instance:
     while `replay` keeps the order of the rows.
 
     Numbers count as they were typed, so weights of 0.1 and 0.2 fit a capacity of 0.3. A
-    `fractions.Fraction` is exact, and so is the float of a simple fraction: eleven weights of 1 /
-    11 fit a capacity of 1. Rows are numbered from 0.
+    `fractions.Fraction` is exact, and so is the float of a simple fraction: eleven weights of
+    `1 / 11` fit a capacity of 1. Rows are numbered from 0.
 
     Args:
-        values: what each of the n items earns if it is taken. None may be negative.
+        values: what each of the n items earns if it is taken, as numbers of at least 0.
         weights: how much of the capacity each item uses, of shape (n,). For m budgets, such as CPU
             and memory, the shape is (n, m).
         capacity: the most weight that may be taken: a number, or a part of the total weight written
