@@ -1,4 +1,29 @@
-"""The published rules. Call one to set its parameters: `virtual(sample_fraction=0.3)`."""
+"""The built-in rules: those from the literature, some baselines, and this project's own.
+
+Call a rule with its parameters by name, as in `virtual(sample_fraction=0.3)`, to get a
+`kspjax.Algorithm` for `evaluate`, `rollout` or a `Selector`. Every rule also accepts `name=`, which
+sets its label in tables and figures. `patient`, `guarded`, `pacer` and `babaioff_minimax` are this
+project's own.
+
+The descriptions use these terms:
+
+- n is the number of items, and W is the capacity. Where all weights are equal, k items fit, and a
+    rule for that case is a *k-secretary rule*.
+- An item's *density* is its value divided by its weight.
+- The *sample* is the first arrivals, which a rule watches and does not take. Where each item is in
+    the sample with some probability, the sample's length is drawn from that binomial distribution.
+- A *record* is an item that is more valuable than every item before it.
+- The *fractional packing* of some items takes them from the densest down until the capacity is
+    full, and cuts the last one to fit.
+- On a matroid, the *best basis* of some items is their most valuable independent subset.
+- The *ratio* is the optimum divided by the mean value taken, and a *guarantee* is a proven bound on
+    the ratio.
+
+A guarantee is stated for the default parameters, one budget and whole items whose weights are
+known, unless its description says otherwise. Whatever a rule asks for, an item is taken only if it
+fits. docs/reference/algorithms.md compares the rules, and says how far each was checked against its
+source.
+"""
 
 from kspjax.algorithms.albers import albers
 from kspjax.algorithms.babaioff import babaioff
@@ -67,11 +92,15 @@ __all__ = [
 
 
 def lineup() -> list[_Algorithm]:
-    """The rules that a comparison runs by default under a budget.
+    """List the rules that a comparison runs by default on an instance with a budget.
+
+    The list leaves out the rules that are made for one pick, for fractional items, for a known
+    distribution or for matroids, and also `pacer` and `babaioff_minimax`.
 
     Returns:
-        The published rules but for those made for one pick, for fractional items or for a known
-        distribution, and then this project's own.
+        The six k-secretary rules, followed by `babaioff`, `kesselheim`, `albers`, `klimm`,
+        `greedy`, `zhou`, `dual_descent`, `resolve`, `patient` and `guarded`, each at its default
+        parameters.
     """
     knapsack = babaioff, kesselheim, albers, klimm, greedy, zhou, dual_descent, resolve
     definitions = *_SECRETARY_RULES.values(), *knapsack, patient, guarded

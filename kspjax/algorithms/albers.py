@@ -11,10 +11,33 @@ from kspjax.core.types import Flag, Scalar
     condition="as n grows",
 )
 def albers(sample_fraction: Scalar = 0.42291, switch_fraction: Scalar = 0.64570) -> Rule:
-    """Sample; then try two large items (above W/3); then round the small items' fractional packing.
+    """Watch a sample, then try for two large items, and then fill up with small ones.
 
-    A reconstruction of Albers, Khan and Ladewig, "Improved Online Algorithms for Knapsack and GAP
-    in the Random Order Model", arXiv:2012.00497.
+    This is a rule for any weights. An item is large if it weighs more than a third of the capacity,
+    and small otherwise. There are three phases:
+
+    1. Watch the sample, and take nothing.
+    2. Take the first two large items that are more valuable than every large item of the sample, as
+        far as they fit.
+    3. At each small item, work out the fractional packing of the small items so far. Take the item
+        with a probability equal to the part of it that is packed, provided that a third of the
+        capacity is still free.
+
+    Args:
+        sample_fraction: the part of the arrivals that forms the sample, from 0 to 1.
+        switch_fraction: the part of the arrivals after which the third phase begins.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 6.65 as n grows. With up to three items, the second phase may be empty
+        and the rule may earn nothing.
+
+    References:
+        A reconstruction of Albers, Khan and Ladewig, "Improved Online Algorithms for Knapsack and
+        GAP in the Random Order Model", arXiv:2012.00497. The abstract gives the guarantee, and the
+        constants here reproduce it.
     """
 
     def init(problem: Problem) -> tuple:

@@ -57,21 +57,58 @@ def babaioff(
 ) -> Mixture:
     """Draw a class k and pick k items of weight at most W/k, or else fill up by density.
 
-    Babaioff, Immorlica, Kempe and Kleinberg, "A Knapsack Secretary Problem with Applications",
-    2007, section 4.2. Weight limits and capacities are fractions of the capacity W.
+    This is the knapsack secretary rule of Babaioff et al., for any weights and a capacity W. Before
+    the first arrival it draws one of several branches, by default five that are equally likely:
+
+    - Four branches are the *classes* k = 1, 3, 9 and 27. Each runs a k-secretary rule on the items
+        that weigh at most W/k, so that all k picks fit.
+    - The *density branch* is for the items that weigh at most W/81. It watches about half of the
+        arrivals, and packs those light items into W/2, densest first. The density at which that
+        space runs out is its threshold, and it takes each later light item above the threshold.
 
     Args:
-        base, classes: the class sizes are 1, base, base^2, ..., `classes` of them.
-        class_sizes: any other sizes.
-        weight_limits: for each class; 1/k unless given.
-        probabilities: of each class and, last, of the density branch; equal unless given.
-        sample_fraction: takes the place of the inner rule's own, if that has one.
-        inner: a k-secretary rule, or the name of one.
-        heavy_items: "ignore" hides items above a class's limit from the inner rule, as the proofs
-            do. "veto" shows them and refuses the pick, as the text does, and has no guarantee.
-        density_sample: each item joins the density branch's sample with this probability.
-        density_capacity: the knapsack that the sample is packed into to set the threshold.
-        density_weight_limit: 1/(base * largest class) unless given.
+        base: the factor from one class size to the next, a whole number of at least 2. The sizes
+            are 1, base, base^2 and so on.
+        classes: how many class sizes there are, from 1 to 17.
+        class_sizes: a list of different sizes, in place of the powers of `base`.
+        weight_limits: for each class, the largest weight that it takes, as a part of the capacity.
+            None is 1/k for the class of size k.
+        probabilities: the probability of each class and, last, of the density branch. They sum
+            to 1. None makes them equal.
+        sample_fraction: the part of the arrivals that each class only watches. It replaces the
+            inner rule's own `sample_fraction`, if that rule has one.
+        inner: the k-secretary rule that each class runs, as an algorithm or by name.
+        heavy_items: what happens to an item above a branch's weight limit. "ignore" hides it from
+            the branch, as the paper's proofs assume. "veto" shows it and then refuses the pick, as
+            the paper's text says, and has no guarantee.
+        density_sample: the probability with which each item is in the density branch's sample.
+        density_capacity: the part of the capacity that this sample is packed into, to set the
+            threshold.
+        density_weight_limit: the largest weight that the density branch takes, as a part of the
+            capacity. None is 1 / (`base` * the largest class size).
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 10e = 27.18 as n grows.
+
+    References:
+        Babaioff, Immorlica, Kempe and Kleinberg, "A Knapsack Secretary Problem with Applications",
+        2007, section 4.2. The steps are checked against the full text.
+
+    Examples:
+        The guarantee belongs to the paper's parameters, and the defaults follow the classes.
+
+        >>> import kspjax
+        >>> setting = kspjax.Setting(n=1000, k=None)
+        >>> round(kspjax.algorithms.babaioff().guarantee(setting), 2)
+        27.18
+        >>> three_classes = kspjax.algorithms.babaioff(base=2, classes=3)
+        >>> three_classes.resolved(setting).parameters["weight_limits"]
+        (1.0, 0.5, 0.25)
+        >>> print(three_classes.guarantee(setting))
+        None
     """
     picker, hide = _inner_rule(inner), heavy_items == "ignore"
     if "sample_fraction" in picker.parameters:

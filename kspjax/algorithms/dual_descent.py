@@ -13,15 +13,33 @@ _TINY = 1e-300
 
 @algorithm({"step_size": Real(0, math.inf), "initial_price": Real(0, math.inf)})
 def dual_descent(step_size: Scalar = 1.0, initial_price: Scalar = 1.0) -> Rule:
-    """Take an item whose value beats its weight's price; move the price to spend W/n an arrival.
+    """Keep a price on weight, and take each item that is worth more than its weight costs.
 
-    After Balseiro, Lu and Mirrokni, "Dual Mirror Descent for Online Allocation Problems", ICML
-    2020. To work at any scale, the price is counted in the overall density of the items so far,
-    and the overspend in its own typical size. The step is `step_size / sqrt(n)`.
+    This is a rule for any weights. It aims to spend W/n of the capacity W at each of the n
+    arrivals. The price rises after an arrival at which it asks for more weight than that, and falls
+    otherwise. The scale of the input does not matter, because the price is a multiple of the
+    overall density of the items so far, and the overspend is measured against its own typical size.
 
-    Each of several budgets has that price times its rate in their `blend`. One of them may run
-    out and strand the others, so the aim is then the room left over the arrivals left. And the
-    step follows the spread of the densities, which a mean of many weights makes narrow.
+    With several budgets, each has that price times a rate that follows how scarce the budget is.
+    One budget may run out and strand the others, so the aim is then the room left divided by the
+    arrivals left. The step then also follows the spread of the densities, which a mean of many
+    weights makes narrow.
+
+    Args:
+        step_size: how fast the price moves, from 0 up. The step is `step_size / sqrt(n)`.
+        initial_price: the price at the start, as a multiple of the overall density of the items so
+            far.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None. It earns most of the optimum on ordinary data, and little if one precious item needs
+        the whole knapsack.
+
+    References:
+        After Balseiro, Lu and Mirrokni, "Dual Mirror Descent for Online Allocation Problems",
+        ICML 2020. The steps are not checked against the paper's text.
     """
 
     def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:

@@ -42,19 +42,35 @@ def _guarantee(setting: Setting) -> float:
     condition=EVERY_N,
 )
 def forbidden_sets(sample_fraction: Parameter = None) -> Rule:
-    """After the sample, take an item of the best basis so far, unless a mark stands in its way.
+    """After a sample, take each item of the best basis so far, unless an earlier pick bars it.
 
-    Each item that is taken marks a slot, a vertex, or a member of the sample's best basis. A
-    reconstruction of Soto, Turkieltaub and Verdugo, "Strong Algorithms for the Ordinal Matroid
-    Secretary Problem", arXiv:1802.01997. Each optimal item is taken with a probability of at least
-    1/e in a transversal matroid, 1/4 in a graphic one, and 1/(3 sqrt(3)) in a laminar one.
+    This is a rule for transversal, graphic and laminar matroids. After the sample, an item is a
+    candidate if it belongs to the most valuable independent set of the arrivals so far. Each pick
+    leaves a mark, and a candidate is taken unless a mark is in its way:
+
+    - In a transversal matroid, a pick marks the slot that it is matched to, and a candidate's slot
+        must be unmarked. There may be at most 200 slots.
+    - In a graphic matroid, a pick marks one of its ends, and both ends of a candidate must be
+        unmarked.
+    - In a laminar matroid, a pick marks its neighbour in the sample's best basis, and a candidate's
+        neighbour must be unmarked.
 
     Args:
-        sample_fraction: the probability with which each item is in the sample. By default it is
-            1/e, 1/2 or 1/sqrt(3), for those three kinds.
+        sample_fraction: the probability with which each item is in the sample. None is 1/e on a
+            transversal matroid, 1/2 on a graphic one and 1/sqrt(3) on a laminar one.
 
     Returns:
-        The algorithm.
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        At every n, a ratio of at most e on transversal matroids, 4 on graphic ones and 3
+        sqrt(3) = 5.20 on laminar ones. Each optimal item is taken with a probability of at least 1
+        over that ratio.
+
+    References:
+        A reconstruction of Soto, Turkieltaub and Verdugo, "Strong Algorithms for the Ordinal
+        Matroid Secretary Problem", arXiv:1802.01997. The ratios and the sample are confirmed, but
+        what each kind of matroid marks is recalled. It is the least sure of the rules for matroids.
     """
 
     def init(problem: Problem) -> tuple:

@@ -26,11 +26,26 @@ def _check(given: Parameters, setting: Setting) -> Parameters:
 
 @algorithm({"highest": Real(0, math.inf)}, equal_weights=True, automatic=_check)
 def gilbert_mosteller(highest: Scalar = 1.0) -> Rule:
-    """The likeliest way to pick the best of n values that are uniform from 0 to `highest`.
+    """Pick the best of n uniform values with the highest possible probability.
 
-    Take a best so far of x times `highest`, with m items to come, if the sum of
-    C(m, j) (1/x - 1)^j / j over j from 1 to m is at most 1. Gilbert and Mosteller, "Recognizing the
-    Maximum of a Sequence", JASA 1966.
+    This rule picks one item, so it needs equal weights and room for only one. It assumes that the
+    values are drawn uniformly from 0 to `highest`, and therefore needs no sample. It takes the
+    first item that beats all before it and reaches a threshold, which falls as the items run out.
+    With m items to come, a value of x times `highest` reaches the threshold if the sum of C(m, j)
+    (1/x - 1)^j / j over j from 1 to m is at most 1.
+
+    Args:
+        highest: the upper end of the values' range, above 0. An instance with a larger value is
+            refused.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None on arbitrary values. On uniform draws, no rule is likelier to take the best item.
+
+    References:
+        Gilbert and Mosteller, "Recognizing the Maximum of a Sequence", JASA 1966.
     """
 
     def step(best: Key, item: Item, problem: Problem) -> tuple[State, Flag]:

@@ -5,7 +5,21 @@ from kspjax.core.types import Flag
 
 @algorithm()
 def greedy() -> Rule:
-    """Take whatever fits, and of a fractional item all that fits."""
+    """Take every item that fits.
+
+    This is the baseline of first come, first served, and it applies to every instance. Of a
+    fractional item it takes as much as fits. On a matroid it takes every item that keeps the set
+    independent.
+
+    Returns:
+        The rule, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None. Early items of little value can use up the room that a precious one needs.
+
+    References:
+        None. It is the usual baseline.
+    """
 
     def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         return state, problem.fractional or problem.fits(item)

@@ -24,19 +24,47 @@ def guarded(
     ramp_height: Scalar = proof.DEFAULTS.ramp_height,
     ramp_start: Scalar = proof.DEFAULTS.ramp_start,
 ) -> Rule:
-    """Wait for a record, or else round the fractional packing. `resolve` gets what is spare.
+    """Wait for one precious item, or else collect many small ones, with a proven ratio.
 
-    At the defaults its ratio is at most 6.03 at every n, and other parameters have a guarantee of
-    their own. The proof, in docs/findings/guarded.md, is this project's: model-written and not refereed.
+    This is a rule for any weights. Choose it if you want a guarantee together with a good share on
+    ordinary data. There are three phases:
+
+    1. Watch a sample, by default the first 32% of the arrivals, and take nothing.
+    2. Until `switch_fraction` of the arrivals have come, take the first *record*, an item that is
+        more valuable than all before it. After such a pick, follow `resolve` to the end.
+    3. If there was no pick, work out the fractional packing of the items so far at each later
+        arrival, and take the item with a probability equal to the part of it that is packed. Also
+        take an item that `resolve` wants, if the weight used then stays within an allowance that
+        grows with time.
+
+    With fewer than 7 items there is no sample. Each parameter lies from 0 to 1.
 
     Args:
         switch_fraction: the part of the arrivals after which it stops waiting for a record.
-        sample_part: the part of those that it only watches.
-        ramp_height: the part of the capacity that `resolve` gains by the end, after no record.
-        ramp_start: the part of the arrivals after which that gain begins.
+        sample_part: the sample's length, as a part of the arrivals before that switch.
+        ramp_height: the part of the capacity that is added to the third phase's allowance by the
+            last arrival. The addition rises from 0 in a straight line.
+        ramp_start: the part of the arrivals after which that addition begins.
 
     Returns:
-        The rule.
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        At the defaults, a ratio of at most 6.03 at every n and 6.01 as n grows, even against the
+        fractional optimum. Other parameters have a guarantee of their own, which
+        `kspjax.theory.guarded_guarantee` computes. The proof is model-written and not refereed.
+
+    References:
+        This project. The rule and its proof are in docs/findings/guarded.md.
+
+    Examples:
+        Over all orders of seven items, the ratio stays within the guarantee for that n.
+
+        >>> import kspjax
+        >>> offers = kspjax.Instance([20, 9, 7, 6, 4, 3, 1], [10, 4, 3, 4, 2, 5, 1], capacity=10)
+        >>> (result,) = kspjax.evaluate(kspjax.algorithms.guarded(), offers, orders="all")
+        >>> round(result.ratio, 2), round(result.guarantee, 2)
+        (1.44, 5.75)
     """
     parameters = proof.Parameters(switch_fraction, sample_part, ramp_height, ramp_start)
 

@@ -16,13 +16,28 @@ def _ratio(setting: Setting) -> float | None:
 
 @algorithm(rank_only=True, guarantee=_ratio, condition="for k above 25")
 def kleinberg() -> Rule:
-    """Recurse on a random half with half the picks, then take what beats that half's k/2-th best.
+    """Make half of the picks in the first half of the arrivals, and learn a threshold from it.
 
-    The recursion is unrolled into levels: level j may bring the picks up to k >> j, and the level
-    with one pick is the classical rule. Kleinberg, "A Multiple-Choice Secretary Algorithm with
-    Applications to Online Auctions", SODA 2005.
+    This is a k-secretary rule, so it needs equal weights, and it compares values only by rank. It
+    splits the arrivals at a random point near the middle, and runs itself on the first half with
+    k/2 picks, rounded down. In the second half it takes each item that beats the k/2-th best of the
+    first half, until k are taken. With one pick, the recursion ends in the classical secretary
+    rule.
+
+    Returns:
+        The rule, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 1 / (1 - 5/sqrt(k)) for k above 25, which tends to 1 as k grows. None is
+        stated for a smaller k.
+
+    References:
+        Kleinberg, "A Multiple-Choice Secretary Algorithm with Applications to Online Auctions",
+        SODA 2005. The steps are not checked against the paper's text. Its abstract gives a share of
+        1 - O(1/sqrt(k)), without the constant 5.
     """
 
+    # The recursion is unrolled into levels: level j may bring the picks up to k >> j.
     def level_starts(problem: Problem) -> tuple:
         starts, end = [], problem.n
         for level in range(max(problem.max_k, 1).bit_length()):

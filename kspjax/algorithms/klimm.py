@@ -14,10 +14,28 @@ from kspjax.core.types import Flag, Scalar
     condition="as n grows",
 )
 def klimm(sample_fraction: Scalar = 0.5, overflow_probability: Scalar = 0.5) -> Mixture:
-    """Round the fractional packing until a proposal overflows; keep those before it, or it alone.
+    """Propose items by their fractional packing; keep those that fit, or the first that does not.
 
-    A reconstruction of Klimm and Knaack, "Generalized Assignment and Knapsack Problems in the
-    Random-Order Model", arXiv:2504.01486.
+    This is a rule for any weights. After a sample, it works out the fractional packing of the items
+    so far at each arrival, and *proposes* the item with a probability equal to the part of it that
+    is packed. It stops at the first proposal that brings the proposed weight above the capacity. A
+    coin, tossed before the first arrival, decides whether it takes all proposals before that
+    overflow, or the overflowing one alone.
+
+    Args:
+        sample_fraction: the part of the arrivals that it only watches, from 0 to 1.
+        overflow_probability: the probability that it takes the overflowing proposal alone.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 2 / (1 - ln 2) = 6.52 as n grows.
+
+    References:
+        A reconstruction of Klimm and Knaack, "Generalized Assignment and Knapsack Problems in the
+        Random-Order Model", arXiv:2504.01486. The abstract gives the guarantee, and the constants
+        here reproduce it.
     """
 
     def branch(keeps_overflow: bool) -> Rule:

@@ -21,18 +21,25 @@ def _check(given: Parameters, setting: Setting) -> Parameters:
     {"sample_fraction": FRACTION}, automatic=_check, fractional_guarantee=math.e, condition=LIMIT
 )
 def klimm_fractional(sample_fraction: Scalar = 1 / math.e) -> Rule:
-    """For fractional items: take the weight that an arrival wins from the sample or from free room.
+    """Take the part of a fractional item that displaces sampled items or fills free room.
 
-    The useful items so far are packed by density. After the sample, an arrival gets its packed
-    weight, less the weight that it pushes out of other items that came after the sample. A
-    reconstruction of Klimm and Knaack, "Generalized Assignment and Knapsack Problems in the
-    Random-Order Model", arXiv:2504.01486.
+    This rule is for fractional items only, and refuses whole ones. It keeps the fractional packing
+    of the items so far that have some value. After the sample, it takes as much of an arrival as is
+    packed, less the weight that the arrival pushes out of other items that came after the sample.
 
     Args:
-        sample_fraction: the part of the arrivals that it only watches.
+        sample_fraction: the part of the arrivals that it only watches, from 0 to 1.
 
     Returns:
-        The rule.
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        On fractional items, a ratio of at most e as n grows.
+
+    References:
+        A reconstruction of Klimm and Knaack, "Generalized Assignment and Knapsack Problems in the
+        Random-Order Model", arXiv:2504.01486. The abstract gives the guarantee. The steps were
+        recalled, and not read.
     """
 
     def step(state: State, item: Item, problem: Problem) -> tuple[State, Take]:

@@ -13,16 +13,26 @@ from kspjax.results.labels import EVERY_N
     {"sample_fraction": FRACTION}, matroids="graphic", guarantee=2 * math.e, condition=EVERY_N
 )
 def korula_pal(sample_fraction: Scalar = 1 / math.e) -> Rule:
-    """Give every edge to its lower end, or every one to its higher. Each vertex picks one edge.
+    """Give each edge of a graph to one of its ends, and let each vertex pick one edge.
 
-    A vertex follows the classical secretary rule. A reconstruction of Korula and Pál, "Algorithms
-    for Secretary Problems on Graphs and Hypergraphs", arXiv:0807.1139. Its ratio is 2e on graphs.
+    This is a rule for graphic matroids, where the items are edges and those taken must form no
+    cycle. One coin gives every edge to its lower-numbered end, or every edge to its higher-numbered
+    end. Each vertex then follows the classical secretary rule: after the sample, it takes the first
+    of its edges that is more valuable than all of its earlier ones.
 
     Args:
         sample_fraction: the probability with which each edge is in the sample.
 
     Returns:
-        The algorithm.
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 2e = 5.44 on every graphic matroid, at every n.
+
+    References:
+        A reconstruction of Korula and Pál, "Algorithms for Secretary Problems on Graphs and
+        Hypergraphs", arXiv:0807.1139. A Lean formalisation confirms the coin, the orientation and
+        the ratio. The sample at each vertex is not confirmed.
     """
 
     def init(problem: Problem) -> tuple:

@@ -26,9 +26,31 @@ def _ratio(setting: Setting) -> float:
     condition="with predictions no further off than these",
 )
 def learned_dynkin(wait: Scalar = 0.313, tolerance: Scalar = 0.646) -> Rule:
-    """Take the item predicted best. Once a prediction is far off, take a record after `wait`.
+    """Take the item that is predicted to be best, unless the predictions prove to be wrong.
 
-    Fujii and Yoshida, "The Secretary Problem with Predictions", arXiv:2306.08340.
+    This rule picks one item, so it needs equal weights and room for only one. The items must have
+    the feature "prediction", such as `instances.with_predictions` adds, and the rule is told all
+    predictions beforehand. It waits for the item with the highest prediction. As soon as any item's
+    value is far from its prediction, the rule stops trusting them. From then on it takes the first
+    item after the time `wait` that beats all before it.
+
+    Args:
+        wait: the part of the time horizon before which it takes nothing, once it has stopped
+            trusting the predictions.
+        tolerance: how far a prediction may be off and still be trusted, as a part of the item's
+            value.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 1 / max(0.215, (1 - eps) / (1 + eps)), where eps is the largest relative
+        error of the instance's predictions. The ratio is thus 1 with perfect predictions, and at
+        most 4.66 with any.
+
+    References:
+        Fujii and Yoshida, "The Secretary Problem with Predictions", arXiv:2306.08340. The steps
+        follow a secondary account of the paper.
     """
 
     def init(problem: Problem) -> State:

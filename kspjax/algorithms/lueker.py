@@ -29,20 +29,34 @@ def _from_the_run(given: Parameters, setting: Setting) -> Parameters:
 
 @algorithm({"distribution": ItemSample(), "pace": Real(0, math.inf)}, automatic=_from_the_run)
 def lueker(distribution: Parameter = None, pace: Scalar = 1.0) -> Rule:
-    """Take an item unless the denser ones still to come are expected to fill the room.
+    """Take an item unless the denser items still to come are expected to fill the room.
 
-    After Lueker, "Average-Case Analysis of Off-Line and On-Line Knapsack Problems", SODA 1995. If
-    items of the same density are expected too, it needs room for half of those. On fractional
-    items, it and those share the room that the denser ones leave, each with the same part.
+    This is a rule for one budget, and for items that are drawn from a known distribution. From the
+    distribution and the number of arrivals left, it works out the expected weight of the denser
+    items to come, and takes the item if the room exceeds that weight. `resolve` is the same idea
+    for a distribution that is not known.
+
+    If items of the very same density are expected too, there must also be room for half of them. On
+    fractional items, the arrival and those equally dense items share the room that the denser ones
+    leave, each with the same part.
 
     Args:
-        distribution: of one item. A `Distribution`; a sample, as an `Instance` or a dict of
-            "values" and "weights"; a generator's name; or a dict of its "family" and arguments.
-            None is the `Distribution` that the rule is run on, and raises elsewhere.
-        pace: above 1 it spends sooner.
+        distribution: the distribution of one item. It may be a `Distribution`; a sample of items,
+            as an `Instance` or a dict of "values" and "weights"; a generator's name; or a dict of a
+            generator's "family" and arguments. None stands for the `Distribution` that the rule is
+            run on, and raises `InputError` anywhere else.
+        pace: a factor on the room that it plans with. Above 1 it spends sooner.
 
     Returns:
-        The rule.
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None on arbitrary items. On uniform values and weights, its regret, the mean value that it
+        falls short by, is measured to grow as log n.
+
+    References:
+        After Lueker, "Average-Case Analysis of Off-Line and On-Line Knapsack Problems", SODA 1995.
+        The rule was recalled, without the paper's text.
     """
 
     def prepare(problem: Problem) -> tuple[jax.Array, jax.Array]:

@@ -30,7 +30,23 @@ def _check_size(_: Parameters, setting: Setting) -> Parameters:
     condition="as n grows",
 )
 def optimal_ordinal() -> Rule:
-    """The rule that takes the most of the best k while seeing only ranks, by backward induction."""
+    """Take as many of the best k items as is possible, on average, while seeing only ranks.
+
+    This is a k-secretary rule, so it needs equal weights. Before the first arrival it computes a
+    table by backward induction. For each time and each number of picks left, the table says how
+    high an item must rank among the items so far to be worth a pick. Computing the table takes work
+    of the order n * k^2, and an instance on which that exceeds 2e10 is refused.
+
+    Returns:
+        The rule, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        As n grows, a ratio that depends on k, such as 2.05 at k = 2 and 1.10 at k = 100. It is
+        computed from the rule's exact selection probabilities, for k up to 100.
+
+    References:
+        None is cited. `kspjax.theory.optimal_ordinal` sets out the induction.
+    """
 
     def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:
         best, picks_left = state

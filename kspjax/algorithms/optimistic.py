@@ -17,10 +17,26 @@ def _ratio(setting: Setting) -> float:
 
 @algorithm({"sample_fraction": FRACTION}, rank_only=True, guarantee=_ratio, condition="as n grows")
 def optimistic(sample_fraction: Scalar = 1 / math.e) -> Rule:
-    """The sample's best k are references. Take an item that beats the worst left, and drop that.
+    """Take an item that beats the lowest of the sample's best k, and then raise the bar.
 
-    Babaioff, Immorlica, Kempe and Kleinberg, "A Knapsack Secretary Problem with Applications",
-    2007, section 3.
+    This is a k-secretary rule, so it needs equal weights, and it compares values only by rank. The
+    k best items of the sample are its *references*. It takes each later item that beats the lowest
+    reference left, and then drops that reference. It stops when no reference is left.
+
+    Args:
+        sample_fraction: the part of the arrivals that it only watches, from 0 to 1.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        As n grows, a ratio that depends on k, such as 2.40 at k = 2 and 1.81 at k = 100. It is
+        computed from the rule's exact selection probabilities, for k up to 500. For a larger k it
+        is the paper's bound, e.
+
+    References:
+        Babaioff, Immorlica, Kempe and Kleinberg, "A Knapsack Secretary Problem with Applications",
+        2007, section 3. The steps are checked against the full text.
     """
 
     def init(problem: Problem) -> tuple:

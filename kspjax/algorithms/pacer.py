@@ -45,19 +45,35 @@ def _from_history(given: Parameters, setting: Setting) -> Parameters:
 def pacer(
     pace: Scalar = 1.1, memory: Scalar = 0.25, trust: Scalar = 0.15, outlook: Parameter = None
 ) -> Rule:
-    """Spend a budget by a deadline, without n: take what beats the expected price of its room.
+    """Spend a budget by a deadline, without knowing how many offers will come.
 
-    The price is the density at which the offers still to come would fill the room, averaged over
-    the doubt about how many they are. Their number and their densities are learned from this
-    period so far, and from earlier ones if there is a history. Where all offers usually fit, it
-    takes them all, until this period shows that they will not. Where weights are estimates, it
-    learns how far they are off from the offers that it has taken in this period.
+    This rule is made for backtests and live use, where each period has its own budget. It takes any
+    weights and several budgets, and goes by the clock in place of n. It takes an offer whose value
+    exceeds its weight times a price. The price is the density at which the offers still to come
+    would just fill the room, averaged over the doubt about how many they are.
+
+    It learns the number and the densities of the offers from this period so far, and from earlier
+    periods if there is a history. Where all offers usually fit, it takes them all, until this
+    period shows that they will not. Where weights are estimates, it learns how far they are off
+    from the offers that it has taken in this period.
 
     Args:
-        pace: above 1 it spends sooner, since a budget that is left over earns nothing.
-        memory: the part of a period's traffic over which an offer is forgotten, by a factor of e.
-        trust: the part of a period's traffic that the history's forecast of it counts as.
-        outlook: the forecast that it learned from the history. Leave it unset.
+        pace: a factor on the room that it plans with. Above 1 it spends sooner, which is the
+            default because a budget that is left over earns nothing.
+        memory: how long an offer stays in its estimates, from 0.01 to 10. An offer's influence
+            fades by a factor of e over this part of a period's traffic.
+        trust: how much the history's forecast of the traffic counts, from 0 to 1. The forecast
+            weighs as much as seeing this part of a period's traffic.
+        outlook: the forecast that kspjax works out from the history. Leave it unset.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None. docs/findings/pacer.md has its measured shares.
+
+    References:
+        This project.
     """
     if outlook is not None and not isinstance(outlook, Forecast):
         raise InputError("the outlook of pacer comes from a history, and cannot be set")

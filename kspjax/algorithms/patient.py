@@ -37,8 +37,33 @@ _FEW_ITEMS = 48  # below this n, phases end at the nearest item
 def patient(caution: Scalar = 0.5) -> Rule:
     """Keep the knapsack empty for an outsized item at first, and then follow `resolve`.
 
-    A `caution` of 0 is `resolve` itself. More of it earns less on ordinary items, and loses less
-    on the worst that were found. Its worst ratio is a measurement; it has no guarantee.
+    This is a rule for any weights. It gives up some of what `resolve` earns on ordinary data, to
+    lose far less where one precious item needs the whole knapsack. There are three phases:
+
+    1. Watch, and take nothing.
+    2. While the knapsack is empty, take only an *outsized* item, which is worth much compared with
+        the fractional packing of all earlier items.
+    3. After such a pick, or when the second phase ends, follow `resolve`. But while the best item
+        so far dwarfs the rest, pass items of little value, since they could shut out another like
+        it.
+
+    An item that has some value and no weight is taken in every phase. Each run draws its thresholds
+    and the lengths of its phases at random, so that no instance can sit just beyond them.
+    docs/findings/patient.md gives the formulas and the constants.
+
+    Args:
+        caution: from 0 to 1, where 0 is `resolve` itself. More caution earns less on ordinary
+            items, and loses less on the worst instances found.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None. Its worst ratio found is the lowest of the built-in rules for any weights, but that is
+        a measurement. docs/findings/frontier.md has the figures.
+
+    References:
+        This project.
     """
 
     def constants() -> Constants:

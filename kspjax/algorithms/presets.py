@@ -21,7 +21,26 @@ _MINIMAX: dict[str, Parameter] = {
 
 
 def babaioff_minimax(**changes: Parameter) -> Algorithm:
-    """`babaioff` tuned against an adversary. It has no guarantee."""
+    """Run `babaioff` with parameters that were tuned against an adversary.
+
+    This is a rule for any weights. It has the two classes k = 1 and k = 2, and its other parameters
+    are those that `kspjax.minimax` found, rounded. It mostly follows one of two branches: the
+    classical secretary rule with probability 0.6, or the density branch, on items of up to 0.54 of
+    the capacity, with probability 0.37.
+
+    Args:
+        **changes: any parameters of `babaioff`, which replace the tuned values.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None. Its worst ratio found, in docs/findings/frontier.md, is a measurement.
+
+    References:
+        This project, from the rule of Babaioff, Immorlica, Kempe and Kleinberg, "A Knapsack
+        Secretary Problem with Applications", 2007.
+    """
     return babaioff(**_MINIMAX | changes)
 
 

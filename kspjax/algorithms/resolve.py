@@ -11,12 +11,36 @@ _HALF = 0.5 - 1e-9  # so that rounding does not decide an exact half
 
 @algorithm({"pace": Real(0, math.inf)})
 def resolve(pace: Scalar = 1.0) -> Rule:
-    """Take the densities whose expected weight still to come equals the room left.
+    """Take an item if it is dense enough, judging the items to come by those seen so far.
 
-    After Lueker, "Average-Case Analysis of Off-Line and On-Line Knapsack Problems", SODA 1995,
-    with the items so far as the distribution. They are packed afresh at each arrival, into the
-    room scaled from the items to come to the items seen, times `pace`. An item of some value is
-    taken if at least half of it is packed. Of a fractional item, the packed part is taken.
+    This is a rule for any weights. At each arrival it looks for the density threshold at which the
+    expected weight still to come equals the room left. To find it, the rule works out the
+    fractional packing of the items so far, this one included, into a budget of
+    `pace * room * items seen / items to come`. It takes an item of some value if at least half of
+    that item is packed. Of a fractional item, it takes the packed part.
+
+    Args:
+        pace: a factor on the room that it plans with. Above 1 it spends sooner.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        None. It earns nearly the optimum on ordinary data, and next to nothing if one precious item
+        needs the whole knapsack.
+
+    References:
+        After Lueker, "Average-Case Analysis of Off-Line and On-Line Knapsack Problems", SODA 1995,
+        with the items so far in place of a known distribution. The rule was recalled, without the
+        paper's text.
+
+    Examples:
+        In the listed order, it passes the early items of low value and keeps room for later ones.
+
+        >>> import kspjax
+        >>> offers = kspjax.Instance([4, 1, 9, 2, 8, 3], weights=[1] * 6, capacity=2)
+        >>> kspjax.replay(kspjax.algorithms.resolve(), offers).taken.tolist()
+        [False, False, True, False, True, False]
     """
 
     def step(packing: GreedyPacking, item: Item, problem: Problem) -> tuple[GreedyPacking, Take]:

@@ -14,10 +14,27 @@ from kspjax.core.types import Flag, Parameter
     condition="as n grows",
 )
 def single_ref(sample_fraction: Parameter = None, reference_rank: Parameter = None) -> Rule:
-    """Take the first k items that beat the sample's `reference_rank`-th best.
+    """Take the first k items that beat one reference item of the sample.
 
-    The defaults are the best pair for k. Albers and Ladewig, "New Results for the k-Secretary
-    Problem", arXiv:2012.00488.
+    This is a k-secretary rule, so it needs equal weights, and it compares values only by rank. The
+    reference is the sample's `reference_rank`-th best item, and it stays the same to the end. The
+    defaults are the pair of parameters with the best worst case for the instance's k.
+
+    Args:
+        sample_fraction: the part of the arrivals that it only watches. None is the best for k.
+        reference_rank: the reference's place in the sample, from 1 for the best item up to k. None
+            is the best for k.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        As n grows, a ratio that depends on k, such as 2.43 at k = 2 and 1.32 at k = 100. It is
+        computed from the rule's exact selection probabilities, for k up to 1,000.
+
+    References:
+        Albers and Ladewig, "New Results for the k-Secretary Problem", arXiv:2012.00488. The steps
+        follow secondary sources, and reproduce the published shares.
     """
 
     def step(state: tuple, item: Item, problem: Problem) -> tuple[tuple, Flag]:

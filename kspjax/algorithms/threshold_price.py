@@ -22,14 +22,24 @@ def _guarantee(setting: Setting) -> float:
 def threshold_price(sample_fraction: Scalar = 0.5) -> Rule:
     """Halve the sample's best value a random number of times, and take what reaches that price.
 
-    A reconstruction of Babaioff, Immorlica and Kleinberg, "Matroids, Secretary Problems, and Online
-    Mechanisms", SODA 2007. Its ratio is O(log k) on every matroid of rank k.
+    This is a rule for every matroid. The number of halvings is drawn uniformly from 0 to ceil(log2
+    r), where r is the matroid's rank. After the sample, the rule takes each item whose value
+    reaches the price, provided that the items taken stay independent.
 
     Args:
         sample_fraction: the probability with which each item is in the sample.
 
     Returns:
-        The algorithm.
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 32 (ceil(log2 r) + 1) on every matroid of rank r, at every n.
+
+    References:
+        A reconstruction of Babaioff, Immorlica and Kleinberg, "Matroids, Secretary Problems, and
+        Online Mechanisms", SODA 2007. A Lean formalisation confirms the steps and the bound for a
+        sample of ceil(n/2) items. docs/findings/matroids.md extends the bound to the sample of
+        random size that is used here.
     """
 
     def init(problem: Problem) -> tuple:

@@ -58,9 +58,29 @@ def _ratio_in_parts(given: Parameters, setting: Setting) -> float | None:
 def zhou(min_density: Parameter = None, max_density: Parameter = None) -> Rule:
     """Demand a density that rises from `min_density` to `max_density` as the knapsack fills.
 
-    Zhou, Chakrabarty and Lukose, "Budget Constrained Bidding in Keyword Auctions and Online
-    Knapsack Problems", WINE 2008. Of a fractional item it takes the part that raises the demand to
-    the item's own density.
+    This is a rule for any weights, where the densities lie in a known range from L to U. With the
+    part z of the capacity used, it takes an item whose density is at least L * max(1,
+    (eU/L)^z / e). Of a fractional item it takes the part that raises this demand to the item's own
+    density.
+
+    A bound that is left at None is read off the instance. That is hindsight, and the results say
+    so. Where the items are not known, as in live use, the bound comes from the last period, and
+    without one the rule raises `InputError`.
+
+    Args:
+        min_density: L, the lowest value per unit of weight that is expected. It is above 0.
+        max_density: U, the highest value per unit of weight that is expected. It is at least L.
+
+    Returns:
+        The rule with these parameters, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        A ratio of at most 1 + ln(U/L) if all densities lie from L to U, and the items are
+        fractional or their weights are vanishingly small. None for whole items of any weight.
+
+    References:
+        Zhou, Chakrabarty and Lukose, "Budget Constrained Bidding in Keyword Auctions and Online
+        Knapsack Problems", WINE 2008. The steps follow secondary sources.
     """
 
     def part(item: Item, problem: Problem) -> Take:
