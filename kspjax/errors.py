@@ -1,5 +1,8 @@
-"""The one exception that means "the input is wrong", as opposed to "kspjax is wrong"."""
+"""The exception for a mistake in the input, as opposed to a fault in kspjax."""
 
 
 class InputError(ValueError):
-    """A mistake in what the user gave. The message names the cause and stands on its own."""
+    """A mistake in what the user gave, such as a bad argument, file or rule.
+
+    It is a `ValueError`. Its message names the cause, and can be shown without a traceback.
+    """

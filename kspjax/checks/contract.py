@@ -38,13 +38,43 @@ _ROUNDING = 1e-9  # of a part
 
 
 def check_algorithm(algorithm: Algorithm) -> list[str]:
-    """Run an algorithm on small awkward instances, and raise `InputError` with what is wrong.
+    """Test a rule on small awkward instances, for mistakes that would make its results wrong.
+
+    Run it once on each rule that you write. It compiles the rule several times, and makes these
+    checks:
+
+    - "within capacity": the items taken never exceed a budget.
+    - "no look-ahead": no decision changes when later items change.
+    - "jit equals eager": the rule keeps no memory outside its state, and draws only from its coins.
+    - "same beside batch mates": no decision changes when larger instances are in the same call.
+    - "one trace": new values of a tunable parameter need no new compilation.
+    - "lowers for CUDA": the rule can be compiled for a GPU. The check needs no GPU.
+    - "shortlist holds": the rule keeps the promise of its `Shortlist`, if it has one.
+    - "live equals simulated": a live run decides as a simulation does.
+    - "declarations hold": `rank_only` and `hindsight` are true to what the rule reads.
+
+    Checks that do not apply are left out, such as the live one for a rule on matroids.
 
     Args:
-        algorithm: a rule of your own, a published one, or a combination.
+        algorithm: a rule of your own, a built-in one, or a combination.
 
     Returns:
-        The names of the checks that it passed.
+        The names of the checks that were made, all of which it passed.
+
+    Raises:
+        InputError: if the rule cannot run or fails a check. The message gives each fault and its
+            cure.
+
+    Examples:
+        >>> import kspjax
+        >>> @kspjax.algorithm()
+        ... def dense_only():
+        ...     def step(state, item, problem):
+        ...         return state, item.density > 2
+        ...
+        ...     return kspjax.Rule(lambda problem: (), step)
+        >>> kspjax.check_algorithm(dense_only())[:3]
+        ['within capacity', 'no look-ahead', 'jit equals eager']
     """
     algorithm = as_algorithm(algorithm)
     probes = Probes.for_algorithm(algorithm)

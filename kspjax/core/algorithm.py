@@ -43,7 +43,10 @@ TunedGuarantee = Callable[[Parameters, Setting], float | None]
 
 @dataclass(eq=False)
 class Definition:
-    """Call it with parameters, and optionally a `name` for tables, to get an `Algorithm`."""
+    """What `@algorithm` makes of a function. Calling it gives an `Algorithm`.
+
+    The call takes the function's parameters by name, and optionally a `name` for tables.
+    """
 
     factory: Callable[..., Part]
     ranges: Mapping[str, Range]
@@ -129,31 +132,81 @@ def algorithm(
     matroids: bool | Sequence[str] = False,
     fractional_guarantee: float | TunedGuarantee | None = None,
 ) -> Callable[[Callable[..., Part]], Definition]:
-    """Decorate a function that takes parameters and returns a `Rule`, or a combination of rules.
+    """Make a decorator that turns your function into a rule that kspjax can run and tune.
+
+    The function that you decorate takes the rule's parameters, each with a default, and returns a
+    `Rule`. It may also return a combination of rules, made by `Mixture`, `restrict` or `together`.
+    Call the decorated function with parameters by name to get an `Algorithm`. It also accepts
+    `name=`, the label for tables and figures.
+
+    Write `@kspjax.algorithm()` with its parentheses, even if you give no arguments.
+    `check_algorithm` tests the finished rule for the usual mistakes.
 
     Args:
-        parameters: the range of each tunable parameter. These are traced, so that all their values
-            share one compilation. Any other parameter is static and may set an array's size.
-        equal_weights: true for a k-secretary rule.
-        rank_only: true for a k-secretary rule that only compares `value_key`s. Its results then
-            include its worst case over all values.
-        automatic: `automatic(parameters, setting)` gives values for parameters that are None. It
-            may raise `InputError` to refuse a combination.
-        guarantee: a bound on the ratio at the default parameters, or a function of the setting.
-            Results call a user's declared, and flag one that they contradict.
-        condition: when the guarantee holds.
-        hindsight: parameters that `automatic` reads off the instance. The results say so.
-        features: the names that it reads from `item.features`.
-        announced: features that it also gets beforehand, sorted, in `problem.announced`.
-        tuned_guarantee: in place of `guarantee`, a function of (parameters, setting) that gives a
-            bound for any parameters, or None for those that have none. `tune` can minimise it.
-        matroids: true for a rule that is made for every matroid, or the kinds that it is made for.
-            It then refuses any other instance.
-        fractional_guarantee: the bound on fractional items, where the two above do not count: a
-            ratio at the default parameters, or a function like `tuned_guarantee`.
+        parameters: a dict from the name of each tunable parameter to its range, which is a `Real`,
+            an `Integer`, a `Simplex` or `Arrays`. JAX traces these parameters, so all their values
+            share one compilation, and they cannot be used in a Python `if`. Any parameter that is
+            not listed is static. It may set an array's size, and each of its values is compiled
+            separately.
+        equal_weights: true for a k-secretary rule, which picks k items of equal weight. Instances
+            with unequal weights are then refused.
+        rank_only: true for a k-secretary rule that only compares `item.value_key`, and never reads
+            a value. It implies `equal_weights`. Results then include the rule's worst case over all
+            values.
+        automatic: a function `automatic(parameters, setting)` for defaults that depend on the
+            problem. It gets a dict of the parameters and a `Setting`, and returns a dict of values
+            for the parameters that are None. It may raise `InputError` to refuse a combination.
+        guarantee: a proven bound on the ratio at the default parameters. It is a number of at least
+            1, or a function of the `Setting` that returns one or None. Results call the guarantee
+            of your own rule "declared", and flag it if a run contradicts it.
+        condition: a few words on when the guarantee holds, such as "as n grows", for the results to
+            show.
+        hindsight: the names of the parameters that `automatic` reads off the instance's items,
+            which a live rule could not know. Results say so, whether you declare them or not.
+        features: the names that the rule reads from `item.features`. An instance that lacks one is
+            refused.
+        announced: the names of the features whose numbers the rule is told beforehand, for all
+            items and sorted, in `problem.announced`. They are in `item.features` too.
+        tuned_guarantee: in place of `guarantee`, a function of `(parameters, setting)` that returns
+            the bound for any parameters, or None for those that have none. `tune` can minimise it.
+        matroids: true for a rule that is made for every matroid, or a list of the kinds that it is
+            made for, out of "graphic", "laminar", "transversal" and "linear". Any other instance is
+            then refused.
+        fractional_guarantee: the bound on fractional items, where `guarantee` and `tuned_guarantee`
+            do not count. It is a ratio at the default parameters, or a function like
+            `tuned_guarantee`.
 
     Returns:
-        The decorator. Call what it makes with parameters by name, to get an `Algorithm`.
+        The decorator.
+
+    Raises:
+        InputError: if the parentheses are missing, if an argument is of the wrong kind or
+            contradicts another, or if a parameter of the decorated function has no default.
+
+    Examples:
+        The classical secretary rule watches a sample, and then takes the first item that beats it.
+        The state is the key of the sample's best item.
+
+        >>> import kspjax
+        >>> @kspjax.algorithm({"sample_fraction": kspjax.Real(0, 1)}, rank_only=True)
+        ... def secretary(sample_fraction=0.37):
+        ...     def init(problem):
+        ...         return kspjax.Key.lowest()
+        ...
+        ...     def step(best, item, problem):
+        ...         sampling = item.time < problem.first(sample_fraction)
+        ...         is_better = item.value_key > best
+        ...         best = kspjax.where(sampling & is_better, item.value_key, best)
+        ...         return best, ~sampling & is_better
+        ...
+        ...     return kspjax.Rule(init, step)
+
+        With a sample of one item in four, it takes the only prize in 11 of the 24 orders.
+
+        >>> one_prize = kspjax.Instance([1, 0, 0, 0], weights=[1, 1, 1, 1], capacity=1)
+        >>> (result,) = kspjax.evaluate(secretary(sample_fraction=0.25), one_prize, orders="all")
+        >>> round(result.share * 24)
+        11
     """
     if callable(parameters):
         raise InputError("write @algorithm() with parentheses")
@@ -205,7 +258,19 @@ class Guarantee(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Algorithm:
-    """A definition with its parameters set. It holds no state."""
+    """A rule with its parameters set, ready for `evaluate`, `rollout` or a `Selector`.
+
+    You get one by calling a built-in rule, as in `algorithms.virtual(sample_fraction=0.3)`, or a
+    function of your own that is decorated with `algorithm`. It is immutable and holds no state of a
+    run, so one object serves any number of runs. Two are equal if their definitions, names and
+    parameters are.
+
+    Attributes:
+        definition: the decorated function that it came from, with all that was declared about it.
+        name: its label in tables and figures, by default the function's name.
+        parameters: the value of each parameter, by name. An automatic parameter is None until
+            `resolved` fills it in.
+    """
 
     definition: Definition = field(repr=False)
     name: str
@@ -222,13 +287,17 @@ class Algorithm:
         return isinstance(other, Algorithm) and self._identity == other._identity
 
     def with_parameters(self, *unnamed: Never, **changes: Parameter) -> "Algorithm":
-        """A copy with some parameters changed.
+        """Make a copy with some parameters changed.
 
         Args:
-            changes: the new values, by name.
+            *unnamed: always refused, with a message that shows how to give parameters by name.
+            **changes: the new values, by name.
 
         Returns:
-            The copy.
+            The copy, which keeps the name and the other parameters.
+
+        Raises:
+            InputError: if there is no such parameter, or a value is outside its range.
         """
         self.definition._refuse_unnamed(unnamed)
         checked = {name: self._checked(name, given) for name, given in changes.items()}
@@ -253,7 +322,20 @@ class Algorithm:
         return tuple(value) if np.ndim(value) else value
 
     def resolved(self, setting: Setting) -> "Algorithm":
-        """A copy with automatic parameters filled in. Raises if the rule does not apply."""
+        """Make a copy whose automatic parameters are filled in for one problem.
+
+        Every run does this by itself. Call it to see which values a run will use.
+
+        Args:
+            setting: what is known of the problem, such as `Setting.of(instance)`.
+
+        Returns:
+            The copy. Parameters that were already set keep their values.
+
+        Raises:
+            InputError: if the rule does not apply to the setting, or a tunable parameter is left
+                without a value.
+        """
         if self.definition.equal_weights:
             check_picks(setting, f"{self.name} is a k-secretary rule")
         if self.definition.matroids:
@@ -308,9 +390,16 @@ class Algorithm:
 
     @own_settings()
     def hindsight_in(self, setting: Setting, *, declared: bool = False) -> list[str]:
-        """The parameters, its parts' too, that are read off this instance's items.
+        """Find the parameters that are read off an instance's items, as no live rule's could be.
 
-        With `declared`, only those that their algorithms own up to.
+        Args:
+            setting: the problem, such as `Setting.of(instance)`.
+            declared: if true, list only the parameters that are declared with `hindsight=`.
+                Otherwise also watch what each `automatic` function reads.
+
+        Returns:
+            The names of the parameters. One that belongs to an algorithm inside this one is written
+            as "part.parameter".
         """
         found = (
             name if part is self else f"{part.name}.{name}"
@@ -357,9 +446,22 @@ class Algorithm:
             raise InputError(f"{name} of {self.name} is {given}, but k is only {setting.k}")
 
     def guarantee(self, setting: Setting) -> float | None:
-        """The bound on the ratio. Only a `tuned_guarantee` covers other than the defaults.
+        """Look up the proven bound on the ratio, for these parameters and one problem.
 
-        A mixture has that of a part, divided by the part's probability.
+        A bound that is declared as a number holds at the default parameters only, whereas a
+        `tuned_guarantee` covers others too. A mixture has the lowest of its parts' bounds, each
+        divided by that part's probability. The bound is for one budget. Results multiply it by the
+        number of budgets, where a rule sees several budgets as one.
+
+        Args:
+            setting: what is known of the problem, such as `Setting.of(instance)`.
+
+        Returns:
+            The bound, which is at least 1, or None if there is none. No rule has one where the
+            weights shown are only estimates.
+
+        Raises:
+            InputError: if the rule does not apply to the setting.
         """
         best = self._best_guarantee(setting)
         return None if best is None else best.ratio
@@ -395,17 +497,19 @@ class Algorithm:
 
     @property
     def hindsight(self) -> list[str]:
-        """The parameters that will be read off the instance."""
+        """The unset parameters that are declared as hindsight, and will be read off the items."""
         return [name for name in self.definition.hindsight if self.parameters[name] is None]
 
     @property
     def structure(self) -> Structure:
+        """For kspjax's own use: the definition and the static parameters, which are compiled in."""
         ranges = self.definition.ranges
         static = tuple((k, v) for k, v in self.parameters.items() if k not in ranges)
         return Structure(self.definition, static)
 
     @property
     def traced(self) -> Parameters:
+        """For kspjax's own use: the tunable parameters by name, as arrays for compiled code."""
         return {
             name: span.traced(self.parameters[name])
             for name, span in self.definition.ranges.items()
@@ -420,7 +524,27 @@ def _equal_chances(given: Parameters, _: Setting) -> Parameters:
 
 @algorithm({"probabilities": Simplex()}, automatic=_equal_chances)
 def mixture(parts: Parameter = None, probabilities: Parameter = None) -> Mixture:
-    """A `Mixture` of algorithms as an algorithm, which can be saved and tuned."""
+    """Draw one of several algorithms before the first arrival, and follow it to the end.
+
+    This is a `kspjax.Mixture` in the form of an algorithm, so it can be saved, tuned and set from
+    the command line. It applies to the instances that all of its parts apply to. A simulation
+    scores every part on every order, so the draw adds no noise to the mean.
+
+    Args:
+        parts: a dict from a name to each algorithm. It must be given.
+        probabilities: the probability of each part, in the order of `parts`. They sum to 1. None
+            makes them equal.
+
+    Returns:
+        The mixture, as a `kspjax.Algorithm`.
+
+    Guarantee:
+        The lowest of its parts' guarantees, each divided by that part's probability. None if no
+        part has one.
+
+    References:
+        This project.
+    """
     return Mixture(parts, probabilities)
 
 

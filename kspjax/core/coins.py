@@ -18,19 +18,53 @@ _BRANCH_DRAW = np.uint64(1 << 63)  # far from the draws of the coins, the times 
 
 
 class Coins(Protocol):
-    """Every call is a fresh draw. Call from `init` or `step` itself, outside `lax` and `vmap`."""
+    """A rule's source of random numbers, which it finds in `problem.coins`.
+
+    Every call is a fresh draw, so there is no key to split. Draw in `init` or `step` itself. Inside
+    a `lax` loop, `cond`, `jit` or `vmap`, one draw would be repeated, so a call there raises
+    `InputError`. With `orders="all"`, kspjax goes through every outcome of `flip`, `flips` and
+    `binomial`, and the result is exact.
+    """
 
     def flip(self, probability: Scalar) -> jax.Array:
-        """True with this probability."""
+        """Flip one coin.
+
+        Args:
+            probability: the chance of true, as one number from 0 to 1.
+
+        Returns:
+            One boolean.
+        """
 
     def flips(self, count: int, probability: Scalar) -> jax.Array:
-        """An array of so many flips. `count` is a Python number, such as `problem.max_n`."""
+        """Flip several independent coins.
+
+        Args:
+            count: how many. It sets an array's size, so it must be a Python int, such as
+                `problem.max_n`.
+            probability: the chance of true for each coin, as one number from 0 to 1.
+
+        Returns:
+            Booleans of shape (count,).
+        """
 
     def binomial(self, trials: Scalar, probability: Scalar) -> jax.Array:
-        """The number of heads in `trials` flips, for at most n trials."""
+        """Count the heads in several flips, for example to draw the size of a sample.
+
+        Args:
+            trials: how many flips, from 0 to n. It may be traced, as `problem.n` is.
+            probability: the chance of heads in each flip, as one number from 0 to 1.
+
+        Returns:
+            One integer from 0 to `trials`.
+        """
 
     def uniform(self) -> jax.Array:
-        """A number in [0, 1). A rule that draws one cannot be enumerated by `orders="all"`."""
+        """Draw a uniform number. A rule that does so cannot run with `orders="all"`.
+
+        Returns:
+            One float of at least 0 and below 1.
+        """
 
 
 def split(key: ArrayTree, number: ArrayTree) -> ArrayTree:

@@ -44,28 +44,60 @@ def restrict(
     k: int | None = None,
     hide: bool = True,
 ) -> Restricted:
-    """A rule, an algorithm or a combination that takes only some items, or only some of the time.
+    """Confine a rule to some of the items, to a stretch of the arrivals, or to k picks.
+
+    Every limit holds whatever the rule asks for, also where restrictions are nested. A restricted
+    rule loses its guarantee.
 
     Args:
-        part: what is restricted.
-        items: `items(item, problem)` says whether the part may take the item.
-        weight_limit: it may take only items of at most this part of the capacity.
-        during: it may take only between these two fractions of the arrivals.
-        k: it takes at most so many items. They are its `problem.k`, so that a k-secretary rule
-            runs on any weights.
-        hide: the other items reach it as ignored ones, and the stretch `during` is all of its
-            input, with its own `n` and `time`. Otherwise it sees everything and is overruled.
+        part: what is restricted. It is a `Rule`, an algorithm or a combination of those.
+        items: a function `items(item, problem)` that returns one boolean, which says whether the
+            part may take the item. None allows every item.
+        weight_limit: the largest weight that the part may take, as a fraction of the capacity.
+        during: a pair (start, end) of fractions of the arrivals, between which the part may take
+            items. For example, (0.5, 1) is the second half.
+        k: the most items that the part may take. The part sees this number as `problem.k`, so that
+            a k-secretary rule can run on any weights. Asking for an item that does not fit or is
+            ruled out uses up no pick.
+        hide: if true, the items that are ruled out reach the part as ignored ones, of value 0 and
+            the lowest rank. The stretch `during` is then all of its input, with its own `n` and
+            `time`, and evenly spaced `elapsed`. If false, the part sees everything, and its answer
+            is overruled where a limit forbids it.
 
     Returns:
-        A part, which can also stand wherever an algorithm does.
+        The restricted part. It can be run as an algorithm, combined further, or returned from a
+        function that is decorated with `algorithm`.
+
+    Raises:
+        InputError: if a limit is malformed, such as a `during` that ends before it starts.
+
+    Examples:
+        Take at most two items, each of at most a quarter of the capacity.
+
+        >>> import kspjax
+        >>> offers = kspjax.Instance([9, 1, 2, 3], weights=[5, 1, 2, 1], capacity=8)
+        >>> two_light = kspjax.restrict(kspjax.algorithms.greedy(), weight_limit=0.25, k=2)
+        >>> kspjax.replay(two_light, offers).taken.tolist()
+        [False, True, True, False]
     """
     return Restricted(part, Restriction(items, weight_limit, during, k, hide))
 
 
 def together(*parts: Part) -> Together:
-    """All parts see every item and fill one knapsack. An item is taken if any of them wants it.
+    """Run several rules side by side on one knapsack, and take an item if any of them wants it.
 
-    Of a fractional item, the most that any of them wants is taken.
+    Every part sees every item, and the room that all of them have left. Of a fractional item, the
+    most that any part wants is taken. The parts' guarantees do not carry over.
+
+    Args:
+        *parts: one or more, each a `Rule`, an algorithm or a combination of those.
+
+    Returns:
+        The combination. It can be run as an algorithm, combined further, or returned from a
+        function that is decorated with `algorithm`.
+
+    Raises:
+        InputError: if no part is given.
     """
     if not parts:
         raise InputError("together needs at least one part")

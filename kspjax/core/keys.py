@@ -33,7 +33,23 @@ def revealed(answer: jax.Array) -> jax.Array:
 
 
 def where(condition: Flag, if_true: Tree, if_false: Tree) -> Tree:
-    """`jnp.where` for keys, and for tuples of numbers and keys."""
+    """Choose between two keys, as `jnp.where` chooses between two arrays.
+
+    `jnp.where` does not accept a `Key`. This function does, and it also takes tuples and other
+    trees of keys and numbers.
+
+    Args:
+        condition: the boolean that chooses.
+        if_true: the result if the condition holds.
+        if_false: the result otherwise. It must have the structure of `if_true`, with keys of the
+            same kind in the same places.
+
+    Returns:
+        The chosen key or tree.
+
+    Raises:
+        InputError: if the two sides differ in structure or in the kind of a key.
+    """
     if jax.tree.structure(if_true) != jax.tree.structure(if_false):  # type: ignore[operator]
         raise KeyMisuse(f"the two sides of kspjax.where must be alike: {KEY_USES}")
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
@@ -51,26 +67,36 @@ def _comparison(compare: Callable[[jax.Array, jax.Array], jax.Array]) -> Callabl
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class Key:
-    """An item's place by value or by density, ties broken. It can only be compared and stored.
+    """An item's rank by value or by density, with ties broken, which can only be compared.
 
-    The code inside is even, which leaves a bit for `BestValues` to mark, and grows with the rank.
-    A simulation ranks over the whole instance, so reading the code would be looking ahead. Live,
-    it ranks over the offers so far, and every stored key is renumbered when an offer arrives.
+    A rule gets keys as `item.value_key` and `item.density_key`. The better item has the greater
+    key, and two items never tie, unless both are ignored. Compare a key with another of its kind by
+    `<`, `<=`, `==`, `!=`, `>=` or `>`. Keep it in the state, start a running best at
+    `Key.lowest()`, and choose between keys with `kspjax.where`.
+
+    A key is not a number, and arithmetic on it raises `InputError`. A simulation ranks over the
+    whole instance, so reading the rank inside a key would be looking ahead. A live run ranks over
+    the offers so far, and renumbers every stored key when an offer arrives.
+
+    Attributes:
+        kind: what the key ranks by, "value" or "density".
     """
 
-    _code: jax.Array
+    _code: jax.Array  # grows with the rank; even, which leaves a bit for `BestValues` to mark
     kind: str = field(metadata={"static": True})
 
     @classmethod
     def lowest(cls, kind: Literal["value", "density"] = "value", count: int | None = None) -> "Key":
-        """The key that every item beats, except an ignored one.
+        """Make the key that every item beats, except an ignored one.
 
         Args:
-            kind: which of an item's keys it is compared with.
-            count: gives an array of so many. Use it as `keys[i]` and `keys.at[i].set(key)`.
+            kind: "value" to compare it with `item.value_key`, or "density" to compare it with
+                `item.density_key`.
+            count: if given, make an array of so many keys. It must be a Python int. Read the array
+                as `keys[i]`, and update it as `keys.at[i].set(key)`.
 
         Returns:
-            The key, or the array.
+            The key, or the array of keys.
         """
         one_of("a key's kind", kind, "value", "density")
         if isinstance(count, jax.core.Tracer):
@@ -83,6 +109,7 @@ class Key:
 
     @property
     def at(self) -> "_Entry":
+        """For an array of keys, `keys.at[i].set(key)` gives a copy with entry i replaced."""
         return _Entry(self)
 
     def _codes(self) -> jax.Array:

@@ -49,7 +49,15 @@ def as_meant(number: Any) -> float:
 
 @dataclass(frozen=True)
 class Real:
-    """A number from `low` to `high`, or a list of them. Text such as "1/3" is read as well."""
+    """The range of a tunable parameter that is a real number, or a list of them.
+
+    Give it to `algorithm`, as in `{"sample_fraction": Real(0, 1)}`. The parameter may then also be
+    set as text, such as "1/3".
+
+    Attributes:
+        low: the lowest value allowed. It must be finite.
+        high: the highest value allowed. It must be above `low`, and `math.inf` means no limit.
+    """
 
     low: float = 0.0
     high: float = 1.0
@@ -60,6 +68,18 @@ class Real:
             raise InputError(f"a range needs a finite low below its high, unlike {self}")
 
     def checked(self, name: str, given: Any) -> float | tuple[float, ...]:
+        """Check a value against the range. This is for kspjax's own use.
+
+        Args:
+            name: what an error calls the parameter.
+            given: a number, a text such as "1/3", or a list of those.
+
+        Returns:
+            The value as a float, or a tuple of floats.
+
+        Raises:
+            InputError: if an entry is not a finite number in the range.
+        """
         if np.ndim(given) > 0:
             return tuple(self._one(name, entry) for entry in given)
         return self._one(name, given)
@@ -76,54 +96,145 @@ class Real:
         return number
 
     def traced(self, value: Parameter) -> Array:
+        """Convert a value to what compiled code is given. This is for kspjax's own use.
+
+        Args:
+            value: a value that was checked, or one that is traced.
+
+        Returns:
+            A float64 array.
+        """
         return _as_array(value, float)
 
     def holds(self, value: Parameter, k: int | None) -> jax.Array:
-        """As `checked`, for a value that is traced."""
+        """Test a traced value, for which `checked` cannot raise. This is for kspjax's own use.
+
+        Args:
+            value: the parameter's value, which may be traced.
+            k: unused. Only `Integer` needs it.
+
+        Returns:
+            One JAX boolean, which is true if the value is in the range.
+        """
         array = jnp.asarray(value)
         return jnp.all((array >= self.low) & (array <= self.high) & jnp.isfinite(array))
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `low` to `high`, where "k" stands for the instance's k."""
+    """The range of a tunable parameter that is a whole number.
+
+    Give it to `algorithm`, as in `{"reference_rank": Integer(1, "k")}`. A tunable parameter is
+    traced, so leave one that sets an array's size out of the ranges.
+
+    Attributes:
+        low: the lowest value allowed.
+        high: the highest value allowed, or "k" for the number of items that fit in the instance.
+    """
 
     low: int
     high: int | Literal["k"]
 
     def checked(self, name: str, given: Any) -> int:
+        """Check a value against the range. This is for kspjax's own use.
+
+        Args:
+            name: what an error calls the parameter.
+            given: the value. A limit of "k" is checked later, once the instance is known.
+
+        Returns:
+            The value as an int.
+
+        Raises:
+            InputError: if it is not a whole number in the range.
+        """
         return whole_number(name, given, self.low, None if self.high == "k" else self.high)
 
     def traced(self, value: Parameter) -> Array:
+        """Convert a value to what compiled code is given. This is for kspjax's own use.
+
+        Args:
+            value: a value that was checked, or one that is traced.
+
+        Returns:
+            An int64 array.
+        """
         return _as_array(value, np.int64)
 
     def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        """Test a traced value, for which `checked` cannot raise. This is for kspjax's own use.
+
+        Args:
+            value: the parameter's value, which may be traced.
+            k: how many items fit, for a limit of "k", or None if that is not known.
+
+        Returns:
+            One JAX boolean, which is true if the value is in the range.
+        """
         high = max(k or 0, 1) if self.high == "k" else self.high
         return (value >= self.low) & (value <= high) & (value % 1 == 0)
 
 
 @dataclass(frozen=True)
 class Simplex:
-    """A list of probabilities that sum to 1."""
+    """The range of a tunable parameter that is a list of probabilities that sum to 1.
+
+    Give it to `algorithm`, as in `{"probabilities": Simplex()}`, for example for the branches of a
+    `Mixture`. The sum may be off by at most 1e-6.
+    """
 
     def checked(self, name: str, given: Any) -> tuple[float, ...]:
+        """Check a value against the range. This is for kspjax's own use.
+
+        Args:
+            name: what an error calls the parameter.
+            given: the list of probabilities.
+
+        Returns:
+            The probabilities as a tuple of floats.
+
+        Raises:
+            InputError: if they are not a list of numbers from 0 to 1 that sum to 1.
+        """
         entries = Real().checked(name, given)
         if not isinstance(entries, tuple) or abs(sum(entries) - 1) > 1e-6:
             raise InputError(f"{name} must be a list of probabilities that sum to 1, not {given}")
         return entries
 
     def traced(self, value: Parameter) -> Array:
+        """Convert a value to what compiled code is given. This is for kspjax's own use.
+
+        Args:
+            value: a value that was checked, or one that is traced.
+
+        Returns:
+            A float64 array.
+        """
         return _as_array(value, float)
 
     def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        """Test a traced value, for which `checked` cannot raise. This is for kspjax's own use.
+
+        Args:
+            value: the parameter's value, which may be traced.
+            k: unused. Only `Integer` needs it.
+
+        Returns:
+            One JAX boolean, which is true if the value is in the range.
+        """
         return Real().holds(value, k) & (abs(jnp.asarray(value).sum() - 1) <= 1e-6)
 
 
 @dataclass(frozen=True)
 class Arrays:
-    """An array of any real numbers, or a tree of such arrays, such as a network's weights.
+    """The range of a tunable parameter that is an array, or a tree of arrays, of any real numbers.
 
-    `scale` is the size of a large change in one of them, by which `tune` sets its own steps.
+    Give it to `algorithm`, as in `{"weights": Arrays()}`, for example for the weights of a network.
+    Every value must be finite, and have the nesting and the shapes of the parameter's default,
+    unless that default is None.
+
+    Attributes:
+        scale: the size of a large change in one entry, above 0. `tune` sets its steps by it.
     """
 
     scale: float = 0.2
@@ -133,7 +244,19 @@ class Arrays:
             raise InputError(f"the scale of Arrays must be a positive number, not {self.scale!r}")
 
     def checked(self, name: str, given: Any, like: ArrayTree = None) -> ArrayTree:
-        """A read-only copy, in the form of `like`. A file holds only dicts and lists."""
+        """Check a value, and give it the form of the default. This is for kspjax's own use.
+
+        Args:
+            name: what an error calls the parameter.
+            given: the tree of arrays. From a file it holds only dicts and lists.
+            like: the default, whose nesting and shapes the value must have. None allows any.
+
+        Returns:
+            A copy of the tree that holds read-only NumPy arrays, nested as `like` is.
+
+        Raises:
+            InputError: if a number is not finite, or the nesting or a shape differs from `like`.
+        """
         try:
             if like is None:
                 return jax.tree.map(_fixed, given, is_leaf=_is_list_of_numbers)
@@ -149,9 +272,26 @@ class Arrays:
         return jax.tree.unflatten(tree, arrays)
 
     def traced(self, value: Parameter) -> ArrayTree:
+        """Convert a value to what compiled code is given. This is for kspjax's own use.
+
+        Args:
+            value: a value that was checked, or one that is traced.
+
+        Returns:
+            The same tree, which needs no conversion.
+        """
         return value
 
     def holds(self, value: Parameter, k: int | None) -> jax.Array:
+        """Test a traced value, for which `checked` cannot raise. This is for kspjax's own use.
+
+        Args:
+            value: the parameter's value, which may be traced.
+            k: unused. Only `Integer` needs it.
+
+        Returns:
+            One JAX boolean, which is true if every entry is finite.
+        """
         return jnp.all(jnp.array([jnp.isfinite(leaf).all() for leaf in jax.tree.leaves(value)]))
 
 

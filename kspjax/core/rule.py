@@ -1,4 +1,4 @@
-"""The interface between a rule and whatever runs it."""
+"""What a rule is written against: the `Item` and `Problem` that it sees, and `Rule` itself."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
@@ -42,23 +42,48 @@ class Declared(dict[str, jax.Array]):
 
 @dataclass(frozen=True)
 class Item:
-    """One arrival.
+    """One arrival, as the `step` of a rule sees it.
 
-    With several budgets, `weight` is its largest part of any capacity, or for some rules the first
-    budget's; docs/how-to/budgets.md says which. A fractional item shows its whole value and weight, even
-    above the capacity, and its `units` are a float.
+    kspjax makes the items, and a rule only reads them. The numbers are JAX scalars unless a shape
+    is given, and floats have 64 bits. So write `jnp.where` for `if`, and `&`, `|` and `~` for
+    `and`, `or` and `not`. Wherever ties matter, compare keys and not values.
+
+    A whole item that is heavier than the capacity arrives already ignored, as `ignored_unless`
+    describes. A fractional item shows its whole value and weight, even above the capacity.
+
+    With several budgets, `weight` is the item's largest part of any capacity, and `density` follows
+    it. The exception is a rule that reads the separate budgets, and neither `problem.room` nor
+    `problem.capacity`: it gets the first budget's weight. docs/how-to/budgets.md has the details.
+
+    Attributes:
+        time: how many items came before this one, so 0 for the first.
+        value: what taking the item earns, in the input's units.
+        weight: how much of the capacity it uses, in the input's units.
+        density: its value divided by its weight. It is infinite for an item that has some value and
+            no weight.
+        units: the weight as an exact integer, on the scale of `problem.capacity_units`. The scale
+            differs between runs, so compare it only with other units. It may be near 2^62, so
+            multiply it by a float and not by an integer. For a fractional item it is a float.
+        value_key: a `Key` for its rank by value, with ties broken. The better item has the greater
+            key.
+        density_key: a `Key` for its rank by density, likewise.
+        elapsed: the part of the time horizon that has passed, from 0 to 1. A rule that does not
+            know n can go by it.
+        features: the item's further numbers by name, such as a prediction. Only those are there
+            that the rule declares with `features=` or `announced=`.
+        weights: its weight in each of the m budgets, in the input's units, with shape (m,).
     """
 
-    time: jax.Array  # how many items came before it
+    time: jax.Array
     value: jax.Array
     weight: jax.Array
     density: jax.Array
-    units: jax.Array  # the weight as an exact integer, on the scale of `Problem.capacity_units`
+    units: jax.Array
     value_key: Key
     density_key: Key
-    elapsed: jax.Array  # the part of the horizon that has passed
+    elapsed: jax.Array
     features: Mapping[str, jax.Array]
-    weights: jax.Array  # (m,), one for each budget
+    weights: jax.Array
     _budget_units: jax.Array  # (m,)
     _is_available: Flag  # it is taken if this rule wants it: it fits, and nothing overrules that
     _density_label: jax.Array | None = None  # live only; all zeros if the item is ignored
@@ -67,7 +92,7 @@ class Item:
 
     @property
     def endpoints(self) -> jax.Array:
-        """Of an edge in a graphic matroid, the numbers of its two vertices."""
+        """In a graphic matroid, the numbers of the edge's two vertices, with shape (2,)."""
         self._check_matroid("endpoints", "graphic")
         return self._element
 
@@ -98,14 +123,15 @@ class Item:
         return checked_matroid(self._matroid, f"item.{name}", [kind])
 
     def category_index(self, feature: str, categories: Sequence[str | float]) -> jax.Array:
-        """The item's category as a whole number, with which to index an array.
+        """Turn the item's category into a whole number, with which to index an array.
 
         Args:
-            feature: the name of a declared feature.
-            categories: all that can come, as words or numbers. Any other raises.
+            feature: the name of the declared feature that holds the category.
+            categories: all categories that can come, as words or numbers. An item of any other
+                category makes the run raise `InputError`.
 
         Returns:
-            Its place in that list, from 0.
+            The place of the item's category in `categories`, counting from 0.
         """
         numbers = category_numbers(categories)
         is_own = numbers == self.features[feature]
@@ -114,7 +140,18 @@ class Item:
         return jnp.argmax(is_own)
 
     def ignored_unless(self, condition: Flag) -> "Item":
-        """The item, or else one that is worth nothing and ranks below all others."""
+        """Hide the item unless a condition holds, since a traced step cannot skip an item.
+
+        An *ignored* item has the value 0, the density 0 and the lowest keys. It beats no other
+        item, and adding it to a building block changes nothing. Its time and weight stay as they
+        were.
+
+        Args:
+            condition: one boolean, such as `problem.is_light(item, 0.5)`.
+
+        Returns:
+            The item itself if the condition holds, and otherwise its ignored form.
+        """
         return replace(
             self,
             value=jnp.where(condition, self.value, 0),
@@ -159,12 +196,16 @@ class Budgets(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """The items taken so far whose actual weights are known. All is 0 where none are revealed.
+    """Totals over the items taken so far whose actual weights have been revealed.
+
+    A rule reads it as `problem.settled`, to learn how far the estimated weights are off. Where
+    weights are known beforehand, all three totals stay 0.
 
     Attributes:
-        count: how many they are.
-        weights: for each budget, the sum of the weights that they showed.
-        actual_weights: for each budget, the sum of those that were charged.
+        count: how many such items there are, including any that overflowed.
+        weights: for each of the m budgets, the sum of the estimates that they showed, with shape
+            (m,).
+        actual_weights: for each budget, the sum of their actual weights, with shape (m,).
     """
 
     count: ArrayTree  # type: ignore[assignment]
@@ -173,27 +214,57 @@ class Settled(NamedTuple):
 
     @classmethod
     def none(cls, budgets: int) -> "Settled":
+        """Make the totals for the start of a run. This is for kspjax's own use.
+
+        Args:
+            budgets: how many budgets there are.
+
+        Returns:
+            Totals of 0.
+        """
         return cls(jnp.int64(0), jnp.zeros(budgets), jnp.zeros(budgets))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What a rule may know besides the items.
+    """What a rule may know besides the arrival: the sizes, the room left, and its coins.
 
-    `max_n` and `max_k` are n and k as Python ints, for array sizes; `max_k` is at least 1. Only a
-    built-in rule is given larger ones, so that instances of several sizes share a compilation.
+    kspjax passes one to each function of a `Rule`. In `step` it describes the moment before the
+    decision. Its numbers are JAX scalars unless the entry says otherwise, so they cannot set an
+    array's size or steer a Python `if`.
+
+    Where n is not known, as it may not be in live use, a rule that uses `n`, `max_n`, `first` or
+    `announced` is refused. A rule that reads `k` or `max_k` needs equal weights.
+
+    Attributes:
+        n: the number of items in the whole order.
+        k: how many items fit, at most n, where all weights are equal.
+        capacity_units: the capacity as an exact integer, on the scale of `item.units`.
+        room_units: the capacity that is still free, on the same scale.
+        max_n: n as a Python int, for the sizes of arrays. Only a built-in rule may be given a
+            larger number, so that instances of several sizes share a compilation.
+        max_k: k as a Python int, likewise. It is at least 1.
+        coins: the rule's only source of random numbers, as in `problem.coins.flip(0.5)`.
+        prepared: what the rule's `prepare` returned, or None if it has no `prepare`.
+        announced: by the name of each announced feature, its numbers for all items. They are sorted
+            from the highest, so they say nothing about the order. The shape is (max_n,), and any
+            entries beyond n are -inf.
+        fractional: whether `step` may answer with a part of an item. It is a Python bool, so a
+            plain `if` can test it.
+        settled: totals of the estimated and the actual weights of the items taken, where weights
+            are revealed only after the decision.
     """
 
     n: jax.Array
-    k: jax.Array  # how many items fit, if all weights are equal
+    k: jax.Array
     capacity_units: jax.Array
     room_units: jax.Array
     max_n: int
     max_k: int
     coins: Coins
-    prepared: ArrayTree  # the result of `Rule.prepare`
-    announced: Mapping[str, jax.Array]  # features of all items, from the highest; then -inf
-    fractional: bool  # whether a step may answer with a part; a plain Python bool
+    prepared: ArrayTree
+    announced: Mapping[str, jax.Array]
+    fractional: bool
     settled: Settled
     _weight_scale: jax.Array
     _budgets: Budgets
@@ -207,29 +278,49 @@ class Problem:
 
     @property
     def matroid(self) -> MatroidShape:
-        """Its kind, size and rank. It raises where the instance has no matroid."""
+        """The matroid's `kind`, `size` and `rank`, as plain Python values.
+
+        Reading it raises `InputError` if the instance has no matroid.
+        """
         return checked_matroid(self._matroid, "this rule")
 
     @property
     def capacity(self) -> jax.Array:
+        """The whole capacity, in the units of `item.weight`. With several budgets it is 1."""
         return self.capacity_units / self._weight_scale
 
     @property
     def room(self) -> jax.Array:
-        """The capacity that is still free."""
+        """The capacity that is still free, in the units of `item.weight`.
+
+        With several budgets it is the part that is left of the tightest one. On a matroid it is the
+        rank less the number of items taken.
+        """
         return self.room_units / self._weight_scale
 
     @property
     def capacities(self) -> jax.Array:
-        """Of each budget."""
+        """The whole capacity of each of the m budgets, in the input's units, with shape (m,)."""
         return self._budgets.capacity_units / self._budgets.scales
 
     @property
     def rooms(self) -> jax.Array:
+        """The free capacity of each of the m budgets, in the input's units, with shape (m,)."""
         return self._budget_rooms / self._budgets.scales
 
     def fits(self, item: Item) -> jax.Array:
-        """Whether every budget has room for the whole item, exactly, or it keeps independence."""
+        """Say whether the whole item can be taken now.
+
+        A rule need not ask, since an item that does not fit is never taken. Ask if your state must
+        know whether a pick succeeds.
+
+        Args:
+            item: the arrival.
+
+        Returns:
+            One boolean. It is true if every budget has room for the item, compared exactly. On a
+            matroid, it is true if the items taken stay independent with this one.
+        """
         if self._taken is not None:
             return (item.units <= self.room_units) & self._taken.fits(item._element)
         if len(self._budget_rooms) == 1:  # as the engine asks, so that it is computed once
@@ -237,7 +328,20 @@ class Problem:
         return jnp.all(item._budget_units <= self._budget_rooms)
 
     def first(self, fraction: Scalar) -> jax.Array:
-        """How many items the first `fraction` of the arrivals holds, rounded down."""
+        """Count the items in the first part of the arrivals, such as a sample.
+
+        `item.time < problem.first(0.3)` holds for the first 30% of the items.
+
+        Args:
+            fraction: the part of the arrivals, from 0 to 1.
+
+        Returns:
+            The integer floor(`fraction` * n). Float noise does not round it down, so 0.29 of 100
+            items is 29.
+
+        Raises:
+            InputError: if `fraction` is a Python int above 1, which looks like a count.
+        """
         if isinstance(fraction, int) and fraction > 1:
             raise InputError(
                 f"first takes a part of the arrivals, such as 0.3; for the first {fraction} items, "
@@ -246,7 +350,21 @@ class Problem:
         return sample_size(self.n, fraction)
 
     def is_light(self, item: Item, fraction: Scalar) -> jax.Array:
-        """Whether the item weighs at most `fraction` of the capacity, exactly at the boundary."""
+        """Say whether the item weighs at most some part of the capacity.
+
+        The test is exact at the boundary, where a comparison of floats might not be. An item of
+        exactly 1/81 of the capacity is light for `fraction=1 / 81`.
+
+        Args:
+            item: the arrival.
+            fraction: the limit, as a part of the whole capacity.
+
+        Returns:
+            One boolean.
+
+        Raises:
+            InputError: if `fraction` is a Python int above 1, which looks like a weight.
+        """
         if isinstance(fraction, int) and fraction > 1:
             raise InputError(
                 f"is_light takes a part of the capacity, such as 0.1; for a weight of {fraction}, "
@@ -284,25 +402,46 @@ def floor_of_product(whole: Any, fraction: Scalar, xp: Any = jnp) -> Any:
 class Shortlist(NamedTuple):
     """A rule's promise that only the most valuable items matter, so the rest can be skipped.
 
-    Call an item eligible if it weighs at most `weight_limit` of the capacity. The rule must decide
-    the same if it is never shown the other items, nor those below the sample's k-th best.
+    Give it to a `Rule` as `shortlist=`. The engine may then skip most arrivals, and the cost of an
+    order stops growing with n. The promise is that the rule decides the same if it is never shown
+    the items above `weight_limit`, nor the items that rank below the k-th best of the remaining
+    ones in the sample. `check_algorithm` and `evaluate` test the promise.
+
+    Attributes:
+        sample_fraction: the part of the arrivals that forms the sample.
+        k: how many of the sample's best items matter. None is the instance's own k.
+        weight_limit: the largest weight that matters, as a part of the capacity.
     """
 
     sample_fraction: Scalar
-    k: int | None = None  # None is the instance's own k
+    k: int | None = None
     weight_limit: Scalar = 1.0
 
 
 class Rule(NamedTuple):
-    """A way to decide, written for one order.
+    """The functions that decide on the items of one order, one arrival at a time.
+
+    Return a `Rule` from a function that is decorated with `algorithm`, which has an example. For
+    each order, kspjax calls `init` once and then `step` at each arrival, as in `lax.scan`. You
+    write them for one order, and kspjax compiles them and runs many.
+
+    JAX traces the functions, so they must be pure. Keep all memory in the state, and draw random
+    numbers only from `problem.coins`. A rule without memory is `Rule(lambda problem: (), step)`.
 
     Attributes:
-        init: `init(problem) -> state`, any tree of fixed-shape arrays, keys and building blocks.
-        step: `step(state, item, problem) -> (state, take)`. The item is taken if `take` is true
-            and it fits, so no rule can overfill the knapsack. On fractional items `take` may be a
-            part of the item from 0 to 1, which is cut to the room left, and true is all that fits.
-        prepare: `prepare(problem) -> tables`, work done once for all orders, without coins.
-        shortlist: see `Shortlist`.
+        init: a function `init(problem)` that gets a `Problem` and returns the first state. A state
+            is any tree of tuples, lists and dicts that holds numbers, arrays, keys and building
+            blocks, such as `best_values`.
+        step: a function `step(state, item, problem)` that gets the arrival as an `Item`, and
+            returns the pair `(state, take)`. The new state must have the structure and the shapes
+            of the old one. `take` is one boolean. The item is taken if `take` is true and the item
+            fits, so no rule can overfill the knapsack. On fractional items, `take` may also be a
+            part of the item from 0 to 1, which is cut to the room left, and true means all that
+            fits.
+        prepare: an optional function `prepare(problem)` for work that is done once for all orders,
+            such as computing a table. It has no coins. `init` and `step` find its result in
+            `problem.prepared`.
+        shortlist: an optional `Shortlist`, which lets the engine skip items that cannot matter.
     """
 
     init: Callable[[Problem], State]
@@ -360,9 +499,17 @@ def checked_flag(what: str, given: Any) -> jax.Array:
 
 
 class Mixture(NamedTuple):
-    """One of several named parts, drawn before the first arrival. Simulations score them all.
+    """A combination that draws one of several parts before the first arrival, and follows it.
 
-    A part is a `Rule`, an algorithm, or a combination of those.
+    Return it from a function that is decorated with `algorithm`, or run it as an algorithm. A
+    simulation scores every part on every order and takes the weighted mean, so the draw adds no
+    noise. A live run follows the one part that it drew.
+
+    Attributes:
+        branches: a dict from a name to each part. A part is a `Rule`, an algorithm or a combination
+            of those.
+        probabilities: the probability of each part, in the order of `branches`. They sum to 1, and
+            may be computed from tunable parameters.
     """
 
     branches: Mapping[str, Any]

@@ -1,4 +1,4 @@
-"""What is known before the first arrival, and the refusals that follow from it."""
+"""What is known before the first arrival, and the errors for a rule that does not apply."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -43,22 +43,47 @@ class UnlistedCategory(InputError):
 
 
 class Setting(NamedTuple):
-    """What automatic parameters and guarantees may depend on. Live there is no instance."""
+    """What is known of a problem before the first arrival.
+
+    kspjax passes one to the `automatic` and guarantee functions that a rule declares with
+    `algorithm`. To make one yourself, for `Algorithm.resolved` or `Algorithm.guarantee`, use
+    `Setting.of(instance)`.
+
+    Attributes:
+        n: the number of items. Where that is not known, it is a placeholder that raises
+            `InputError` when it is used as a number.
+        k: how many items fit, if all weights are known to be equal, and otherwise None.
+        instance: the instance, or None where the items are not known beforehand, as in live use or
+            on a `Distribution`. A parameter that is read off its items counts as hindsight. A
+            backtest gives earlier offers here, to a rule that cannot do without an instance.
+        history: a summary of each earlier period, from the oldest, in a backtest or in live use. It
+            is empty elsewhere.
+        fractional: whether any part of an item may be taken.
+        distribution: the `Distribution` that the items are drawn from, or None.
+    """
 
     n: int
     k: int | None
     instance: Instance | None = None
-    history: History = ()  # of earlier periods, in a backtest or live
-    fractional: bool = False  # whether any part of an item may be taken
-    distribution: Distribution | None = None  # that the items are drawn from
+    history: History = ()
+    fractional: bool = False
+    distribution: Distribution | None = None
 
     @classmethod
     def of(cls, instance: Instance) -> "Setting":
+        """Make the setting of a run on one instance.
+
+        Args:
+            instance: the instance that the rule will run on.
+
+        Returns:
+            The setting, without a history or a distribution.
+        """
         return cls(instance.n, instance.k, instance, fractional=instance.fractional)
 
     @property
     def matroid(self) -> MatroidShape | None:
-        """What is announced of the instance's matroid, if it has one."""
+        """The kind, size and rank of the instance's matroid, or None if it has none."""
         return None if self.instance is None else self.instance.matroid_shape
 
     @property

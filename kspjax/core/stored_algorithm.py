@@ -106,7 +106,20 @@ def _not_an_algorithm(target: str) -> InputError:
 
 
 def save_algorithm(algorithm: Algorithm, path: str | Path) -> None:
-    """Write an algorithm and its parameters as YAML, in the form of `tuned.yaml`."""
+    """Write an algorithm's name and parameters to a YAML file, in the form of `tuned.yaml`.
+
+    The file names the rule by its import path and holds no code, so a rule of your own must be
+    importable wherever the file is loaded. `load_algorithm` reads the file, and so does the command
+    with `algorithm=file`.
+
+    Args:
+        algorithm: a built-in rule, one made with `@kspjax.algorithm`, or a mixture of those.
+        path: the file to write. One that exists is replaced.
+
+    Raises:
+        InputError: if the algorithm is a bare `Rule`, `restrict` or `together`. Return it from a
+            function that is decorated with `algorithm`, and save that.
+    """
     stored = plain(as_algorithm(algorithm))
     if f"{as_algorithm.__module__}.{as_algorithm.__name__}" in str(stored):
         raise InputError("a bare Rule or restriction cannot be saved; return it from an @algorithm")
@@ -115,7 +128,21 @@ def save_algorithm(algorithm: Algorithm, path: str | Path) -> None:
 
 
 def load_algorithm(path: str | Path) -> Algorithm:
-    """Open a `tuned.yaml`, or any YAML file with a `_target_` and parameters."""
+    """Read an algorithm from a YAML file, such as a `tuned.yaml` or one from `save_algorithm`.
+
+    The file may only call functions that are decorated with `algorithm`. Loading may import the
+    module that defines such a function; docs/concepts/trust.md says when.
+
+    Args:
+        path: the file. It holds the rule's import path as `_target_`, and any parameters by name.
+
+    Returns:
+        The algorithm with the file's parameters.
+
+    Raises:
+        InputError: if the file cannot be read, is not valid YAML, names something that is not an
+            algorithm, or has a parameter that the algorithm refuses.
+    """
     try:
         text = storage.read_text(path)
         config = yaml.safe_load(text)

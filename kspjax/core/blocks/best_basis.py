@@ -24,9 +24,13 @@ from kspjax.errors import InputError
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class BestBasis(Block):
-    """Keep it in a rule's state; `add` and `remove` return a new one.
+    """A building block that keeps the most valuable independent set of the items added to it.
 
-    Earlier items go by their `item.time`, and -1 stands for no item.
+    That set is the *basis*, and its items are the *members*. The block also remembers the other
+    items added, since one may enter the basis when a member is removed. Make one with `best_basis`,
+    and keep it in the rule's state. It is immutable: `add` and `remove` return a new block.
+
+    An earlier item is named by its `item.time`, and -1 stands for no item.
     """
 
     _basis: IndependentSet
@@ -36,7 +40,15 @@ class BestBasis(Block):
     _is_member: jax.Array
 
     def add(self, item: Item, where: Flag = True) -> "BestBasis":
-        """Include the item if `where` holds. It may push one member out of the basis."""
+        """Add an item, which may enter the basis and push one member out.
+
+        Args:
+            item: the arrival. An ignored item, or one that the block holds already, adds nothing.
+            where: one boolean. If it is false, nothing is added.
+
+        Returns:
+            The new block.
+        """
         time, element = jnp.int32(item.time), item._element
         code, earlier = item.value_key._code, read(self._codes, time)
         where = one_flag("where", where) & (code > 0) & (earlier == 0)
@@ -49,7 +61,15 @@ class BestBasis(Block):
         return noted._exchanged(evicted, time, where & (evicted != time))
 
     def remove(self, time: Scalar, where: Flag = True) -> "BestBasis":
-        """Forget the item of that time if `where` holds. Another may take its place."""
+        """Forget an item. If it was a member, another item that was added may take its place.
+
+        Args:
+            time: the `item.time` of the item. A time that the block does not hold changes nothing.
+            where: one boolean. If it is false, nothing is removed.
+
+        Returns:
+            The new block.
+        """
         time, is_known = self._checked(time)
         where = one_flag("where", where) & is_known
         was_member = where & read(self._is_member, time)
@@ -59,7 +79,14 @@ class BestBasis(Block):
         return forgotten._exchanged(time, replacement, was_member)
 
     def improves(self, item: Item) -> jax.Array:
-        """Whether the item is in the basis, or would be if it were added."""
+        """Say whether the item is in the basis, or would be if it were added.
+
+        Args:
+            item: the arrival, added or not.
+
+        Returns:
+            One boolean.
+        """
         time, code = jnp.int32(item.time), item.value_key._code
         is_new = (code > 0) & (read(self._codes, time) == 0)
         is_member = (code > 0) & read(self._is_member, time)
@@ -67,33 +94,52 @@ class BestBasis(Block):
 
     @property
     def members(self) -> jax.Array:
-        """For each time, whether the item that came then is in the basis."""
+        """Booleans by `item.time`, which say whether the item that came then is in the basis."""
         return revealed(self._is_member)
 
     def evicted_by(self, item: Item) -> jax.Array:
-        """The time of the member that would leave if the item were added, or -1."""
+        """Find the member that would leave the basis if the item were added.
+
+        Args:
+            item: the arrival, before it is added.
+
+        Returns:
+            The member's time, or -1 if no member would leave.
+        """
         time = jnp.int32(item.time)
         is_new = (item.value_key._code > 0) & (read(self._codes, time) == 0)
         evicted = self._evicted_by(item, is_new)
         return revealed(jnp.where(evicted == time, NOBODY, evicted))
 
     def replacement_for(self, time: Scalar) -> jax.Array:
-        """The time of the item that would enter if this one were removed, or -1."""
+        """Find the item that would enter the basis if a member were removed.
+
+        Args:
+            time: the `item.time` of the member.
+
+        Returns:
+            The time of the item that would enter. It is -1 if none would, or if `time` is not that
+            of a member.
+        """
         time, is_known = self._checked(time)
         return revealed(self._replacement_for(time, is_known & read(self._is_member, time)))
 
     def matched_to(self, item: Item, where: Flag = True) -> jax.Array:
-        """The vertex or slot that a member has to itself. It does not depend on the order.
+        """Find the vertex or slot that a member has to itself, whatever the order of arrival.
 
-        In a graph, each tree hangs from its lowest vertex, and an edge has the end that is further
-        down. With slots, each member in turn, from the best, has the lowest that it can.
+        In a graphic matroid, each tree of the basis hangs from its lowest vertex, and an edge has
+        the end that is further down. In a transversal matroid, each member in turn, from the best,
+        has the lowest slot that it can.
 
         Args:
-            item: one that was added.
-            where: unless it holds the answer is -1, which saves the work.
+            item: an item that was added.
+            where: one boolean. If it is false the answer is -1, which saves the work.
 
         Returns:
             The number of the vertex or slot, or -1 for an item that is not in the basis.
+
+        Raises:
+            InputError: if the matroid is neither graphic nor transversal.
         """
         time = jnp.int32(item.time)
         if isinstance(self._basis, Forest):
@@ -154,13 +200,18 @@ class BestBasis(Block):
 
 
 def best_basis(problem: Problem) -> BestBasis:
-    """An empty `BestBasis`: the greedy basis of the items that a rule adds to it.
+    """Make an empty building block for the most valuable independent set of the items added.
+
+    Call it in a rule's `init`, or give it as `init` itself, as in `Rule(best_basis, step)`.
 
     Args:
-        problem: of an instance with a matroid.
+        problem: what `init` was given.
 
     Returns:
-        The block, for the rule's state.
+        A `BestBasis`, to keep in the rule's state.
+
+    Raises:
+        InputError: if the instance has no matroid.
     """
     shape, n = problem.matroid, problem._ranks
     codes, elements = jnp.zeros(n, problem._value_code_type), jnp.zeros((n, shape.width), jnp.int32)

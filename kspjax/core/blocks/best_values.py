@@ -25,7 +25,12 @@ _PLACEHOLDER = 1  # rank 0, marked
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class BestValues(Block):
-    """Keep it in a rule's state; every method returns a new one."""
+    """A building block that ranks the items added to it by value, and points at one place.
+
+    Use it for a threshold such as the k-th best item so far. `at` chooses the place, and `key` and
+    `marked` describe the item that holds it. Make one with `best_values`, and keep it in the rule's
+    state. It is immutable: `add` and `at` return a new block.
+    """
 
     _held: "_Sorted | _ByRank"
     _place: jax.Array
@@ -33,7 +38,20 @@ class BestValues(Block):
     _places: int = field(metadata={"static": True})
 
     def add(self, item: Item, where: Flag = True, mark: Flag = False) -> "BestValues":
-        """Include the item if `where` holds, with a mark to know it by."""
+        """Add an item to the ranking. The block goes on pointing at the same place.
+
+        Adding one item twice makes the run raise `InputError`. Inside a `lax` function or `vmap`,
+        the repeat adds nothing.
+
+        Args:
+            item: the arrival. An ignored item adds nothing.
+            where: one boolean. If it is false, nothing is added.
+            mark: one boolean that is stored with the item, such as whether it is in the sample.
+                `marked` reads it back.
+
+        Returns:
+            The new block.
+        """
         where = one_flag("where", where) & (item.value_key._code > 0)
         where, last_added = added_once(self._last_added, item, where)
         code = jnp.where(where, item.value_key._code | one_flag("mark", mark), 0)
@@ -41,7 +59,16 @@ class BestValues(Block):
         return replace(self, _held=held, _last_added=last_added)
 
     def at(self, place: Scalar) -> "BestValues":
-        """Point at the `place`-th best, counting from 1. A new block points at the best."""
+        """Point at another place from now on. A new block points at the best item.
+
+        Args:
+            place: a whole number, where 1 is the best item. It may be traced. Place 0 holds a key
+                that no item beats. A place beyond the block's `places` makes the run raise
+                `InputError`.
+
+        Returns:
+            The new block.
+        """
         if np.ndim(place):
             raise InputError("at takes one place; ask for several one by one")
         require(place <= self._places, Fault.TOO_DEEP)
@@ -52,12 +79,15 @@ class BestValues(Block):
 
     @property
     def key(self) -> Key:
-        """The key pointed at: the lowest for a place not yet filled, and above all for place 0."""
+        """The value key at the place pointed at, to compare with `item.value_key`.
+
+        A place that is not yet filled has the lowest key, and place 0 has one that no item beats.
+        """
         return Key(self._held.pointed_at._code & ~1, "value")
 
     @property
     def marked(self) -> jax.Array:
-        """Its mark. Places not yet filled are marked."""
+        """Whether the item pointed at was added with a mark. A place not yet filled is marked."""
         return revealed(self._held.pointed_at._code & 1 == 1)
 
     def _asking_as(self, earlier: "BestValues", unless: Flag) -> "BestValues":
@@ -65,7 +95,19 @@ class BestValues(Block):
 
 
 def best_values(problem: Problem, places: int | None = None) -> BestValues:
-    """An empty `BestValues` that holds the first `places` places, by default k, or else one."""
+    """Make an empty building block for the most valuable of the items added.
+
+    Call it in a rule's `init`, or give it as `init` itself, as in `Rule(best_values, step)`.
+
+    Args:
+        problem: what `init` was given.
+        places: how many of the best items it keeps. It sets an array's size, so it must be a Python
+            int, such as `problem.max_k`. None is k, or 1 for a rule that neither reads k nor
+            declares equal weights.
+
+    Returns:
+        A `BestValues` that points at the best place, to keep in the rule's state.
+    """
     if isinstance(places, jax.core.Tracer):
         raise InputError("places sets an array's size, so write problem.max_k for problem.k in it")
     if places is None:

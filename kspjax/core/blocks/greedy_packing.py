@@ -24,7 +24,16 @@ _UNLIMITED = 1e300
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class GreedyPacking(Block):
-    """Keep it in a rule's state; `add` and `within` return a new one."""
+    """A building block that keeps the fractional packing of the items added to it.
+
+    The packing takes the items from the densest down until a budget is full, and cuts the last one
+    to fit. It is only a calculation, and takes nothing into the real knapsack. Make one with
+    `greedy_packing`, keep it in the rule's state, and set its budget with `within`. It is
+    immutable: `add` and `within` return a new block.
+
+    Attributes:
+        budget: the budget that `within` last set, on the scale of `item.units`. It starts at 0.
+    """
 
     _sums: DensitySums
     budget: jax.Array
@@ -40,7 +49,18 @@ class GreedyPacking(Block):
         return self
 
     def add(self, item: Item, where: Flag = True) -> "GreedyPacking":
-        """Include the item if `where` holds."""
+        """Add an item to those that are packed from.
+
+        Adding one item twice makes the run raise `InputError`. Inside a `lax` function or `vmap`,
+        the repeat adds nothing.
+
+        Args:
+            item: the arrival. An ignored item adds nothing.
+            where: one boolean. If it is false, nothing is added.
+
+        Returns:
+            The new block.
+        """
         surely_held = item if where is True else None
         where = one_flag("where", where) & self._sums.is_ranked(item)
         where, last_added = added_once(self._last_added, item, where)
@@ -51,9 +71,16 @@ class GreedyPacking(Block):
         return GreedyPacking(sums, self.budget, free_value, last_added)._knowing(surely_held, False)
 
     def within(self, budget_units: Scalar, where: Flag = True) -> "GreedyPacking":
-        """Pack into this budget, on the scale of `item.units`. A new block's budget is 0.
+        """Set the budget that the items are packed into from now on.
 
-        Unless `where` holds everything is packed, which saves work while no answer is needed.
+        Args:
+            budget_units: one number on the scale of `item.units`, such as `problem.capacity_units`.
+                A negative number or NaN counts as 0.
+            where: one boolean. If it is false the budget is unlimited, which saves work while the
+                rule needs no answer, as during a sample.
+
+        Returns:
+            The new block.
         """
         if jnp.ndim(budget_units):
             raise InputError("within takes one budget; keep a packing for each of several")
@@ -64,11 +91,26 @@ class GreedyPacking(Block):
         return replace(packing, _sums=packing._at_the_cut())._knowing(self._held, True)
 
     def reaches(self, item: Item) -> jax.Array:
-        """Whether the denser items leave some budget for this one, added or not."""
+        """Say whether any of the item is packed, or would be if it were added.
+
+        Args:
+            item: the arrival, added or not.
+
+        Returns:
+            One boolean. It is true if the denser items leave some of the budget, or the item has no
+            weight. It is false for an ignored item.
+        """
         return revealed(self._reaches(item, self._at_the_cut().denser(item)))
 
     def share(self, item: Item) -> jax.Array:
-        """The part of the item that is packed, or that would be if it were added."""
+        """Find the part of the item that is packed, or that would be if it were added.
+
+        Args:
+            item: the arrival, added or not.
+
+        Returns:
+            A float from 0 to 1. It is 0 for an ignored item.
+        """
         exact_above = None if item is self._held else self.budget - item.units
         denser = self._at_the_cut().denser(item, exact_above)
         part = jnp.where(item.units == 0, 1, jnp.minimum((self.budget - denser) / item.units, 1))
@@ -76,7 +118,10 @@ class GreedyPacking(Block):
 
     @property
     def value(self) -> jax.Array:
-        """What the packing is worth, with the part of the item that the budget cuts."""
+        """What the packing is worth, including the packed part of the item that is cut.
+
+        Reading it raises `InputError` unless the block was made with `with_value=True`.
+        """
         if self._free_value is None:
             raise InputError("a packing's value needs greedy_packing(problem, with_value=True)")
         return revealed(self._free_value + self._at_the_cut().value(self.budget))
@@ -101,7 +146,17 @@ class GreedyPacking(Block):
 
 
 def greedy_packing(problem: Problem, *, with_value: bool = False) -> GreedyPacking:
-    """An empty `GreedyPacking`. Its `value` costs a second sum, so it is kept only if asked for."""
+    """Make an empty building block for the fractional packing, densest first, of the items added.
+
+    Call it in a rule's `init`, or give it as `init` itself, as in `Rule(greedy_packing, step)`.
+
+    Args:
+        problem: what `init` was given.
+        with_value: whether the block also keeps the packing's `value`, which costs a second sum.
+
+    Returns:
+        A `GreedyPacking` with a budget of 0, to keep in the rule's state.
+    """
     check_switches(with_value=with_value)
     sums, zero = SUMS_BY_MODE[problem._mode](problem._ranks, with_value), jnp.float64(0)
     return GreedyPacking(sums, zero, zero if with_value else None, jnp.int32(-1))
