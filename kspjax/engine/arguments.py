@@ -66,16 +66,22 @@ class InstanceStack:
 
 
 def stack_instances(instances: Sequence[Instance]) -> InstanceStack:
-    """Make instances of one size an argument that `jax.vmap` can map `rollout` or `init` over.
+    """Stack instances of one size, so that `jax.vmap` can map `rollout` or `init` over them.
 
-    Their items are compiled in, so another stack compiles again. A part of a stack does not.
+    The items are compiled in, so another stack compiles again. A part of a stack does not. To train
+    on changing instances, stack them all once, and pass `stack[indices]`.
 
     Args:
-        instances: with the same n, the same k, as many budgets, the same features and any
-            `matroid_shape` alike. All have actual weights, or none has.
+        instances: a list of one or more. They must agree in n, in k, in the number of budgets, in
+            the names of their features and in `matroid_shape`. Either all are fractional or none
+            is, and either all have actual weights or none has.
 
     Returns:
-        A tree with one leading axis. `stack[indices]` picks from it.
+        A tree with one leading axis, which has an entry for each instance. Index it as you would an
+        array.
+
+    Raises:
+        InputError: if the list is empty, or the instances do not agree.
     """
     listed = tuple(instances) if isinstance(instances, Sequence) else ()
     if not listed or not all(isinstance(each, Instance) for each in listed):
@@ -102,16 +108,30 @@ def stack_instances(instances: Sequence[Instance]) -> InstanceStack:
 def random_orders(
     n: int, count: int, *, seed: int = 0, shuffle: str = "composed"
 ) -> tuple[jax.Array, jax.Array]:
-    """The orders and keys that `evaluate` uses, so that `rollout` can repeat any of its runs.
+    """Make the orders and keys that `evaluate` uses, so that `rollout` can repeat any of its runs.
+
+    JAX's 64-bit mode must be on.
 
     Args:
         n: the number of items.
-        count: how many orders, from the first on.
-        seed: as given to `evaluate`.
-        shuffle: as given to `evaluate`.
+        count: how many orders to make. They are the first `count` of those that `evaluate` runs.
+        seed: the `seed` of the call to `evaluate` that is to be repeated.
+        shuffle: the `shuffle` of that call. "composed" builds many orders from a few shuffles, and
+            "independent" shuffles afresh for each order.
 
     Returns:
-        The orders, of shape (count, n), and a JAX key for each.
+        A pair `(orders, keys)`. `orders` has the shape (count, n), and each row lists the items'
+        indices as they arrive. `keys` has the shape (count,), and holds a JAX key for each order.
+
+    Examples:
+        >>> import jax
+        >>> import kspjax
+        >>> with jax.enable_x64(True):
+        ...     orders, keys = kspjax.random_orders(n=5, count=3)
+        >>> orders.shape, keys.shape
+        ((3, 5), (3,))
+        >>> sorted(orders[0].tolist())
+        [0, 1, 2, 3, 4]
     """
     n, count = whole_number("n", n, 1, MAX_ITEMS), whole_number("count", count, 1)
     whole_number("count * n", count * n, 1, 10 * MAX_BATCH_ITEMS)

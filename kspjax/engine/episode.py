@@ -30,11 +30,16 @@ _NO_K: Any = Withheld(lambda: NeedsEqualWeights("k needs equal weights, and thes
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Episode:
-    """Where one order stands. It is a tree of arrays, so a `lax.scan` can carry it.
+    """The state of one order that your own loop steps through, with `init` and `step`.
+
+    Read `item` and `problem` to decide, and pass the decision to `step`. An episode is immutable,
+    and is a tree of arrays, so `jit`, `vmap` and `lax.scan` can carry it. `item` and `problem` are
+    not such trees, so pass a compiled policy the episode itself.
 
     Attributes:
-        value: of the items taken so far.
-        taken: (n,), by item and not by time. Of fractional items, the parts.
+        value: the total value of the items taken so far, a scalar.
+        taken: whether each item has been taken, with shape (n,). It goes by the instance's rows,
+            and not by the time of arrival. For fractional items it holds the parts taken.
     """
 
     value: jax.Array
@@ -56,7 +61,7 @@ class Episode:
 
     @property
     def problem(self) -> Problem:
-        """The capacity, the room and n, as a rule sees them."""
+        """The capacity, the room and n, as a rule sees them. There are no coins to draw from."""
         problem = shown_problem(
             self._program, self._size, self._room, _NO_COINS, settled=self._settled
         )
@@ -64,7 +69,7 @@ class Episode:
 
     @property
     def overflow(self) -> jax.Array:
-        """(m,), by how much actual weights have exceeded each capacity, as a part of it."""
+        """How far actual weights have exceeded each capacity, as a part of it, with shape (m,)."""
         if self._overflow is None:
             return jnp.zeros_like(self.value, shape=(*self.value.shape, self._program.budgets))
         return self._overflow
@@ -86,22 +91,35 @@ class Episode:
 
 @callers_settings()
 def init(instance: Instance | InstanceStack, order: ArrayTree) -> Episode:
-    """Begin an episode, in which your own loop decides on each item. It is pure, as `step` is.
+    """Begin an episode, in which your own loop decides on each item.
 
-    >>> offers = Instance(values=[3, 5], weights=[2, 2], capacity=3)
-    >>> with jax.enable_x64(True):
-    ...     episode = init(offers, order=[1, 0])
-    ...     while not episode.done:
-    ...         episode, reward = step(episode, take=episode.item.value > 1)
-    >>> float(episode.value), episode.taken.tolist()
-    (5.0, [False, True])
+    `init` and `step` make an instance an environment, as in reinforcement learning. Both are pure,
+    so they work under `jit`, `vmap` and `lax.scan`. JAX's 64-bit mode must be on.
 
     Args:
-        instance: its items, or one entry of `stack_instances` under `vmap`.
-        order: the indices of all items, as they arrive. Under `jit`, a wrong one gives NaN.
+        instance: the items and their capacity. Under `vmap` it may be one entry of
+            `stack_instances`.
+        order: the index of each item, in the order of arrival, with shape (n,).
 
     Returns:
         The episode, before the decision on its first item.
+
+    Raises:
+        InputError: if `order` does not list each item once. A traced order of the right shape
+            cannot raise, and makes the episode's value NaN.
+
+    Examples:
+        The second row arrives first and is taken. The other one then no longer fits.
+
+        >>> import jax
+        >>> import kspjax
+        >>> offers = kspjax.Instance(values=[3, 5], weights=[2, 2], capacity=3)
+        >>> with jax.enable_x64(True):
+        ...     episode = kspjax.init(offers, order=[1, 0])
+        ...     while not episode.done:
+        ...         episode, reward = kspjax.step(episode, take=episode.item.value > 1)
+        >>> float(episode.value), episode.taken.tolist()
+        (5.0, [False, True])
     """
     stack = InstanceStack.of(instance)
     first = stack.instances[0]
@@ -129,14 +147,20 @@ def init(instance: Instance | InstanceStack, order: ArrayTree) -> Episode:
 def step(episode: Episode, take: Take) -> tuple[Episode, jax.Array]:
     """Decide on the episode's present item, and move on to the next.
 
+    It is pure, and JAX's 64-bit mode must be on. `init` has an example.
+
     Args:
-        episode: from `init`, or from the step before. One that is done takes nothing more.
-        take: one boolean. The item is taken if it is true and the item fits. Of a fractional
-            item it may be a part from 0 to 1. Under `jit`, one outside that range gives NaN.
+        episode: what `init` or the last `step` returned. One that is done takes nothing more.
+        take: one boolean. The item is taken if this is true and the item fits. For a fractional
+            item it may also be a part from 0 to 1.
 
     Returns:
-        The next episode, and the reward: the value of what was taken, or 0 if its actual weight
-        overflows.
+        A pair of the next episode and the reward. The reward is the value of what was taken. It is
+        0 if nothing was taken, or if the item's actual weight overflows the budget.
+
+    Raises:
+        InputError: if `take` is neither one boolean nor a part that is allowed. A traced part
+            outside 0 to 1 cannot raise, and makes the reward and the value NaN.
     """
     check_type("episode", episode, Episode, "what kspjax.init or the last step returned")
     item, size, program = episode._arrival(), episode._size, episode._program

@@ -26,12 +26,23 @@ from kspjax.engine.xla.unroll import unrolled_scan
 
 
 class Rollout(NamedTuple):
-    """One rule on one order."""
+    """What one rule took on one order, as `rollout` returns it.
 
-    value: jax.Array  # of the items taken
-    taken: jax.Array  # (n,), by item and not by time; of fractional items, the parts
-    mean_value: jax.Array  # over the branches of a mixture, as `evaluate` scores an order
-    overflow: jax.Array  # (m,), by how much actual weights exceeded each capacity, as a part of it
+    Attributes:
+        value: the total value of the items taken, a scalar.
+        taken: whether each item was taken, with shape (n,). It goes by the instance's rows, and not
+            by the time of arrival. For fractional items it holds the parts taken.
+        mean_value: for a mixture, the mean value over its branches on this order, weighted by their
+            probabilities, which is how `evaluate` scores an order. For any other rule it equals
+            `value`.
+        overflow: for each of the m budgets, how far actual weights exceeded the capacity, as a part
+            of that capacity, with shape (m,). It is 0 without an overflow.
+    """
+
+    value: jax.Array
+    taken: jax.Array
+    mean_value: jax.Array
+    overflow: jax.Array
 
 
 class Outcome(NamedTuple):
@@ -55,29 +66,44 @@ def rollout(
     *,
     times: Literal["uniform", "even"] = "uniform",
 ) -> Rollout:
-    """Run one rule on one order. It is pure, so it works under your own `jit` and `vmap`.
+    """Run one rule on one order of arrival.
 
-    Compiled code cannot raise. So a mistake that shows only in the numbers, such as an order that
-    repeats an item, gives the value NaN there, and raises outside `jit` and `vmap`.
+    It is a pure function, a `lax.scan` over the arrivals, so it works under your own `jit` and
+    `vmap`. JAX's 64-bit mode must be on. To score a rule over many orders against the optimum,
+    `evaluate` is simpler.
 
-    >>> import kspjax
-    >>> offers = Instance(values=[3, 5, 4], weights=[2, 2, 1], capacity=3)
-    >>> with jax.enable_x64(True):
-    ...     run = rollout(kspjax.algorithms.greedy(), offers, order=[1, 0, 2])
-    >>> float(run.value), run.taken.tolist()
-    (9.0, [False, True, True])
+    Compiled code cannot raise. So under `jit` or `vmap`, a mistake that shows only in the numbers,
+    such as an order that repeats an item, makes the value NaN. Run that case outside them to get
+    the error.
 
     Args:
         algorithm: the rule to run. Its tunable parameters may be traced.
-        instance: its items, or one entry of `stack_instances` under `vmap`.
-        order: the indices of all items, as they arrive.
-        key: a JAX key, for the coins, the branch of a mixture, the ties and the drawn times. A rule
-            without coins needs none, and the earlier row then wins a tie.
-        times: of arrival, for a rule that reads `item.elapsed`: drawn uniformly, or evenly spaced.
+        instance: the items and their capacity. Under `vmap` it may be one entry of
+            `stack_instances`.
+        order: the index of each item, in the order of arrival, with shape (n,).
+        key: one JAX key, which draws the rule's coins, the branch of a mixture, the order among
+            ties and the arrival times. A rule that draws nothing needs no key, and the earlier row
+            then wins a tie.
+        times: the arrival times, for a rule that reads `item.elapsed`. "uniform" draws them at
+            random, and "even" spaces them evenly.
 
     Returns:
-        The value and the items taken, on the branch that the key draws. An item whose actual
-        weight overflows is among those taken, and adds nothing to the value.
+        A `Rollout` with the value and the items taken. For a mixture, these are of the branch that
+        the key draws. An item whose actual weight overflows is among those taken, and adds nothing
+        to the value.
+
+    Raises:
+        InputError: if the rule does not apply to the instance, if it draws at random and has no
+            key, or if `order` does not list each item once.
+
+    Examples:
+        >>> import jax
+        >>> import kspjax
+        >>> offers = kspjax.Instance(values=[3, 5, 4], weights=[2, 2, 1], capacity=3)
+        >>> with jax.enable_x64(True):
+        ...     run = kspjax.rollout(kspjax.algorithms.greedy(), offers, order=[1, 0, 2])
+        >>> float(run.value), run.taken.tolist()
+        (9.0, [False, True, True])
     """
     given = RolloutArguments(algorithm, instance, order, key, times)
     outcomes = [scan_order(program, inputs) for program, inputs in given.branches]

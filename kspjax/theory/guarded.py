@@ -1,4 +1,4 @@
-"""The proven ratio of `guarded`. docs/findings/guarded.md has the proof, whose names these are."""
+"""The proven ratio of `guarded`. The names here are those of docs/findings/guarded.md."""
 
 import functools
 import math
@@ -57,19 +57,32 @@ def guarded_guarantee(
     ramp_height: float = DEFAULTS.ramp_height,
     ramp_start: float = DEFAULTS.ramp_start,
 ) -> float:
-    """A proven bound on the ratio of `algorithms.guarded`, against the fractional optimum.
+    """Compute the proven bound on the ratio of `algorithms.guarded`, for any of its parameters.
 
-    >>> guarded_guarantee(500), guarded_guarantee()
-    (5.9903, 6.0071)
+    The bound holds even against the fractional optimum. The proof, in docs/findings/guarded.md, is
+    this project's own. It is model-written and not refereed. Each parameter of the rule lies from 0
+    to 1, and has the rule's default.
 
     Args:
-        n: the number of items. None is the limit of large n, and "all" gives one bound that holds
-            at every n from 1 up, which takes a few seconds.
-        switch_fraction, sample_part, ramp_height, ramp_start: those of the rule.
+        n: the number of items. None is the limit as n grows. "all" gives one bound that holds at
+            every n from 1 up, and takes a few seconds.
+        switch_fraction: the part of the arrivals after which the rule stops waiting for a record.
+        sample_part: the sample's length, as a part of the arrivals before that switch.
+        ramp_height: the part of the capacity that is added to the last phase's allowance by the
+            last arrival.
+        ramp_start: the part of the arrivals after which that addition begins.
 
     Returns:
-        The bound, rounded up to four decimals. It is infinite if a phase is too short for the
-        proof to give one as n grows.
+        The bound, rounded up to four decimals. It is infinite if a phase is too short for the proof
+        to give one as n grows.
+
+    Raises:
+        InputError: if `n` is none of these, or a parameter is not a number from 0 to 1.
+
+    Examples:
+        >>> from kspjax.theory import guarded_guarantee
+        >>> guarded_guarantee(500), guarded_guarantee()
+        (5.9903, 6.0071)
     """
     given = Parameters(switch_fraction, sample_part, ramp_height, ramp_start)
     parameters = Parameters._make(map(checked_fraction, given._fields, given))

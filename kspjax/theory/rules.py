@@ -37,10 +37,20 @@ RULES = tuple(_FORMULAS)
 
 
 def worst_case_share(probabilities: ArrayLike) -> float:
-    """The least share, over all values, of a rule that takes the a-th best with probability p_a.
+    """Compute the lowest share of the optimum, over all values, of a rule that sees only ranks.
 
-    Any falling values are a positive sum of steps (j ones, then zeros), so a step is the worst
-    case: the result is the minimum over j of the mean of p_1..p_j.
+    Suppose that the rule takes the a-th best item with the probability p_a. Any falling list of
+    values is a positive sum of steps, each of j ones and then zeros, so the worst case is such a
+    step. The result is therefore the minimum over j of the mean of p_1 to p_j.
+
+    Args:
+        probabilities: p_1 to p_k, for a rule with k picks, such as `rank_probabilities` returns.
+
+    Returns:
+        The share, from 0 to 1. Its inverse is the rule's worst ratio.
+
+    Raises:
+        InputError: if `probabilities` is not a list of one or more numbers from 0 to 1.
     """
     try:
         p = np.asarray(probabilities, dtype=float)
@@ -52,10 +62,23 @@ def worst_case_share(probabilities: ArrayLike) -> float:
 
 
 def rank_probabilities(rule: str, k: int, n: int | None = None, **parameters: Any) -> np.ndarray:
-    """The probabilities p_1..p_k that `rule` takes the best, second best, ... of n items.
+    """Compute the probability that a k-secretary rule takes each of the best k items.
 
-    `n=None` is the limit of large n. `sample_fraction` defaults to the paper's 1/e for `virtual`
-    and `optimistic`. Any other parameter left out is taken from `best_parameters`.
+    Args:
+        rule: the name of a rule in `RULES`, such as "virtual".
+        k: how many items it may pick. The limit is 500 for "optimistic" and "optimal_ordinal",
+            1,000 for "kleinberg", and 100,000 for the others.
+        n: the number of items, from k up to 5 million, or to 100,000 for "kleinberg". None is the
+            limit as n grows.
+        **parameters: the rule's parameters. Any that is left out has the rule's default, which is a
+            `sample_fraction` of 1/e for "virtual" and "optimistic", and otherwise the value from
+            `best_parameters`.
+
+    Returns:
+        A NumPy array of shape (k,), which starts with the probability for the best item.
+
+    Raises:
+        InputError: if the rule has no formulas or no such parameter, or a number is out of range.
     """
     formulas, k = _look_up(rule, k)
     if n is not None:
@@ -71,16 +94,41 @@ def rank_probabilities(rule: str, k: int, n: int | None = None, **parameters: An
 
 
 def best_parameters(rule: str, k: int) -> dict[str, Any]:
-    """The parameters that give `rule` its highest worst-case share when n is large."""
+    """Find the parameters that give a k-secretary rule its highest worst-case share as n grows.
+
+    Args:
+        rule: the name of a rule in `RULES`, such as "single_ref".
+        k: how many items it may pick, within the limits that `rank_probabilities` gives.
+
+    Returns:
+        A dict of the parameters by name, to pass to the rule or to `rank_probabilities`. It is
+        empty for a rule without parameters.
+
+    Raises:
+        InputError: if the rule has no formulas, or k is out of range.
+    """
     formulas, k = _look_up(rule, k)
     return dict(_remembered(formulas.best, k))
 
 
 def optimistic_limit(sample_fraction: float | None = None) -> float:
-    """The worst-case share of `optimistic` as k grows, at the best fraction unless one is given.
+    """Compute the worst-case share that `optimistic` tends to as k grows.
 
-    >>> round(optimistic_limit(), 6), round(optimistic_limit(1 / math.e), 6)
-    (0.565236, 0.556385)
+    For the sample fraction c, the share is c (1 - ln c) - exp(1 - 1/c). The formula rests on a
+    fluid argument, which docs/findings/optimistic.md gives, and not on a proof.
+
+    Args:
+        sample_fraction: the part of the arrivals that the rule only watches, from 0 to 1. None is
+            the fraction with the highest share, about 0.3163.
+
+    Returns:
+        The share of the optimum, from 0 to 1.
+
+    Examples:
+        >>> import math
+        >>> from kspjax.theory import optimistic_limit
+        >>> round(optimistic_limit(), 6), round(optimistic_limit(1 / math.e), 6)
+        (0.565236, 0.556385)
     """
     if sample_fraction is None:
         sample_fraction = optimistic.best_limit_fraction()
