@@ -23,10 +23,17 @@ from kspjax.engine.runtime.hardware import simulated_gpu
 from kspjax.engine.simulation import Simulation
 from kspjax.engine.xla.chunk import run_chunk
 from kspjax.evaluation.rounds import ROUND
-from kspjax.instances import equal_weights, random_graph, uncorrelated
+from kspjax.instances import (
+    equal_weights,
+    random_graph,
+    uncorrelated,
+    uniform_values,
+    with_predictions,
+)
 
 HEADER = "rule", "n", "lanes", "kernels an arrival", "copied, bytes a lane", "GiB", "compiling, s"
 _MEMORY = 80 << 30
+_MOST_EDGES = 10_000  # singla takes no more
 _A100 = {
     "core_count": 108,
     "fpus_per_core": 64,
@@ -120,20 +127,31 @@ def compiled(algorithm: Algorithm, instance: Instance) -> Compiled:
     return Compiled(-fewest, *others)
 
 
+def case(name: str, n: int) -> tuple[Algorithm, Instance]:
+    """The built-in rule, and an instance of at most n items to which it applies."""
+    if name == "lueker":
+        return algorithms.lueker(distribution="uncorrelated"), uncorrelated(n)
+    rule = getattr(algorithms, name)()
+    if rule.definition.matroids:
+        return rule, random_graph(min(n, _MOST_EDGES), vertices=100)
+    if name == "klimm_fractional":
+        return rule, uncorrelated(n).as_fractional()
+    if name in ("bruss", "gilbert_mosteller", "learned_dynkin"):  # made for one pick
+        return rule, with_predictions(uniform_values(n), error=0.2)
+    return rule, equal_weights(n) if rule.definition.equal_weights else uncorrelated(n)
+
+
 def main(arguments: list[str]) -> None:
     sizes = [int(each) for each in arguments if each.isdigit()] or [10**3, 10**5, 10**6]
     names = [each for each in arguments if each.isidentifier()]
-    rules = [getattr(algorithms, name)() for name in names] or algorithms.lineup()
+    names = names or [name for name in algorithms.__all__ if name not in ("lineup", "mixture")]
     print(f"Compiled by jax {jax.__version__} for an A100 with 80 GB. Nothing was run on a GPU.\n")
     print(f"| {' | '.join(HEADER)} |\n|{'---|' * len(HEADER)}")
     for n in sizes:
-        instances = uncorrelated(n), equal_weights(n)
-        for rule in rules:
-            if rule.definition.matroids:
-                found = compiled(rule, random_graph(n, vertices=100))
-            else:
-                found = compiled(rule, instances[rule.definition.equal_weights])
-            print(f"| {' | '.join([rule.name, f'{n:,}', *found.cells()])} |", flush=True)
+        for name in names:
+            rule, instance = case(name, n)
+            found = compiled(rule, instance)
+            print(f"| {' | '.join([name, f'{instance.n:,}', *found.cells()])} |", flush=True)
             is_fit = found.kernels <= 1.5 and found.copied < n and found.memory <= _ALLOWED
             if "--check" in arguments and not (is_fit and (found.lanes >= 2**14 or n > 10**5)):
                 sys.exit(f"{rule.name} no longer suits a GPU")
