@@ -17,15 +17,15 @@ _FLOAT_DIGITS = 15
 
 
 def rule_settings(job: Job, name: str, is_chosen: bool) -> Settings:
-    """Those that choose the job's algorithm or a published one. Empty if there are none."""
+    """Those that choose the job's algorithm or a built-in one. Empty if there are none."""
     chosen = job.algorithms or []
     if is_chosen and len(chosen) == 1:
         return group_settings(job, "algorithm")
     namesakes = [each for each in chosen if each.name == name]
-    is_published = all(
+    is_built_in = all(
         each.definition.is_built_in and each == each.definition() for each in namesakes
     )
-    return {"algorithm": name} if not is_chosen or (namesakes and is_published) else {}
+    return {"algorithm": name} if not is_chosen or (namesakes and is_built_in) else {}
 
 
 def with_hindsight(rule: Settings, read_off: Mapping[str, object]) -> Settings:

@@ -15,7 +15,7 @@ from tests import support
 
 @pytest.mark.slow
 @pytest.mark.parametrize("rule", algorithms.lineup(), ids=lambda rule: rule.name)
-def test_published_rules_keep_the_contract(rule):
+def test_built_in_rules_keep_the_contract(rule):
     required = {"within capacity", "no look-ahead", "jit equals eager", "one trace"}
     assert set(check_algorithm(rule)) >= required | {"lowers for CUDA"}
 

@@ -21,7 +21,7 @@ def unmerged(names: list[str], given: dict[str, list[str]], config_name: str | N
     """A configuration for each name. `algorithm.KEY=` goes to those that have the key."""
     overrides = OverridesParser.create().parse_overrides(given["task"])
     if not names or "all" in names:
-        raise InputError("list the rules by name; rivals=true adds every published one")
+        raise InputError("list the rules by name; rivals=true adds the built-in ones")
     listed = [_configured(name, overrides, given["hydra"], config_name) for name in names]
     return listed if len(listed) > 1 else listed[0]
 
