@@ -1,6 +1,6 @@
 """What a program can rely on, as plain data.
 
-At a release, `python -m tests.release.surface > tests/release/COMMIT.json` records it.
+At a release, `python -m tests.release.surface > tests/release/VERSION.json` records it.
 """
 
 import dataclasses

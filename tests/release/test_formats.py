@@ -16,6 +16,7 @@ from tests.command.running import rows
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format_1"
 SECOND = STORED.with_name("format_2")
+THIRD = STORED.with_name("format_3")
 NEWER = storage.FORMAT_VERSION + 1
 
 
@@ -140,6 +141,27 @@ def test_a_released_state_keeps_its_days_in_utc():
     *_, last = map(json.loads, (SECOND / "states" / "days-offset.jsonl").read_text().splitlines())
     assert not selector.offer(1, 17, time=last["time"]) and selector.room == 16
     assert "the periods follow UTC" in selector.notes[0]
+
+
+@pytest.mark.parametrize("name", ["actual_weights", "fractional", "matroid"])
+def test_results_of_each_kind_of_instance_open_whole(name):
+    stored = rows(THIRD / name / "results.csv")
+    for result, row in zip(kspjax.load_results(THIRD / name), stored, strict=True):
+        cells = {key: "" if cell is None else str(cell) for key, cell in result.row().items()}
+        assert row.items() <= cells.items()
+
+
+def test_a_backtest_with_carry_over_opens_whole():
+    backtest = kspjax.Backtest.load(THIRD / "backtest")
+    assert backtest.carries_over
+    assert [(each.value, each.opt) for each in backtest.periods] == [(1, 9), (21, 21)]
+
+
+def test_a_state_with_reservations_opens_and_goes_on():
+    selector = kspjax.Selector.load(THIRD / "reservations.jsonl")
+    # Of 10, the first day spent 3. The second has 7 + 12, of which "c" reserves 5.
+    assert (selector.offers, selector.value, selector.room) == (3, 5 + 8, 14)
+    assert selector.settle("c", 6) and selector.room == 13
 
 
 @pytest.mark.parametrize(
