@@ -96,7 +96,7 @@ def test_over_several_instances_noise_and_hindsight_are_named():
     assert "a earned 90.0%" in text and "the most" not in text
     clear = on_two(result("a", 0.9), result("c", 0.5), result("seer", 0.95, hindsight=True))
     assert "a earned the most of the rules compared" in clear
-    assert "cannot tell it apart from b." in text and "very offers: seer (95.0%)" in text
+    assert "cannot tell it apart from b." in text and "parameters: seer (95.0%)" in text
 
 
 def test_rules_that_ran_on_different_instances_are_not_compared():
