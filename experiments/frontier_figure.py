@@ -9,20 +9,22 @@ import numpy as np
 from kspjax import Result
 from kspjax.algorithms import guarded, patient
 from kspjax.algorithms.presets import guarded_by_floor
-from kspjax.report.style import INK, distinct_colours, legend_below, literal, new_figure
+from kspjax.report.figures import PROVEN, promise_label
+from kspjax.report.labels import Label, legend_below, place_labels, set_title, shown_names
+from kspjax.report.looks import colour_of, marker_of, text_style
+from kspjax.report.style import FAINT, INK, new_figure
 from kspjax.results.labels import AT_THIS_N, algorithm_label
 from kspjax.search.frontier import Standing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TICKS = (20, 10, 6, 5, 4, 3.5, 3)
-_GREY, _GUARDED = "#6b7785", "#0b62c4"
-_BESIDE = {"textcoords": "offset points", "size": 9}
+_RATIOS = (20, 10, 6, 5, 4, 3)
+_TITLE = "What each rule earns on ordinary instances and on its worst one: the top right is best"
 
 
 class _Point(NamedTuple):
-    """The horizontal axis is even in the worst share, so that unbounded ratios fit on it too."""
+    """Both axes are shares, so that more is better on both, and an unbounded ratio fits."""
 
     standing: Standing
     worst: Result
@@ -52,79 +54,96 @@ def frontier_figure(found: Sequence[Standing], covered: str) -> "Figure":
             _Point.of(each, each.worst, [own.result for own in (each.found, *each.found.small)])
             for each in found
         ]
-    size = 1 + 6 * len(panels), 5.6
+    size = max(0.8 + 5.2 * len(panels), 9), 5.8
     figure, (row,) = new_figure(1, len(panels), size, squeeze=False, sharey=True)
-    edge = max(1 / math.e, *(point.worst.share for point in at_n))
+    edge, labels = max(1 / math.e, *(point.worst.share for point in at_n)), {}
     for axes, (title, points) in zip(row, panels.items(), strict=True):
-        _draw_panel(axes, points)
-        axes.set(xlim=(-0.012, edge + 0.012), ylim=(0, 1.04))
-        axes.set_title(title, size=11)
-    row[0].set_ylabel("share of the optimum earned on ordinary instances of n = 500")
-    legend_below(figure)
+        axes.set(xlim=(-0.012, edge + 0.012), ylim=(0, 1.06))
+        axes.set_title(title, size=10, weight="bold")
+        _draw_frame(axes)
+        labels[axes] = _draw_points(axes, points)
+    row[0].set_ylabel("share of the optimum on ordinary instances of n = 500\n(earns more →)")
+    set_title(figure, _TITLE)
+    legend_below(figure, [each.worst.algorithm for each in found])
+    place_labels(figure, labels)
     return figure
 
 
-def _draw_panel(axes: Any, points: list[_Point]) -> None:
-    shares = np.linspace(0, 1 / math.e, 50)
-    axes.fill_between(shares, np.sqrt(1 - shares), 1.04, color=_GREY, alpha=0.1, lw=0)
-    label = "limit on uncorrelated: √(1 - 1/ratio)"
-    axes.plot(shares, np.sqrt(1 - shares), "--", color=_GREY, lw=1.2, label=label)
-    axes.axvline(1 / math.e, color=_GREY, lw=1.2, ls=":", label="no ratio is below e as n grows")
+def _draw_frame(axes: Any) -> None:
+    axes.grid(False)  # it would cross the names
+    axes.set_xlabel("share of the optimum on the worst instance found (safer →)")
+    above = axes.secondary_xaxis("top")
+    ticks = [0, *(1 / ratio for ratio in _RATIOS), 1 / math.e]
+    above.set_xticks(ticks, ["∞", *map(str, _RATIOS), "e"], size=9)
+    above.set_xlabel("the same as a ratio, which is 1 / share", size=9)
+    above.tick_params(colors=FAINT)
+    above.xaxis.label.set_color(FAINT)
 
+    shares = np.linspace(0, 1 / math.e, 50)
+    axes.fill_between(shares, np.sqrt(1 - shares), 1.06, color=FAINT, alpha=0.1, lw=0)
+    label = "rough limit on uncorrelated items: √(1 - 1/ratio)"
+    axes.plot(shares, np.sqrt(1 - shares), "--", color=FAINT, lw=1.2, label=label)
+    axes.axvline(1 / math.e, color=FAINT, lw=1.2, ls=":", label="no ratio is below e as n grows")
+
+
+def _draw_points(axes: Any, points: list[_Point]) -> list[Label]:
     settings = [guarded(), *guarded_by_floor()]
     by_caution = [each for each in points if each.standing.algorithm.definition is patient]
     by_floor = [each for each in points if each.standing.algorithm in settings]
-    _draw_patient(axes, by_caution)
-    _draw_guarded(axes, by_floor)
     on_curves = {each.worst.algorithm for each in by_caution + by_floor}
-    _draw_rules(axes, [each for each in points if each.worst.algorithm not in on_curves])
-    ends = [(each.place[1], each.worst.share_low, each.worst.share_high) for each in points]
-    axes.hlines(*np.transpose(ends), color=INK, lw=0.8, zorder=3, label="95% interval")
+    others = [each for each in points if each.worst.algorithm not in on_curves]
+    labels = _draw_rules(axes, others)
+    labels += _draw_patient(axes, by_caution) + _draw_guarded(axes, by_floor)
+    for each in points:
+        ends, heights = (each.worst.share_low, each.worst.share_high), [each.place[1]] * 2
+        axes.plot(ends, heights, color=INK, lw=0.8, label="95% interval, if wider than its point")
+    return labels
 
-    ticks = [0, *(1 / tick for tick in _TICKS), 1 / math.e]
-    axes.set_xticks(ticks, ["∞", *map(str, _TICKS), "e"])
-    axes.set_xlabel("worst ratio: the optimum over the mean value taken (safer to the right)")
+
+def _look(name: str) -> dict[str, Any]:
+    return {"color": colour_of(name), "marker": marker_of(name), "zorder": 3}
 
 
-def _draw_patient(axes: Any, points: list[_Point]) -> None:
+def _draw_patient(axes: Any, points: list[_Point]) -> list[Label]:
     if not points:
-        return
-    cautions = {each.standing.algorithm.parameters["caution"]: each.place for each in points}
-    places = np.transpose([cautions[caution] for caution in sorted(cautions)])
-    axes.plot(*places, "o-", color=INK, lw=2, label="patient, by caution: measured")
-    for caution, place in cautions.items():
-        offset = (0, 14) if caution < 0.2 else (0, -15)  # guarded's curve passes below
-        axes.annotate(f"{caution:g}", place, offset, ha="center", **_BESIDE)
+        return []
+    cautions = sorted(
+        (each.standing.algorithm.parameters["caution"], each.place) for each in points
+    )
+    places = np.transpose([place for _, place in cautions])
+    axes.plot(
+        *places, lw=2, label="patient, with its caution beside each point", **_look("patient")
+    )
+    *rest, (highest, end) = cautions
+    return [
+        Label(f"patient,\ncaution {highest:g}", end),
+        *(Label(f"{c:g}", place) for c, place in rest),
+    ]
 
 
-def _draw_guarded(axes: Any, points: list[_Point]) -> None:
+def _draw_guarded(axes: Any, points: list[_Point]) -> list[Label]:
     if not points:
-        return
+        return []
     points = sorted(points, key=lambda each: each.place[1])
     measured = np.transpose([each.place for each in points])
-    axes.plot(*measured, "o", color=_GUARDED, ms=4, label="guarded, by setting: measured")
-    proven = [each.proven for each in points], measured[1]
-    label = "guarded, by setting: proven, not refereed"
-    axes.plot(*proven, "D-", color=_GUARDED, mfc="none", ms=8, lw=1.2, label=label)
-    for each in points:
-        if each.standing.algorithm == guarded():
-            place, style = (each.proven, each.place[1]), {"ha": "right", "va": "center"}
-            axes.annotate("guarded", place, (-18, -4), color=_GUARDED, **style, **_BESIDE)
+    label = "guarded, measured" + " at several settings" * (len(points) > 1)
+    axes.plot(*measured, ls="none", ms=4.5, label=label, **_look("guarded"))
+    proven = np.array([each.proven for each in points], float)
+    _draw_proven(axes, proven, measured[1], "guarded", linestyle="-")
+    default = [each for each in points if each.standing.algorithm == guarded()]
+    return [Label("guarded", (each.proven or each.place[0], each.place[1])) for each in default]
 
 
-def _draw_rules(axes: Any, points: list[_Point]) -> None:
-    colours = distinct_colours(each.worst.algorithm for each in points)
-    labelled: list[tuple[float, float]] = []
-    for each in sorted(points, key=lambda each: -each.place[1]):
-        (x, y), colour = each.place, colours[each.worst.algorithm]
-        axes.plot(x, y, "o", color=colour)
+def _draw_proven(axes: Any, shares: Any, heights: Any, name: str, **changes: Any) -> None:
+    axes.plot(shares, heights, color=colour_of(name), ms=7, lw=1.2, **PROVEN | changes)
+    axes.plot([], [], color=INK, ms=6, label=promise_label(AT_THIS_N), **PROVEN)
+
+
+def _draw_rules(axes: Any, points: list[_Point]) -> list[Label]:
+    by_name = {algorithm_label(each.worst): each for each in points}
+    for name, each in by_name.items():
+        axes.plot(*each.place, ms=10 if text_style(name) else 7, **_look(name))
         if each.proven is not None:
-            axes.plot([], [], "D", color=_GREY, mfc="none", ms=8, label="proven")
-            axes.plot(each.proven, y, "D", color=colour, mfc="none", ms=8)
-        height = min(y, 0.972)  # below the dashed limit
-        for other_x, other_y in labelled:  # a name goes below those that it would cover
-            if abs(x - other_x) < 0.07 and abs(height - other_y) < 0.03:
-                height = other_y - 0.03
-        labelled.append((x, height))
-        name = literal(algorithm_label(each.worst), 32)
-        axes.text(x + 0.006, height - 0.005, name, color=colour, size=9, va="center")
+            _draw_proven(axes, each.proven, each.place[1], name)
+    shown = shown_names(by_name, 24)
+    return [Label(shown[name], each.place, text_style(name)) for name, each in by_name.items()]

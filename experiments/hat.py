@@ -1,6 +1,5 @@
 """On growing hats, how often each rule takes the precious edge."""
 
-from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +8,9 @@ import kspjax
 from kspjax import InputError, Result, Results
 from kspjax.command.job import Job
 from kspjax.report.figures import grouped
-from kspjax.report.style import (
-    distinct_colours,
-    legend_below,
-    literal,
-    new_figure,
-)
+from kspjax.report.labels import label_ends, legend_below, set_title
+from kspjax.report.looks import line_styles
+from kspjax.report.style import INK, new_figure
 from kspjax.results.labels import EVERY_N, guarantee_terms, unmet_guarantee
 from kspjax.support.terminal import paragraph, table
 
@@ -77,23 +73,30 @@ def _estimate(result: Result) -> np.ndarray:
 
 def _figure(by_rule: ByRule) -> "Figure":
     figure, axes = new_figure(size=(7.5, 4.8))
-    markers = cycle("osD^vP")
     drawn: list[list[float | None]] = []
-    for name, colour in distinct_colours(by_rule).items():
+    for name, style in line_styles(by_rule).items():
         own = by_rule[name]
         sizes, (means, lows, highs) = list(map(_paths, own)), np.transpose([*map(_estimate, own)])
-        axes.plot(sizes, means, marker=next(markers), color=colour, ms=5, label=literal(name))
-        axes.fill_between(sizes, lows, highs, color=colour, alpha=0.2, lw=0)
+        axes.plot(sizes, means, **style)
+        axes.fill_between(sizes, lows, highs, color=style["color"], alpha=0.2, lw=0)
         guarantees = [result.guarantee for result in own]
-        dashes = 4 * drawn.count(guarantees), (4, 4)  # two equal guarantees fill each other's gaps
-        axes.plot(sizes, 1 / np.array(guarantees, float), ls=dashes, color=colour, lw=1.2)
+        # Between the measured points, and apart from those of a rule with the same guarantee.
+        spaced = {"markevery": (8 + 6 * drawn.count(guarantees), 25)}
+        hollow = {"linestyle": ":", "linewidth": 1.2, "mfc": "white", "zorder": 2}
+        dense = np.geomspace(sizes[0], sizes[-1], 100)
+        shares = np.interp(np.log(dense), np.log(sizes), 1 / np.array(guarantees, float))
+        axes.plot(dense, shares, **style | hollow | spaced)
         drawn.append(guarantees)
-    axes.set(xscale="log", xlabel="paths in the hat", ylim=(0, None))
+    axes.plot([], [], "o-", color=INK, ms=5, label="measured, with its 95% interval")
+    if any(map(any, drawn)):
+        label = "guaranteed share of the rule with that marker"
+        axes.plot([], [], "o:", color=INK, ms=5, mfc="white", label=label)
+    axes.set(xscale="log", xlabel="m, the number of paths in the hat", ylim=(0, None))
     axes.set_ylabel("probability of taking the precious edge")
     ticks = sorted({_paths(result) for own in by_rule.values() for result in own})
     axes.set_xticks(ticks, [f"{m:,}" for m in ticks])
     axes.minorticks_off()
-    figure.suptitle("Which rules keep the precious edge as a hat grows", size=11)
-    axes.set_title("Bands are 95% intervals. A dashed line is that rule's guarantee.", size=9)
-    legend_below(figure)
+    set_title(figure, "Which rules keep the precious edge as a hat grows")
+    label_ends(axes, {name: _estimate(own[-1])[0] for name, own in by_rule.items()})
+    legend_below(figure, by_rule)
     return figure

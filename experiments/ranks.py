@@ -7,7 +7,9 @@ import numpy as np
 import kspjax
 from kspjax import InputError, Results, theory
 from kspjax.command.job import Job
-from kspjax.report.style import distinct_colours, new_figure, plain_log_ticks, side_legend
+from kspjax.report.labels import label_ends, legend_below, set_title
+from kspjax.report.looks import colour_of, line_styles
+from kspjax.report.style import new_figure, plain_log_ticks
 from kspjax.support import storage
 from kspjax.support.limits import whole_number
 from kspjax.support.progress import progress_bar
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_K = (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 75, 100)
+_MARKED_K = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 
 
 def run(job: Job) -> None:
@@ -105,25 +108,28 @@ def _table(rows: list[dict[str, Any]], max_k: int) -> str:
 
 
 def _figure(rows: list[dict[str, Any]]) -> "Figure":
-    figure, (left, right) = new_figure(1, 2, size=(10, 4.2))
-    colours = distinct_colours(theory.RULES)
-    for rule, colour in colours.items():
-        own = [row for row in rows if row["rule"] == rule]
-        ks, look = (
-            [row["k"] for row in own],
-            {"color": colour, "lw": 1.3 + 1.5 * (rule == "optimistic")},
-        )
-        left.plot(ks, [row["share"] for row in own], label=rule, **look)
-        if own[0]["sample_fraction"] is not None:
-            right.plot(ks, [row["sample_fraction"] for row in own], **look)
-    left.set(
-        xscale="log", xlabel="k, the number of picks", ylabel="worst-case share of the optimum"
-    )
-    limit = theory.optimistic_limit()
-    left.axhline(limit, color=colours["optimistic"], ls=":", label="optimistic as k grows")
-    right.set(xscale="log", xlabel="k, the number of picks", ylabel="best sample fraction")
-    for axes in left, right:
+    figure, panels = new_figure(1, 2, size=(10.5, 4.6))
+    columns = {
+        "share": "worst-case share of the optimum\n(higher is better)",
+        "sample_fraction": "best sample fraction\n(the part of the items that is only watched)",
+    }
+    for axes, (column, meaning) in zip(panels, columns.items(), strict=True):
+        ends = {}
+        for rule, style in line_styles(theory.RULES).items():
+            ks, values = zip(*((r["k"], r[column]) for r in rows if r["rule"] == rule), strict=True)
+            if values[0] is not None:
+                style |= {"linewidth": 2.6} if rule == "optimistic" else {}
+                marked = [place for place, k in enumerate(ks) if k in _MARKED_K]
+                axes.plot(ks, values, markevery=marked, **style)
+                ends[rule] = values[-1]
+        if column == "share":
+            limit = theory.optimistic_limit()
+            label = f"the limit of optimistic as k grows, {limit:.4f}"
+            axes.axhline(limit, color=colour_of("optimistic"), ls=":", lw=1.2, label=label)
+        axes.set(xscale="log", xlabel="k, the number of picks", ylabel=meaning)
+        axes.margins(x=0.02)
         plain_log_ticks(axes.xaxis)
-    figure.suptitle("Equal weights, any values, large n: each rule at its best parameters", size=11)
-    side_legend(figure)
+        label_ends(axes, ends)
+    set_title(figure, "Equal weights, any values, large n: each rule at its best parameters")
+    legend_below(figure, theory.RULES)
     return figure

@@ -10,7 +10,9 @@ from kspjax.command.job import Job
 from kspjax.data.decimals import as_typed
 from kspjax.instances.samplers import Sample, Shape
 from kspjax.report.figures import grouped
-from kspjax.report.style import distinct_colours, legend_below, literal, new_figure, plain_log_ticks
+from kspjax.report.labels import shown_names, side_legend
+from kspjax.report.looks import line_styles
+from kspjax.report.style import new_figure, plain_log_ticks
 from kspjax.support.limits import MAX_ITEMS, whole_number
 from kspjax.support.statistics import Estimate
 from kspjax.support.terminal import listed, paragraph, table
@@ -95,20 +97,20 @@ def _text(results: Results, lines: dict[str, Line]) -> str:
 
 
 def _figure(by_rule: dict[str, list[Result]], lines: dict[str, Line]) -> "Figure":
-    figure, axes = new_figure()
-    colours = distinct_colours(by_rule)
-    for name, own in by_rule.items():
-        sizes, (slope, intercept, fits) = [result.n for result in own], lines[name]
-        means, lows, highs = np.array(list(map(_regret, own))).T
-        label = literal(f"{name}: slope {slope.mean:.3f} in ln n" + ", a bad fit" * (not fits))
-        reaches = means - lows, highs - means
-        axes.errorbar(sizes, means, reaches, fmt="o", ms=4, color=colours[name], label=label)
-        axes.plot(sizes, intercept + slope.mean * np.log(sizes), lw=1, color=colours[name])
+    figure, axes = new_figure(size=(6, 4.2))
+    labels = shown_names(by_rule)
+    for name, style in line_styles(by_rule).items():
+        sizes, (slope, intercept, fits) = [result.n for result in by_rule[name]], lines[name]
+        means, lows, highs = np.array(list(map(_regret, by_rule[name]))).T
+        label = f"{labels[name]}:\nslope {slope.mean:.3f} in ln n" + ", a bad fit" * (not fits)
+        axes.plot(sizes, means, label=label, **style | {"linestyle": "none"})
+        axes.vlines(sizes, lows, highs, style["color"])
+        axes.plot(sizes, intercept + slope.mean * np.log(sizes), **style | {"marker": ""})
     axes.set(xscale="log", xlabel="n, the number of items", ylim=(0, None))
-    axes.set_ylabel("regret against the fractional bound,\nwith its 95% interval")
+    axes.set_ylabel("regret: fractional bound less value taken,\nwith its 95% interval")
     axes.set_title(
-        "Values and weights uniform from 0 to 1, and a capacity that grows with n", size=11
+        "Values and weights uniform from 0 to 1,\nand a capacity that grows with n", size=10
     )
     plain_log_ticks(axes.xaxis)
-    legend_below(figure)
+    side_legend(figure)
     return figure

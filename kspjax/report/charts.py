@@ -1,6 +1,5 @@
 """The figures that compare jobs."""
 
-import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,19 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from kspjax.report.entries import Entry, distinct, mean, pooled_where_possible, stored
-from kspjax.report.figures import METRIC_LABELS, grouped, search_curve, share_figure
+from kspjax.report.figures import METRIC_LABELS, SHARE_LABEL, grouped, search_curve, share_figure
+from kspjax.report.labels import extent, label_columns, label_rows, shown_names, side_legend
+from kspjax.report.looks import line_styles
 from kspjax.report.stored_jobs import Job
-from kspjax.report.style import (
-    COLUMN_WIDTH,
-    MAX_SERIES,
-    MAX_TICKS,
-    PALETTE,
-    distinct_colours,
-    label_columns,
-    literal,
-    new_figure,
-    side_legend,
-)
+from kspjax.report.style import MAX_SERIES, colour_bar, literal, new_figure
 from kspjax.report.sweep_figure import SEVERAL_AT_A_POINT, instances_title, sweep_figure
 from kspjax.results.labels import instance_label
 
@@ -71,7 +62,7 @@ def _share_chart(entries: list[Entry], remark: str) -> Chart:
     results = [
         replace(e.result, algorithm=e.algorithm, instance=e.instance) for e in distinct(entries)
     ]
-    caption = "A guarantee bounds the ratio, so the share it promises is its inverse."
+    caption = "A guarantee bounds the ratio, so the worst-case share that it proves is its inverse."
     if any(entry.members for entry in entries):
         caption += " A batch of instances is shown as its pooled row."
     return Chart("share", "Share by algorithm", caption + remark, share_figure(results))
@@ -106,20 +97,17 @@ def _heat_map(entries: list[Entry], remark: str) -> Chart:
     shares = np.array(
         [[mean(cells[r, c]) if (r, c) in cells else np.nan for c in columns] for r in rows]
     )
-    names = [instance_label(own[0].result, name, COLUMN_WIDTH) for name, own in columns.items()]
-    width = min(4.5 + 0.45 * len(columns), 9) + 0.07 * min(max(map(len, rows)), 44)
-    height = 1.3 + 0.3 * len(rows) + 0.055 * min(max(map(len, names)), COLUMN_WIDTH)
-    figure, axes = new_figure(size=(width, height))
-    _draw_grid(axes, shares, list(rows), METRIC_LABELS["share"], vmin=0, vmax=1)
-    label_columns(axes, names)
+    names = [instance_label(own[0].result, name) for name, own in columns.items()]
+    width = max(min(2 + 0.5 * len(columns), 11), 6)
+    figure, axes = _grid_figure(shares, list(rows), SHARE_LABEL, width, vmin=0, vmax=1)
+    label_columns(axes, names, 0.8 * width - 0.8)
+    axes.set_xlabel("instance" + " (a blank cell was not run)" * bool(np.isnan(shares).any()))
     for (row, column), share in np.ndenumerate(shares if len(columns) <= 14 else []):
-        if np.isnan(share):
-            axes.text(column, row, "not run", color="grey", ha="center", va="center", size=7)
-        else:
+        if not np.isnan(share):
             ink = "white" if share < 0.6 else "black"
             axes.text(column, row, f"{share:.2f}", color=ink, ha="center", va="center", size=8)
-    caption = "Mean share, with the easiest instance on the left. A blank cell was not run."
-    if len(columns) > MAX_TICKS:
+    caption = "Mean share, with the easiest instance on the left."
+    if len(columns) > len(axes.get_xticks()):
         caption += f" Only some of the {len(columns):,} instances are labelled."
     return Chart("heat_map", "Algorithm by instance", caption + remark, figure)
 
@@ -157,10 +145,11 @@ def _taken_label(entries: list[Entry]) -> str:
 def _rank_curves(entries: list[Entry]) -> "Figure":
     series = grouped(entries, lambda entry: entry.label)
     count = max(min(3 * (e.result.k or 0) + 5, len(e.result.rank_probabilities)) for e in entries)
-    figure, axes = new_figure(size=(8, 4.6))
-    for name, colour in distinct_colours(series).items():
-        means, label = _by_rank(series[name], count), literal(name, 44)
-        axes.plot(np.arange(count) + 1, means, ".-", color=colour, ms=4, lw=1.2, label=label)
+    figure, axes = new_figure(size=(6, 4.6))
+    labels, spaced = shown_names(series), {"markevery": -(-count // 25)}
+    for name, style in line_styles(series).items():
+        means = _by_rank(series[name], count)
+        axes.plot(np.arange(count) + 1, means, label=labels[name], **style, **spaced)
     axes.set_title(instances_title(entries), size=10)
     axes.set(xlabel=_RANK_LABEL, ylabel=_taken_label(entries), ylim=0)
     axes.locator_params(axis="x", integer=True)
@@ -171,21 +160,28 @@ def _rank_curves(entries: list[Entry]) -> "Figure":
 def _rank_stripes(entries: list[Entry]) -> "Figure":
     series = grouped(entries, lambda entry: entry.label)
     count = min(max(len(entry.result.rank_probabilities) for entry in entries), MAX_RANKS)
-    figure, axes = new_figure(size=(8, 1.6 + 0.3 * len(series)))
     means = [_by_rank(own, count) for own in series.values()]
-    extent = 0.5, count + 0.5, len(series) - 0.5, -0.5
-    _draw_grid(axes, means, list(series), _taken_label(entries), vmin=0, extent=extent)
+    edges = 0.5, count + 0.5, len(series) - 0.5, -0.5
+    figure, axes = _grid_figure(means, list(series), _taken_label(entries), 7, vmin=0, extent=edges)
     axes.set_title(instances_title(entries), size=10)
     axes.set_xlabel(_RANK_LABEL)
     axes.locator_params(axis="x", integer=True)
     return figure
 
 
-def _draw_grid(axes: Any, numbers: Any, rows: list[str], label: str, **options: Any) -> None:
+def _grid_figure(
+    numbers: Any, rules: list[str], meaning: str, width: float, **options: Any
+) -> tuple["Figure", Any]:
+    """A row of coloured cells for each rule. The `width` is without the rules' names."""
+    labels = shown_names(rules)
+    across, down = extent(labels.values())
+    height = max((0.14 + down) * len(rules), 1.9)  # the colour bar's label needs that much
+    figure, axes = new_figure(size=(width + across, 1 + height))
     image = axes.imshow(numbers, "viridis", aspect="auto", interpolation="nearest", **options)
     axes.grid(False)
-    axes.set_yticks(range(len(rows)), [literal(name, 44) for name in rows])
-    axes.figure.colorbar(image, label=label)
+    label_rows(axes, labels)
+    colour_bar(image, meaning)
+    return figure, axes
 
 
 def _search_chart(kind: str, metric: str, jobs: list[Job]) -> Chart:
@@ -196,10 +192,12 @@ def _search_chart(kind: str, metric: str, jobs: list[Job]) -> Chart:
         name = job.search["algorithm"] + (f" ({job.name})" if is_few else "")
         gap = np.full((2, 1), np.nan)  # so that one line can draw many searches
         series.setdefault(name, []).extend([search_curve(job.search, metric), gap])
-    figure, axes = new_figure(size=(8, 4.6))
-    for name, colour in zip(series, itertools.cycle(PALETTE)):
-        style: dict[str, Any] = {"marker": ".", "ms": 3} if is_few else {"lw": 0.6, "alpha": 0.6}
-        axes.plot(*np.hstack(series[name]), color=colour, label=literal(name, 44), **style)
+    figure, axes = new_figure(size=(6, 4.6))
+    labels = shown_names(series)
+    for name, style in line_styles(series).items():
+        steps, values = np.hstack(series[name])
+        style |= {"markevery": -(-len(steps) // 15)} | ({} if is_few else {"linewidth": 0.6})
+        axes.plot(steps, values, label=labels[name], **style)
     axes.set(xlabel="step of the search", ylabel=METRIC_LABELS.get(metric, literal(metric)))
     axes.locator_params(axis="x", integer=True)
     side_legend(figure)

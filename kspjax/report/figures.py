@@ -1,7 +1,6 @@
 """The figures of one job."""
 
 import itertools
-import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -9,17 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from kspjax.errors import InputError
-from kspjax.report.style import (
-    ALARM,
-    INK,
-    colour_of,
-    distinct_colours,
-    legend_below,
-    literal,
-    new_figure,
-)
+from kspjax.report.labels import extent, label_rows, legend_below, set_title, shown_names, wrapped
+from kspjax.report.looks import colour_of
+from kspjax.report.style import ALARM, GRID, INK, literal, new_figure
 from kspjax.results import Result
-from kspjax.results.labels import algorithm_label, guarantee_terms, instance_label
+from kspjax.results.labels import AT_THIS_N, LIMIT, algorithm_label, guarantee_terms, instance_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,10 +20,16 @@ if TYPE_CHECKING:
 
 MAX_PANELS = 6
 SHARE_LABEL = "share of the optimum"
-METRIC_LABELS = {"share": SHARE_LABEL, "ratio": "ratio (optimum / mean value)"}
-_DASHES = (2, 1), (1, 0), (0.7, 0.9), (4, 1, 1, 1), (5, 2)
+SHARE_MEANING = "mean value taken / best possible in hindsight"
+METRIC_LABELS = {
+    "share": f"{SHARE_LABEL}\n({SHARE_MEANING})",
+    "ratio": "ratio\n(best possible in hindsight / mean value taken)",
+}
+PROVEN: dict[str, Any] = {"marker": "D", "linestyle": "none", "mfc": "white", "mew": 1.2}
+_PROVEN_MARKERS = {AT_THIS_N: "D", LIMIT: "o"}
 _Member = TypeVar("_Member")
 _Key = TypeVar("_Key", bound=Hashable)
+_Rows = dict[str, list[Result]]  # by rule, from the top of a panel
 
 
 def grouped(
@@ -46,10 +45,16 @@ def mean_share(results: Sequence[Result]) -> float:
     return sum(result.share for result in results) / len(results)
 
 
-def best_first(results: Iterable[Result]) -> dict[str, list[Result]]:
+def best_first(results: Iterable[Result]) -> _Rows:
     """Each algorithm's results, from the highest mean share down."""
     groups = grouped(results, lambda result: result.algorithm)
     return dict(sorted(groups.items(), key=lambda group: -mean_share(group[1])))
+
+
+def promise_label(terms: str) -> str:
+    """What a legend calls 1 / guarantee."""
+    label = f"{'claimed' if 'declared' in terms else 'proven'} worst-case share"
+    return f"{label} ({terms})" if terms else label
 
 
 def share_figure(results: Sequence[Result]) -> "Figure":
@@ -57,92 +62,110 @@ def share_figure(results: Sequence[Result]) -> "Figure":
     if not results:
         raise InputError("there are no results to plot")
     results = [replace(r, algorithm=algorithm_label(r)) if r.hindsight else r for r in results]
-    by_algorithm, dashes = best_first(results), _guarantee_dashes(results)
-    names, colours = list(by_algorithm), distinct_colours(by_algorithm)
+    labels, markers = shown_names(r.algorithm for r in results), _guarantee_markers(results)
     by_instance = grouped(results, lambda result: result.instance)
     has_repeats = len({(r.instance, r.algorithm) for r in results}) < len(results)
-    if len(by_instance) > MAX_PANELS or has_repeats:
-        figure, (axes,) = _share_panels(names, 1)
-        _draw_dots(axes, by_algorithm, colours)
-        _draw_guarantees(axes, results, names, dashes)
+    if is_many := len(by_instance) > MAX_PANELS or has_repeats:
         sizes = " to ".join(dict.fromkeys(str(pick(r.n for r in results)) for pick in (min, max)))
-        title = f"{len(results):,} results on {len(by_instance):,} instances, n={sizes}"
-        axes.set_title(title, size=10)
+        titles = [f"{len(results):,} results on {len(by_instance):,} instances, n={sizes}"]
+        groups = [best_first(results)]
     else:
-        figure, panels = _share_panels(names, len(by_instance))
-        width = 60 if len(panels) == 1 else 42
-        for axes, own in zip(panels, by_instance.values(), strict=True):
-            _draw_bars(axes, own, names, colours)
-            _draw_guarantees(axes, own, names, dashes)
-            axes.set_title(literal(instance_label(own[0], width=width), width), size=10)
-    legend_below(figure)
+        width = 48 if len(by_instance) == 1 else 30
+        names = {name: instance_label(own[0], width=width) for name, own in by_instance.items()}
+        shown = shown_names(names.values(), width)
+        lead = "on the instance " if len(names) == 1 else ""
+        titles = [lead + shown[name] for name in names.values()]
+        groups = list(map(best_first, by_instance.values()))
+    figure, panels = _share_panels(groups, labels)
+    for axes, rows, title in zip(panels, groups, titles, strict=True):
+        (_draw_dots if is_many else _draw_bars)(axes, rows)
+        _draw_guarantees(axes, rows, markers)
+        axes.set_title(title, size=10)
+    if any(result.hindsight for result in results):
+        panels[-1].plot([], [], " ", label="(hindsight): parameters read off the instance")
+    if len(panels) == 1:
+        set_title(figure, "How much of the best possible value each rule takes")
+        panels[0].set_xlabel(f"{SHARE_LABEL}: {SHARE_MEANING}")
+    else:
+        set_title(figure, f"Each rule's {SHARE_LABEL}: {SHARE_MEANING}")
+    legend_below(figure, labels)
     return figure
 
 
-def _share_panels(names: list[str], count: int) -> tuple["Figure", list["Axes"]]:
-    columns = 2 if count == 4 else min(count, 3)
-    rows, labels = math.ceil(count / columns), [literal(name, 48) for name in names]
-    width = max(3.7 * columns, 6) + 0.075 * max(map(len, labels))
-    size = width, 0.4 + rows * (0.9 + 0.3 * len(names))
-    figure, grid = new_figure(rows, columns, size, squeeze=False)
-    for index, axes in enumerate(grid.flat[:count]):
-        axes.set(xlim=(0, 1.14), ylim=(len(names) - 0.4, -0.6), xticks=np.linspace(0, 1, 6))
-        # Ticks are most of the drawing time, so only the left panels have them.
-        shown = [] if index % columns else labels
-        axes.set_yticks(range(len(shown)), shown)
-        axes.grid(False, axis="y")
-        axes.spines["bottom"].set_bounds(0, 1)
-        axes.set_xlabel(SHARE_LABEL if index + columns >= count else "", size=9)
-    for axes in grid.flat[count:]:
+def _share_panels(groups: list[_Rows], labels: dict[str, str]) -> tuple["Figure", list["Axes"]]:
+    """Each panel has a row for each rule of its group. All rows are equally high."""
+    columns = 2 if len(groups) == 4 else min(len(groups), 3)
+    bands = [max(map(len, groups[at : at + columns])) for at in range(0, len(groups), columns)]
+    across, down = extent(labels.values())
+    width = max(columns * (3.3 + across), 6.1 + across, 7.4)
+    size = width, 0.8 + 0.7 * len(bands) + (0.12 + down) * sum(bands)
+    spacing = {"height_ratios": bands, "wspace": 0.08, "hspace": 0.06}
+    figure, grid = new_figure(len(bands), columns, size, squeeze=False, gridspec_kw=spacing)
+    ticks = np.linspace(0, 1, 6)
+    for index, (axes, rows) in enumerate(zip(grid.flat, groups, strict=False)):
+        edge, bottom = 1.1 if columns == 1 else 1.18, len(rows) - 0.4
+        axes.set(xlim=(0, edge), ylim=(bands[index // columns] - 0.4, -0.6), xticks=ticks)
+        label_rows(axes, {name: labels[name] for name in rows})
+        # A panel with fewer rules than its neighbours ends sooner.
+        axes.grid(False)
+        axes.vlines(ticks, -0.6, bottom, GRID, linewidth=0.8, zorder=0)
+        axes.spines["bottom"].set(bounds=(0, 1), position=("data", bottom))
+        axes.spines["left"].set_bounds(-0.6, bottom)
+        for place, own in enumerate(rows.values()):
+            share = f"{mean_share(own):.3f}"
+            axes.text(edge, place, share, ha="right", va="center", size=9, in_layout=False)
+    for axes in grid.flat[len(groups) :]:
         axes.remove()
-    return figure, list(grid.flat[:count])
+    return figure, list(grid.flat[: len(groups)])
 
 
-def _draw_bars(
-    axes: "Axes", results: list[Result], names: list[str], colours: dict[str, str]
-) -> None:
-    places = [names.index(result.algorithm) for result in results]
-    shares, lows, highs = np.array([(r.share, r.share_low, r.share_high) for r in results]).T
-    axes.barh(places, shares, 0.62, color=[colours[result.algorithm] for result in results])
-    reach = np.maximum([shares - lows, highs - shares], 0)
+def _draw_bars(axes: "Axes", rows: _Rows) -> None:
+    shares, lows, highs = np.array(
+        [(r.share, r.share_low, r.share_high) for (r,) in rows.values()]
+    ).T
+    places, reach = range(len(rows)), np.maximum([shares - lows, highs - shares], 0)
+    axes.barh(places, shares, 0.68, color=list(map(colour_of, rows)))
     axes.errorbar(
         shares, places, xerr=reach, fmt="none", color=INK, capsize=2, label="95% interval"
     )
-    for place, share in zip(places, shares, strict=True):
-        axes.text(1.14, place, f"{share:.3f}", ha="right", va="center", size=8.5, in_layout=False)
-    for place in set(range(len(names))) - set(places):  # a blank row would read as zero
-        axes.text(0.01, place, "not run here", va="center", size=8, color="grey", style="italic")
 
 
-def _draw_dots(
-    axes: "Axes", by_algorithm: dict[str, list[Result]], colours: dict[str, str]
-) -> None:
-    for place, (name, own) in enumerate(by_algorithm.items()):
+def _draw_dots(axes: "Axes", rows: _Rows) -> None:
+    for place, (name, own) in enumerate(rows.items()):
         shares, lows, highs = np.array(sorted((r.share, r.share_low, r.share_high) for r in own)).T
         heights = place + np.linspace(0.36, -0.36, len(own) + 2)[1:-1]  # sorted, so none is hidden
-        axes.hlines(heights, lows, highs, colours[name], linewidth=0.8, alpha=0.5)
-        axes.plot(shares, heights, "o", color=colours[name], ms=4 if len(own) < 50 else 1.5)
-        axes.text(1.14, place, f"{shares.mean():.3f}", ha="right", va="center", size=8.5)
-    means = [mean_share(own) for own in by_algorithm.values()]
-    axes.plot([], [], "o-", color="grey", ms=4, linewidth=0.8, label="result, 95% interval")
-    axes.plot(means, range(len(means)), "D", color=INK, mfc="white", ms=5, label="mean")
+        axes.hlines(heights, lows, highs, colour_of(name), linewidth=0.8, alpha=0.5)
+        axes.plot(shares, heights, "o", color=colour_of(name), ms=4 if len(own) < 50 else 1.5)
+    means = [mean_share(own) for own in rows.values()]
+    axes.plot(
+        [], [], "o-", color=INK, ms=4, linewidth=0.8, label="one result, with its 95% interval"
+    )
+    axes.plot(
+        means,
+        range(len(means)),
+        "|",
+        color=INK,
+        ms=14,
+        mew=1.5,
+        zorder=1.5,
+        label="the rule's mean",
+    )
 
 
-def _guarantee_dashes(results: Sequence[Result]) -> dict[str, Any]:
-    """A pattern for each kind of guarantee, the same in all panels."""
-    kinds = sorted({guarantee_terms(result) for result in results if result.guarantee})
-    return dict(zip(kinds, itertools.cycle(_DASHES)))
+def _guarantee_markers(results: Sequence[Result]) -> dict[str, str]:
+    """A shape for each kind of guarantee, the same in all panels."""
+    kinds = {guarantee_terms(result) for result in results if result.guarantee}
+    rare = sorted(kinds - _PROVEN_MARKERS.keys())
+    return _PROVEN_MARKERS | dict(zip(rare, itertools.cycle("s^vph")))
 
 
-def _draw_guarantees(
-    axes: "Axes", results: Sequence[Result], names: list[str], dashes: dict[str, Any]
-) -> None:
-    for terms, own in grouped((r for r in results if r.guarantee), guarantee_terms).items():
-        marks = {(names.index(r.algorithm), 1 / r.guarantee) for r in own if r.guarantee}
-        places, shares = np.array(sorted(marks)).T
-        ends, colour = (places - 0.45, places + 0.45), ALARM if own[0].guarantee_unmet else INK
-        label = f"1 / guarantee ({literal(terms, 56)})" if terms else "1 / guarantee"
-        axes.vlines(shares, *ends, colour, (0, dashes[terms]), linewidth=1.6, label=label)
+def _draw_guarantees(axes: "Axes", rows: _Rows, markers: dict[str, str]) -> None:
+    names, bounded = list(rows), (r for own in rows.values() for r in own if r.guarantee)
+    for terms, own in grouped(bounded, guarantee_terms).items():
+        marks = {(1 / r.guarantee, names.index(r.algorithm)) for r in own if r.guarantee}
+        style: dict[str, Any] = PROVEN | {"marker": markers[terms], "zorder": 4, "clip_on": False}
+        colour, label = ALARM if own[0].guarantee_unmet else INK, wrapped(promise_label(terms), 56)
+        axes.plot(*np.transpose(sorted(marks)), color=colour, label=label, **style)
 
 
 def search_curve(search: dict[str, Any], key: str) -> np.ndarray:
@@ -159,9 +182,10 @@ def search_figure(search: dict[str, Any]) -> "Figure":
     axes.plot(steps, values, ".-" if len(steps) < 80 else "-", color=colour)
     (ends, lows), (_, highs) = (search_curve(search, f"{metric}_{end}") for end in ("low", "high"))
     axes.fill_between(ends, lows, highs, color=colour, alpha=0.2, linewidth=0)
-    band = ", with its 95% interval" if len(ends) else ""
-    axes.set(xlabel="step of the search", ylabel=METRIC_LABELS.get(metric, literal(metric)) + band)
+    if len(ends):
+        axes.set_title("The band is the 95% interval.", size=9)
+    axes.set(xlabel="step of the search", ylabel=METRIC_LABELS.get(metric, literal(metric)))
     where = f" on {search['instance']}" if search.get("instance") else ""
-    axes.set_title(literal(f"{search['kind']}: {search['algorithm']}{where}", 80), size=10)
+    set_title(figure, f"{search['kind']}: {search['algorithm']}{where}")
     axes.locator_params(axis="x", integer=True)
     return figure

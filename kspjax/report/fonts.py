@@ -21,6 +21,8 @@ def add_fallback_fonts(figure: "Figure") -> None:
         letters = frozenset(map(ord, text.get_text().replace("\n", "")))
         families, missing = _fallbacks(letters - _letters_in(findfont(text.get_fontproperties())))
         text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
+        if families:  # matplotlib complains of each that has no bold
+            text.set_fontweight("normal")
         has_boxes |= bool(missing)
     if has_boxes and NOTE not in (title := figure.get_suptitle()):
         figure.suptitle(f"{title}\n{NOTE}".strip(), size=9)

@@ -2,6 +2,7 @@
 // Text reaches the page through textContent alone, so no name is ever read as markup.
 
 const data = JSON.parse(document.getElementById("data").textContent);
+const looks = new Map(data.looks);
 const collator = new Intl.Collator("en", { numeric: true });
 
 function add(parent, tag, properties = {}) {
@@ -32,6 +33,16 @@ function share(title, key) {
   return number(title, key, fixed(4), (cell, row) => {
     cell.classList.add("bar");
     cell.style.setProperty("--part", `${100 * row[key]}%`);
+  });
+}
+
+// A rule's name, after a swatch of the colour that it has in the figures.
+function rule(title, key, shown = key) {
+  return words(title, shown, (cell, row) => {
+    const look = looks.get(row[key]);
+    cell.classList.add("rule");
+    cell.classList.toggle("own", look.is_own);
+    cell.style.setProperty("--colour", look.colour);
   });
 }
 
@@ -163,7 +174,7 @@ function resultDetails(row) {
 }
 
 const markUnfinished = (cell, job) => cell.classList.toggle("alarm", job.status !== "finished");
-const names = [words("algorithm", "algorithm"), words("instance", "instance")];
+const names = [rule("algorithm", "algorithm"), words("instance", "instance")];
 const jobOf = (row) => data.jobs[row.job];
 const jobColumn = words(
   "job",
@@ -208,7 +219,7 @@ table(
   "algorithms",
   data.algorithms.sort((a, b) => b.mean - a.mean),
   [
-    words("algorithm", "algorithm"),
+    rule("algorithm", "algorithm"),
     number("results", "results", whole),
     number("instances", "instances", whole),
     share("mean share", "mean"),
@@ -251,7 +262,7 @@ table(
     .sort((a, b) => !a.draws - !b.draws || b.difference[0] - a.difference[0]),
   [
     ...names,
-    words("minus", "rival"),
+    rule("minus", "rival"),
     number("difference", (row) => row.difference[0], signed),
     number(
       "interval",
@@ -270,7 +281,7 @@ table(
   "backtests",
   data.backtests,
   [
-    words("algorithm", backtested),
+    rule("algorithm", "algorithm", backtested),
     words("log", "instance"),
     words("period", "period"),
     words("budget", "capacity"),

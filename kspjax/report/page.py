@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from kspjax.report.backtests import BacktestEntry
 from kspjax.report.entries import Entry, mean, stored
 from kspjax.report.figures import grouped
+from kspjax.report.looks import OWN, colour_of, family_of
 from kspjax.report.stored_jobs import Job
 from kspjax.results.labels import guarantee_marks, instance_label, shown_guarantee
 
@@ -40,11 +41,13 @@ def page(
 ) -> str:
     job_numbers = {job.name: number for number, job in enumerate(jobs)}
     results = stored(entries)
+    names = dict.fromkeys([*(e.label for e in entries), *(e.total.algorithm for e in backtests)])
     data = {
         "algorithms": list(map(_algorithm_row, grouped(results, lambda e: e.label).values())),
         "results": [_result_row(entry) | {"job": job_numbers[entry.job.name]} for entry in entries],
         "backtests": [_backtest_row(e) | {"job": job_numbers[e.job.name]} for e in backtests],
         "jobs": list(map(_job_row, jobs)),
+        "looks": [[name, _look(name)] for name in names],
     }
     assets = Path(__file__).parent
     return Template((assets / "page.html").read_text("utf-8")).substitute(
@@ -60,6 +63,10 @@ def page(
 
 def _for_json(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _look(name: str) -> dict[str, Any]:
+    return {"colour": colour_of(name), "is_own": family_of(name) is OWN}
 
 
 def _algorithm_row(best_first: list[Entry]) -> dict[str, Any]:

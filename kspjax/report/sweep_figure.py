@@ -2,22 +2,15 @@
 
 import math
 import statistics
-import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from kspjax.report.entries import Entry
-from kspjax.report.figures import SHARE_LABEL, grouped
-from kspjax.report.style import (
-    MAX_SERIES,
-    distinct_colours,
-    label_columns,
-    literal,
-    new_figure,
-    plain_log_ticks,
-    side_legend,
-)
+from kspjax.report.figures import SHARE_LABEL, grouped, promise_label
+from kspjax.report.labels import label_columns, shown_names, side_legend, wrapped
+from kspjax.report.looks import line_styles
+from kspjax.report.style import MAX_SERIES, new_figure, plain_log_ticks
 from kspjax.results.labels import algorithm_label, guarantee_terms, instance_label
 
 if TYPE_CHECKING:
@@ -59,7 +52,7 @@ def instances_title(entries: list[Entry]) -> str:
     """The one instance, or else their families."""
     names = dict.fromkeys(instance_label(entry.result) for entry in entries)
     families = dict.fromkeys(name.partition(" ")[0] for name in names)
-    return literal(", ".join(names if len(names) == 1 else families), 70)
+    return wrapped(", ".join(names if len(names) == 1 else families), 56)
 
 
 def _point(entry: Entry, key: str) -> Point:
@@ -73,29 +66,33 @@ def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
     """A series' points at one value are drawn as their mean, and each with its own interval."""
     from matplotlib.transforms import offset_copy
 
-    figure, axes = new_figure(size=(8, 4.6))
+    figure, axes = new_figure(size=(6, 4.6))
     values = {point.value for own in series.values() for point in own}
     is_numeric = all(type(value) in (int, float) for value in values)
     places = _numeric_axis(axes, values) if is_numeric else _category_axis(axes, values)
-    for index, (name, colour) in enumerate(distinct_colours(series).items()):
+    labels = shown_names(series)
+    for index, (name, style) in enumerate(line_styles(sorted(series)).items()):
         points = sorted(grouped(series[name], lambda point: places[point.value]).items())
         x = [place for place, _ in points]
         share = [np.mean([p.share for p in own]) for _, own in points]
         promised = [np.min([p.promised for p in own]) for _, own in points]  # holds for them all
         is_sparse = len(points) <= 100
-        style = "o-" if is_numeric and is_sparse else "o"
-        size = 4 if len(points) <= 25 else 2
-        label = literal(name, 44)
-        (line,) = axes.plot(x, share, style, color=colour, ms=size, linewidth=1.2, label=label)
+        if not (is_numeric and is_sparse):
+            style["linestyle"] = "none"
+        if len(points) > 25:
+            style["markersize"] = 3
+        (line,) = axes.plot(x, share, label=labels[name], **style)
         # Side by side, so that one rule's interval does not hide another's.
         aside = (index - (len(series) - 1) / 2) * min(3, 12 / len(series))
         shifted = offset_copy(axes.transData, figure, x=aside, units="points")
         line.set_transform(shifted)
-        _draw_intervals(axes, points, colour, 0.8 if is_sparse else 0.3, shifted)
+        _draw_intervals(axes, points, style["color"], 0.8 if is_sparse else 0.3, shifted)
         if is_numeric and len(series) <= _MOST_WITH_BOUNDS and not np.isnan(promised).all():
-            label = _bound_label(name, series[name])
-            axes.plot(x, promised, "_--", color=colour, linewidth=1, label=label)
-    axes.set(xlabel=literal(key), ylabel=f"{SHARE_LABEL}, with its 95% interval")
+            terms = "; ".join(sorted({point.terms for point in series[name]} - {""}))
+            label = f"{labels[name]}:\n{wrapped(promise_label(terms))}"
+            hollow = {"linestyle": ":", "linewidth": 1.2, "mfc": "white"}
+            axes.plot(x, promised, label=label, **style | hollow)
+    axes.set(xlabel=wrapped(key, 56), ylabel=f"{SHARE_LABEL}, with its 95% interval")
     if axes.get_xscale() == "log":
         plain_log_ticks(axes.xaxis)
     side_legend(figure)
@@ -119,11 +116,6 @@ def _draw_intervals(
         dots.set_offset_transform(shifted)
 
 
-def _bound_label(name: str, points: list[Point]) -> str:
-    terms = textwrap.wrap("; ".join(sorted({point.terms for point in points} - {""})), 36)
-    return "\n".join([f"{literal(name, 28)}: 1 / guarantee", *(literal(t, 44) for t in terms)])
-
-
 def _numeric_axis(axes: "Axes", values: set[Any]) -> dict[Any, float]:
     low, middle, high = min(values), statistics.median(values), max(values)
     if low > 0 and high > 20 * low and high > 5 * middle:  # bunched to the left
@@ -135,5 +127,5 @@ def _numeric_axis(axes: "Axes", values: set[Any]) -> dict[Any, float]:
 
 def _category_axis(axes: "Axes", values: set[Any]) -> dict[Any, float]:
     ordered = sorted(values, key=str)
-    label_columns(axes, ordered)
+    label_columns(axes, ordered, 5)
     return {value: place for place, value in enumerate(ordered)}

@@ -35,7 +35,7 @@ def grid(fractions):
 def test_a_sweep_has_a_curve_for_each_algorithm_over_each_setting():
     made = charts(grid([0.4, 0.2]))
     drawn = made["share_by_algorithm_sample_fraction"].figure.axes[0].lines
-    lines = [line for line in drawn if "1 / guarantee" not in line.get_label()]
+    lines = [line for line in drawn if "proven" not in line.get_label()]
     assert [line.get_label() for line in lines] == ["a", "b"]
     np.testing.assert_allclose(lines[1].get_xydata(), [(0.2, 0.12), (0.4, 0.22)])
     by_n = {line.get_label(): line for line in made["share_by_instance_n"].figure.axes[0].lines}

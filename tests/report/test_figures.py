@@ -8,40 +8,44 @@ from matplotlib.text import Text
 
 from kspjax.errors import InputError
 from kspjax.report.figures import search_figure, share_figure
-from kspjax.report.style import colour_of, distinct_colours, literal, new_figure, save_figure
+from kspjax.report.style import literal, new_figure, save_figure
 from tests.report.made_up import result, search
 
 
-def guarantee_lines(axes):
-    (lines,) = (each for each in axes.collections if each.get_label().startswith("1 / guarantee"))
-    return [(ends[0, 0], round(ends[:, 1].mean())) for ends in lines.get_segments()]
+def rows(axes):
+    return [label.get_text() for label in axes.get_yticklabels()]
 
 
 def test_bars_intervals_and_guarantees_stand_at_their_numbers():
     results = [result("a", share=0.3, guarantee=5.0), result("b", share=0.6, guarantee=None)]
     (axes,) = share_figure(results).axes
-    assert [label.get_text() for label in axes.get_yticklabels()] == ["b", "a"]
-    assert [(bar.get_width(), round(bar.get_center()[1])) for bar in axes.patches] == [
-        (0.3, 1),
-        (0.6, 0),
-    ]
-    intervals = [ends[:, 0] for ends in axes.collections[0].get_segments()]
-    np.testing.assert_allclose(intervals, [(0.29, 0.31), (0.59, 0.61)])
-    assert guarantee_lines(axes) == [(0.2, 1)]
+    assert rows(axes) == ["b", "a"]
+    bars = [(bar.get_width(), round(bar.get_center()[1])) for bar in axes.patches]
+    assert bars == [(0.6, 0), (0.3, 1)]
+    intervals = [ends[:, 0] for ends in axes.collections[-1].get_segments()]
+    np.testing.assert_allclose(intervals, [(0.59, 0.61), (0.29, 0.31)])
+    (proven,) = (line for line in axes.lines if line.get_label().startswith("proven"))
+    assert proven.get_xydata().tolist() == [[0.2, 1]]
+
+
+def test_a_rule_has_a_row_only_where_it_ran():
+    results = [result("greedy", "x", 0.3), result("greedy", "y", 0.3), result("virtual", "y", 0.6)]
+    assert list(map(rows, share_figure(results).axes)) == [["greedy"], ["virtual", "greedy"]]
 
 
 def test_marks_and_n_stay_even_where_a_name_is_cut():
-    long = "x" * 40 + " n=100 " + "y" * 40
+    long = "x" * 80 + " n=100 " + "y" * 80
     results = [
-        result("z" * 60, long, hindsight=True),
+        result("z" * 200, long, hindsight=True),
         result("mine", "plain", guarantee=1.1, guarantee_declared=True, guarantee_condition=""),
     ]
     figure = share_figure(results)
-    assert all(axes.get_title().endswith(" n=100") for axes in figure.axes)
-    assert figure.axes[0].get_yticklabels()[0].get_text().endswith("z (hindsight)")
-    assert {"1 / guarantee (as n grows)", "1 / guarantee (declared, contradicted)"} < {
-        text.get_text() for text in figure.legends[0].get_texts()
-    }
+    assert all(axes.get_title().split()[-1] == "n=100" for axes in figure.axes)
+    assert rows(figure.axes[0])[0].endswith("(hindsight)")
+    assert {
+        "proven worst-case share (as n grows)",
+        "claimed worst-case share (declared, contradicted)",
+    } < {text.get_text() for text in figure.legends[0].get_texts()}
 
 
 def test_a_large_batch_keeps_every_result_on_one_page():
@@ -73,11 +77,6 @@ def test_a_leading_underscore_stays_in_the_legend():
 
 def test_a_long_name_keeps_both_ends():
     assert literal("abcdefghij", 5) == "ab…ij"
-
-
-def test_twenty_algorithms_get_twenty_colours():
-    assert len(set(distinct_colours(f"a{i}" for i in range(20)).values())) == 20
-    assert distinct_colours(["virtual"]) == {"virtual": colour_of("virtual")}
 
 
 @pytest.mark.parametrize("values", [(), (2.0,), (2.0, "inf", 3.0)])

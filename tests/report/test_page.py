@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from kspjax.report import build_report
+from kspjax.report.looks import colour_of
 from kspjax.results import Results
 from tests.report.made_up import batch, config, result, search, write_job
 
@@ -83,6 +84,7 @@ def test_a_row_shows_its_numbers_and_opens_to_its_command(page):
         *("virtual", "n=15", "15", "1,024", "0.6500", "0.6400–0.6600"),  # noqa: RUF001
         *("1.538", "1.515–1.563", "4.00", "as n grows", "15"),  # noqa: RUF001
     ]
+    assert colour_of("virtual") in row.locator(".rule:not(.own)").get_attribute("style")
     row.click()
     details = page.locator(".details dd").all_text_contents()
     assert {"kspjax instance.n=15", "kspjax 0.1.0, jax 0.10.2", "4 (as n grows)"} < set(details)
@@ -102,7 +104,7 @@ def test_sorting_is_by_number_and_covers_all_pages(page):
 def test_filtering_finds_awkward_names_which_stay_text(page):
     page.fill("#leaderboard input", "<B> instance.n=7")
     assert column(page, "leaderboard", 1) == [AWKWARD]
-    assert page.locator("b").count() == 0
+    assert page.locator("b").count() == 0 and page.locator("#leaderboard .own").count() == 1
     page.fill("#leaderboard input", "stale")
     assert page.inner_text("#leaderboard .controls span") == "No row matches"
 

@@ -19,7 +19,7 @@ def curve(runs, name):
     jobs = load_jobs(runs)
     chart = next(each for each in charts_of(entries_of(jobs), jobs) if each.name == name)
     axes = chart.figure.axes[0]
-    lines = [line for line in axes.lines if "guarantee" not in line.get_label()]
+    lines = [line for line in axes.lines if "proven" not in line.get_label()]
     bars = [bar for each in axes.collections for bar in getattr(each, "get_segments", list)()]
     points = sorted(tuple(point) for line in lines for point in line.get_xydata())
     return points, sorted((x, low, high) for (x, low), (_, high) in bars)
