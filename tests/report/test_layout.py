@@ -16,8 +16,8 @@ from kspjax.results.labels import AT_THIS_N
 from tests.report.layout import faults
 from tests.report.made_up import config, result
 
-# They differ only in the middle, which is where a name is cut.
-LONG = [f"a_rule_with_a_long_name(first=0.25, second={i}, third=0.75, last=1)" for i in (1, 2)]
+# They differ only in the middle, which is where a name would be cut.
+LONG = [f"a_rule_with_a_long_name(first={i}, second=0.25, third=0.75, last=1)" for i in (1, 2)]
 
 
 def test_the_judge_sees_each_fault():
@@ -33,11 +33,20 @@ def test_the_judge_sees_each_fault():
     assert set(faults(figure)) == expected
 
 
-@pytest.mark.parametrize("name", ["share", "share_by_instance_n", "heat_map"])
-def test_the_report_has_room_for_long_names(name):
+@pytest.mark.parametrize(
+    ("name", "rules", "instance"),
+    [
+        ("share", LONG, "the bookings of a whole year, without those that were cancelled"),
+        ("share_by_instance_n", LONG, "rooms"),
+        ("heat_map", LONG, "the bookings of a whole year, without those that were cancelled"),
+        ("heat_map", ["greedy"], "rooms"),  # one row is lower than the colour bar's label
+    ],
+    ids=["share", "sweep", "heat map", "low heat map"],
+)
+def test_the_report_has_room_for_its_words(name, rules, instance):
     jobs = [
-        Job(str(n), "finished", "", {"config": config(n=n)}, [result(r, where, n=n) for r in LONG])
-        for n, where in ((10, "ads"), (20, "the bookings of a whole year, without the cancelled"))
+        Job(str(n), "finished", "", {"config": config(n=n)}, [result(r, where, n=n) for r in rules])
+        for n, where in ((10, "ads"), (20, instance))
     ]
     chart = next(each for each in charts_of(entries_of(jobs), jobs) if each.name == name)
     assert faults(chart.figure) == []
