@@ -4,6 +4,7 @@ from typing import Any
 
 import kspjax
 from kspjax import Result, Results
+from kspjax.algorithms import guarded
 from kspjax.command.job import Job
 from kspjax.results.labels import LIMIT, algorithm_label, shown_guarantee
 from kspjax.search.frontier import Standing
@@ -24,13 +25,15 @@ def run(job: Job) -> None:
     job.say(_table(found))
     covered = spans(sorted({n for each in found for n in each.found.covered}))
     job.save_figure("frontier.png", frontier_figure(found, covered))
+    has_guarded = any(each.algorithm.definition is guarded for each in found)
     job.say(
         paragraph(
             f"A worst ratio found is a measurement, not a guarantee. It covers n = {covered}: "
             "worse instances may exist, and only the low end of its interval is a lower bound on "
             "the worst case. The share is the mean over five ordinary instances of n = 500. "
             "Each bound is the guarantee at the n of the ratio before it: * holds only as n grows, "
-            "? is declared, and ! is not met. That of guarded is not refereed."
+            "? is declared, and ! is not met."
+            + " That of guarded is not refereed." * has_guarded
         )
     )
     for each in found:

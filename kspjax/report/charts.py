@@ -10,7 +10,7 @@ import numpy as np
 from kspjax.report.entries import Entry, distinct, mean, pooled_where_possible, stored
 from kspjax.report.figures import METRIC_LABELS, SHARE_LABEL, grouped, search_curve, share_figure
 from kspjax.report.labels import extent, label_columns, label_rows, shown_names, side_legend
-from kspjax.report.looks import line_styles
+from kspjax.report.looks import line_styles, stem
 from kspjax.report.stored_jobs import Job
 from kspjax.report.style import MAX_SERIES, colour_bar, literal, new_figure
 from kspjax.report.sweep_figure import SEVERAL_AT_A_POINT, instances_title, sweep_figure
@@ -52,7 +52,7 @@ def _leading(entries: list[Entry]) -> tuple[list[Entry], str]:
     variants = sorted(grouped(entries, lambda e: e.algorithm).values(), key=mean, reverse=True)
     if len(variants) <= MAX_SERIES:
         return entries, ""
-    by_rule = grouped(variants, lambda own: own[0].result.algorithm).values()
+    by_rule = grouped(variants, lambda own: stem(own[0].result.algorithm)).values()
     placed = sorted((pair for rule in by_rule for pair in enumerate(rule)), key=lambda p: p[0])
     remark = f" Shows {MAX_SERIES} of {len(variants):,} algorithms: each rule's best settings."
     return [entry for _, own in placed[:MAX_SERIES] for entry in own], remark

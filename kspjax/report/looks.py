@@ -57,13 +57,14 @@ _ADDED = re.compile(r" ?\(| #\d| for floor ")
 _SEARCHED = re.compile(r"_(tuned|minimax)$")
 
 
-def _stem(name: str) -> str:
+def stem(name: str) -> str:
+    """The name without what kspjax has added to it."""
     return _ADDED.split(name)[0]
 
 
 def _rule(name: str) -> str:
-    stem = _stem(name)
-    return stem if stem in _FAMILY_OF else _SEARCHED.sub("", stem)
+    short = stem(name)
+    return short if short in _FAMILY_OF else _SEARCHED.sub("", short)
 
 
 def family_of(name: str) -> Family:
@@ -123,6 +124,6 @@ def by_family(names: Iterable[str]) -> dict[str, list[str]]:
     listed, groups = list(dict.fromkeys(names)), {}
     for family in FAMILIES:
         if members := [name for name in listed if family_of(name) is family]:
-            is_lost = family is GUARANTEED and any(_SEARCHED.search(_stem(m)) for m in members)
+            is_lost = family is GUARANTEED and any(_SEARCHED.search(stem(m)) for m in members)
             groups[family.name + " unless tuned" * is_lost] = members
     return groups
