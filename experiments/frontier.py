@@ -32,8 +32,7 @@ def run(job: Job) -> None:
             "worse instances may exist, and only the low end of its interval is a lower bound on "
             "the worst case. The share is the mean over five ordinary instances of n = 500. "
             "Each bound is the guarantee at the n of the ratio before it: * holds only as n grows, "
-            "? is declared, and ! is not met."
-            + " That of guarded is not refereed." * has_guarded
+            "? is declared, and ! is not met." + " That of guarded is not refereed." * has_guarded
         )
     )
     for each in found:
