@@ -13,7 +13,7 @@ at_most: null  # a further budget: at most this many items
 at_most_each: null  # further budgets: at most this many items of each category
 category: null  # the column or feature that holds the category, for at_most_each
 values_from: null  # a table whose column "value" replaces the values of the items, row by row
-out: null  # the directory for the results; running into it again resumes
+out: null  # the directory for the results; the same job resumes there, and another replaces it
 device: auto  # auto, cpu or gpu
 backend: auto  # auto, native (machine code for the CPU) or xla
 compilation_cache: true  # keep compiled code in the user's cache directory

@@ -62,11 +62,21 @@ def _say_closing_words(
             "\nThe value column is all zeros, so every rule earns nothing. Is it the right one?"
         )
     else:
-        job.say("\n" + advice(_run_everywhere(results) if is_default else results))
+        compared = _run_everywhere(results) if is_default else results
+        job.say("\n" + advice(compared, hide_n=bool(arguments.get("hide_n"))))
+        if job.config.get("prediction_error") is not None and not _reads_predictions(job, results):
+            job.say("None of these rules reads a prediction, so prediction_error changed nothing.")
         if risk := _risk(job, results, arguments):
             job.say(risk)
     if results.pooled:
         job.say(about_distributions(results.pooled))
+
+
+def _reads_predictions(job: Job, results: Results) -> bool:
+    setting = Setting.of(job.instances[0])
+    chosen = (bind(algorithm, setting).structure.features for algorithm in job.algorithms or [])
+    has_rival = any(result.algorithm == "learned_dynkin" for result in results)
+    return has_rival or any("prediction" in features for features in chosen)
 
 
 def _run_everywhere(results: Results) -> list[Result]:

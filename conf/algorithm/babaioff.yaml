@@ -1,4 +1,5 @@
 # Any weights. The paper's knapsack rule. Guarantee 10e.
+# The guarantee holds as n grows.
 # Its weight limits and capacities are fractions of the capacity.
 _target_: kspjax.algorithms.babaioff
 base: 3  # the classes have k = 1, base, base^2, ... picks

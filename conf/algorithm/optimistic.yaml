@@ -1,3 +1,3 @@
-# Equal weights. The paper's rule that uses up the sample's k best as bars.
+# Equal weights. From the paper: each pick beats one of the sample's k best.
 _target_: kspjax.algorithms.optimistic
 sample_fraction: 0.36787944117144233  # the fraction of the items that it only watches: 1/e

@@ -37,7 +37,7 @@ header: null  # the line that holds the column names, or false if there is none
 bad_rows: stop  # skip gives no answer, in place of error, to a line with a bad number
 totals: null  # skip, proven or keep, as for instance=file
 blank_values: null  # zero keeps a line without a value, as an offer worth nothing
-negative_values: null  # pass keeps it as an offer never taken; zero as one that a rule may take
+negative_values: null  # for a negative value: pass keeps the offer but never takes it; zero counts the value as 0
 other_tables: stop  # skip gives no answer, in place of error, below a second header
 as_file: false  # true for an export: totals get no answer, rows may be short or span lines
 row_names: false  # true if each line starts with a name that the header lacks, as R writes them

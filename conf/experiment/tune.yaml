@@ -9,7 +9,7 @@ experiment:
   _target_: kspjax.experiments.tune.run
 
 mode: gradient  # or grid, which takes no steps, population, starts or optimizer
-objective: mean  # what to raise: the mean share, the worst share, or the guarantee
+objective: mean  # what to raise: mean or worst for that share, or guarantee for the proven share
 floor: null  # with objective=guarantee, the least mean share to keep
 parameters: null  # the parameters to tune, such as [sample_fraction]; null is all
 grid: null  # values for a grid, such as {sample_fraction:[0.2,0.3,0.4]}
@@ -19,7 +19,7 @@ population: 16  # perturbed runs in each step
 starts: 31  # random points that compete with the given parameters to start the search
 optimizer: null  # one of optax's by name, such as adamw, or by its _target_; null is a built-in Adam
 learning_rate: null  # the rate of a named optimizer; null is 0.01
-search_orders: null  # orders for each point of the search; null is as many as are quick
+search_orders: null  # orders for each point of the search; null takes fewer for larger problems
 orders: null  # fresh orders for the final figure
 hold_out: 0.25  # the part of several instances, or the last periods, kept for the final figure
 period: null  # as for experiment=backtest: tune on a log's earlier periods, in place of orders

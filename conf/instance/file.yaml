@@ -5,7 +5,7 @@ path: ???  # a file, a folder or a glob
 concatenate: null  # true reads the files as one table. A job with a period does so by default
 capacity: null  # a number, or a part of the total weight: 12.5% or 1/8. Tables need it. Several: [64,25%]
 value: null  # a column's name, or its number from 1. Usual names are found without it
-weight: null  # likewise, or a list with one for each budget. As value or weight, one gives every row a 1
+weight: null  # likewise, or a list with one for each budget. The word one, in place of a column, gives every row a 1
 actual_weight: null  # the column that is charged, where weight is only an estimate
 endpoints: null  # such as [source,target]: each row is an edge, and those taken must have no cycle
 features: null  # extra columns for a rule to read: [team], or renamed: [prediction=forecast]
@@ -21,8 +21,8 @@ delimiter: null  # comma, semicolon, tab, space, pipe or one character
 sheet: null  # a workbook's sheet, by name or by number from 1
 header: null  # the line that holds the column names, or false if there is none
 bad_rows: stop  # stop at, or skip, a row whose value or weight is missing, negative or no number
-totals: null  # for rows that could be totals: skip drops them, proven only the certain ones, keep none
+totals: null  # for rows that could be totals: skip drops all, proven drops the certain ones, keep keeps every row
 blank_values: null  # zero keeps a row without a value, as an arrival worth nothing
-negative_values: null  # pass keeps it as an arrival never taken; zero as one that a rule may take
+negative_values: null  # for a negative value: pass keeps the row but never takes it; zero counts the value as 0
 other_tables: stop  # stop at, or skip, what follows a second header or the title of a section
 fractional: false  # true lets a rule take any part of an item

@@ -17,7 +17,7 @@ def recommended(results: Sequence[Result]) -> Result:
     return max(_usable(results), key=lambda result: result.share)
 
 
-def advice(results: Sequence[Result]) -> str:
+def advice(results: Sequence[Result], hide_n: bool = False) -> str:
     best = recommended(results)
     if len({result.instance for result in results}) > 1:
         parts = [across_instances(results), not_run(results)]
@@ -26,8 +26,17 @@ def advice(results: Sequence[Result]) -> str:
     else:
         parts = [_earnings(best, results), not_run(results), _own_order(best, results)]
         parts.append(about_guarantees(results))
-    parts += [unmet_guarantees(results), about_a_promise(results)]
+    parts += [
+        unmet_guarantees(results),
+        _without_n(results) if hide_n else about_a_promise(results),
+    ]
     return "\n".join(filter(None, (paragraph(" ".join(sentences)) for sentences in parts)))
+
+
+def _without_n(results: Sequence[Result]) -> Iterator[str]:
+    """In place of a promise, since `guarded` needs n."""
+    if not any(result.matroid or result.algorithm == "pacer" for result in results):
+        yield "pacer needs no n. To see what it earns here, run algorithm=pacer."
 
 
 def _usable(results: Sequence[Result]) -> Sequence[Result]:

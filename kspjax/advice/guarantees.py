@@ -38,6 +38,8 @@ def about_a_promise(results: Sequence[Result]) -> Iterator[str]:
         return
     if any(result.overflow_probability is not None for result in results):  # nor actual weights
         return
+    if all(map(_has_exact_worst_case, results)):  # the table shows a promise for this n
+        return
     proven, instances = _proven(results), {result.instance for result in results}
     if len(instances) == 1 and proven and max(proven, key=_promised).guarantee_condition != LIMIT:
         return
@@ -79,6 +81,10 @@ def _proven(results: Sequence[Result]) -> list[Result]:
     return [result for result in results if result.guarantee and not result.guarantee_declared]
 
 
+def _has_exact_worst_case(result: Result) -> bool:
+    return result.worst_case_share is not None and not result.worst_case_stderr
+
+
 def _promised(result: Result) -> float:
     assert result.guarantee
     return 1 / result.guarantee
@@ -104,6 +110,8 @@ def _best_proven(proven: list[Result], results: Sequence[Result]) -> Iterator[st
     if is_limit:
         yield "That bound is proven as the number of offers grows large, so it is not a promise"
         yield f"for these {safest.n:,}."
+        if _has_exact_worst_case(safest):
+            yield 'The column "worst share" gives the promise for exactly that many.'
     if is_own:
         yield f"That bound is for this very number of offers. {_OWN_PROOF}"
     if len(results) > 1:

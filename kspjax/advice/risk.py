@@ -66,6 +66,7 @@ def about_risk(
     shocked = [evaluate(rule, outsized, **options)[0] for rule in as_run]
     sentences = [*_exposure(best, shocked[0], instance, where)]
     is_exposed = shocked[0].share < _EXPOSED and instance.matroid is None
+    is_exposed &= not options.get("hide_n")  # patient needs n
     if careful:
         sentences += _safety(best, shocked[0], compared[1], shocked[1])
     elif is_exposed and rules[best.algorithm].definition is not patient:

@@ -15,6 +15,7 @@ import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
+from kspjax import __version__
 from kspjax.command.machine import gpus
 from kspjax.command.mistakes import MISTAKES, explained
 from kspjax.command.parsing import quoting
@@ -104,6 +105,8 @@ def main() -> None:
     SweepWatcher.directory = None
     _escape_unprintable_names()
     try:
+        if sys.argv[1:] == ["--version"]:
+            return print(f"kspjax {__version__}, with Hydra {hydra.__version__}")
         sys.argv[1:] = for_hydra(sys.argv[1:])
         if _is_plain_help(sys.argv[1:]):
             return print(help_text([each for each in sys.argv[1:] if not each.startswith("-")]))

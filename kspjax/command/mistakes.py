@@ -11,6 +11,10 @@ from kspjax.errors import InputError
 
 MISTAKES = (InputError, HydraException, OmegaConfBaseException, OSError)
 _CHOSEN_FIRST = {"instance.path": "instance=file", "algorithm.path": "algorithm=file"}
+_OWN = {
+    "algorithm": ". A rule of your own needs DIR/algorithm/NAME.yaml, and --config-dir DIR",
+    "instance": ". For a file of your own, write instance=file instance.path=PATH",
+}
 
 
 def explained(error: Exception) -> str:
@@ -47,6 +51,8 @@ def _reworded(message: str) -> str:
         if unknown[1] in _CHOSEN_FIRST:
             return f"{unknown[1]} needs {_CHOSEN_FIRST[unknown[1]]}"
         advice = "add --help to the command to see the keys that it has"
+        if "." not in (key := unknown[1]):
+            advice += f", in case you meant algorithm.{key} or instance.{key}"
         return f"unknown key {unknown[1]}; {advice}. In a sweep, every job must have it"
     if several := re.match(r"Ambiguous value for argument '(.*)'", message):
         key, _, text = several[1].partition("=")
@@ -56,7 +62,8 @@ def _reworded(message: str) -> str:
         extra = plugin[2].replace("submitit", "slurm")
         return f"this needs the {extra} extra; in the checkout, run: pip install '.[{extra}]'"
     if option := re.search(r"Could not find '(.*)/(.*)'\s+Available.*:((?:\n\t.*)+)", message):
-        return f"unknown {option[1]} {option[2]!r}; choose from {', '.join(option[3].split())}"
+        group, choices = option[1], ", ".join(option[3].split())
+        return f"unknown {group} {option[2]!r}; choose from {choices}{_OWN.get(group, '')}"
     if entry := re.search(r"Could not load '(\w+)/(.*)'", message):
         return f"unknown {entry[1]} {entry[2]!r}; --help lists the choices"
     return " ".join(re.split(r"\n\s*(Config search path|full_key)", message)[0].split())

@@ -41,7 +41,7 @@ Automatic = Callable[[Parameters, Setting], Parameters]
 TunedGuarantee = Callable[[Parameters, Setting], float | None]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Definition:
     """What `@algorithm` makes of a function. Calling it gives an `Algorithm`.
 
@@ -96,6 +96,11 @@ class Definition:
         if getattr(sys.modules.get(self.__module__), self.factory.__qualname__, None) is self:
             return self.factory.__qualname__
         return Definition, tuple(getattr(self, each.name) for each in fields(self) if each.init)
+
+    def __repr__(self) -> str:
+        """As it is called, which is what `help` shows first."""
+        defaults = ", ".join(f"{name}={value!r}" for name, value in self.defaults.items())
+        return f"<definition {self.factory.__name__}({defaults})>"
 
     def __deepcopy__(self, memo: dict) -> "Definition":
         return self

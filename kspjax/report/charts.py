@@ -32,9 +32,9 @@ class Chart(NamedTuple):
 
 def charts_of(entries: list[Entry], jobs: Sequence[Job]) -> Iterator[Chart]:
     if entries:
-        yield _share_chart(*_leading(pooled_where_possible(entries)))
+        yield _share_chart(*_leading(distinct(pooled_where_possible(entries))))
         yield from _sweep_charts(entries)
-        shown, remark = _leading(stored(entries))
+        shown, remark = _leading(distinct(stored(entries)))
         yield _heat_map(shown, remark)
         yield from _rank_charts(shown, remark)
     searches = (job for job in jobs if job.search)
@@ -59,9 +59,7 @@ def _leading(entries: list[Entry]) -> tuple[list[Entry], str]:
 
 
 def _share_chart(entries: list[Entry], remark: str) -> Chart:
-    results = [
-        replace(e.result, algorithm=e.algorithm, instance=e.instance) for e in distinct(entries)
-    ]
+    results = [replace(e.result, algorithm=e.algorithm, instance=e.instance) for e in entries]
     caption = "A guarantee bounds the ratio, so the worst-case share that it proves is its inverse."
     if any(entry.members for entry in entries):
         caption += " A batch of instances is shown as its pooled row."
@@ -75,7 +73,8 @@ def _sweep_charts(entries: list[Entry]) -> Iterator[Chart]:
         f"row. {SEVERAL_AT_A_POINT}"
     )
     for key in keys:
-        if key not in ("algorithm", "algorithm._target_", "algorithm.name"):  # the share chart
+        # These choose the rules and instances, which the share chart and the heat map compare.
+        if key not in ("algorithm", "algorithm.name", "rivals") and not key.endswith("_target_"):
             rows = pooled_where_possible([entry for entry in entries if key in entry.swept])
             figure = sweep_figure(key, rows)
             yield Chart(f"share_by_{slug(key)}", f"Share against {key}", caption, figure)

@@ -69,6 +69,9 @@ def share_figure(results: Sequence[Result]) -> "Figure":
         sizes = " to ".join(dict.fromkeys(str(pick(r.n for r in results)) for pick in (min, max)))
         titles = [f"{len(results):,} results on {len(by_instance):,} instances, n={sizes}"]
         groups = [best_first(results)]
+        for name, own in groups[0].items():  # a mean over other instances ranks differently
+            if (count := len({result.instance for result in own})) < len(by_instance):
+                labels[name] += f"\n({count:,} of {len(by_instance):,} instances)"
     else:
         width = 48 if len(by_instance) == 1 else 30
         names = {name: instance_label(own[0], width=width) for name, own in by_instance.items()}

@@ -224,7 +224,9 @@ def side_legend(figure: "Figure") -> None:
     for family, names in by_family(rules.values()).items():
         rows.append((_blank(), wrapped(family, 24), {"style": "italic", "color": FAINT}))
         rows += [(entries[k], k, text_style(name)) for k, name in rules.items() if name in names]
-    rows += [(handle, label, {}) for label, handle in entries.items() if label not in rules]
+    if others := [(handle, label) for label, handle in entries.items() if label not in rules]:
+        rows += [(_blank(), "", {})] * bool(rows)  # or they would seem to be of the last family
+        rows += [(handle, label, {}) for handle, label in others]
     handles, labels, styles = zip(*rows, strict=True)
     place: Any = "outside right center"
     legend = figure.legend(handles, labels, loc=place, frameon=False, fontsize=8.5, handlelength=3)

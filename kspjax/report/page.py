@@ -11,7 +11,7 @@ from string import Template
 from typing import Any, NamedTuple
 
 from kspjax.report.backtests import BacktestEntry
-from kspjax.report.entries import Entry, mean, stored
+from kspjax.report.entries import Entry, distinct, mean, stored
 from kspjax.report.figures import grouped
 from kspjax.report.looks import OWN, colour_of, family_of
 from kspjax.report.stored_jobs import Job
@@ -41,9 +41,10 @@ def page(
 ) -> str:
     job_numbers = {job.name: number for number, job in enumerate(jobs)}
     results = stored(entries)
+    by_algorithm = grouped(distinct(results), lambda entry: entry.label)
     names = dict.fromkeys([*(e.label for e in entries), *(e.total.algorithm for e in backtests)])
     data = {
-        "algorithms": list(map(_algorithm_row, grouped(results, lambda e: e.label).values())),
+        "algorithms": list(map(_algorithm_row, by_algorithm.values())),
         "results": [_result_row(entry) | {"job": job_numbers[entry.job.name]} for entry in entries],
         "backtests": [_backtest_row(e) | {"job": job_numbers[e.job.name]} for e in backtests],
         "jobs": list(map(_job_row, jobs)),

@@ -131,3 +131,15 @@ def test_it_offers_guarded_unless_a_promise_for_this_n_was_named():
     best = words(result("b", 0.9), own)
     assert "guarded has a guarantee: on average at least 16.6%" in best and "not refereed" in best
     assert offer not in best
+
+
+def test_without_n_it_offers_no_rule_that_needs_n():
+    text = advice([result("a", 0.5)], hide_n=True)
+    assert "algorithm=pacer" in text and "guarded" not in text
+
+
+def test_an_exact_worst_case_is_the_promise_for_this_n():
+    exact = result("a", 0.5, guarantee=4, guarantee_condition="as n grows", worst_case_share=0.3)
+    assert '"worst share" gives the promise' in words(exact) and "guarded" not in words(exact)
+    sampled = words(replace(exact, worst_case_stderr=0.01))
+    assert "gives the promise" not in sampled and "guarded" in sampled

@@ -3,6 +3,7 @@ import shlex
 import subprocess
 import sys
 from fractions import Fraction
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -161,3 +162,13 @@ def test_the_record_says_which_back_end_ran_each_rule_and_why():
     assert backends("algorithm=greedy algorithm._target_=sorting_rule.median") == {
         "xla": (["median"], "the generator does not know the primitive sort")
     }
+
+
+def test_predictions_that_no_rule_reads_are_called_idle():
+    line = "instance=top_k instance.n=20 instance.k=1 orders=64 prediction_error=0.2 tracking=none"
+    assert "prediction_error changed nothing" in run(f"algorithm=greedy {line}")[0]
+    assert "changed nothing" not in run(f"algorithm=learned_dynkin {line}")[0]
+
+
+def test_the_version_is_that_of_the_installed_package():
+    assert run("--version")[0].startswith(f"kspjax {metadata.version('kspjax')},")

@@ -97,3 +97,11 @@ def test_importing_loads_no_heavy_library():
     code = "import sys, kspjax.report, kspjax.tracking; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"jax", "hydra", "matplotlib", "wandb", "scipy"} & set(loaded)
+
+
+def test_a_mean_over_fewer_instances_is_marked():
+    results = [result("wide", f"number {each}") for each in range(7)] + [
+        result("narrow", "number 0")
+    ]
+    labels = {label.get_text() for label in share_figure(results).axes[0].get_yticklabels()}
+    assert labels == {"wide", "narrow\n(1 of 7 instances)"}
