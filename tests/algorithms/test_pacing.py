@@ -45,6 +45,7 @@ def test_pacer_decides_as_plain_python_does(budgets, periods):
 
 
 @pytest.mark.parametrize("budgets", [1, 3])
+@pytest.mark.slow
 def test_after_periods_in_which_all_fitted_it_decides_as_plain_python_does(budgets):
     quiet = [awkward(10 + seed, budgets) for seed in range(4)]
     history = tuple(summary(each.reordered(np.arange(0, N, 8))) for each in quiet)

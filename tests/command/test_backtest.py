@@ -35,6 +35,7 @@ def test_the_printed_command_answers_as_the_backtest_did(lines):
     assert answers.split() == decisions[past:]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_backtests_makes_a_report(lines):
     run(
         f"-m experiment=backtest algorithm=greedy {LOG} instance.capacity=[9,9],[999,999] out=sweep"

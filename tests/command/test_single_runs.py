@@ -88,6 +88,7 @@ def test_a_path_reaches_the_program_as_typed(name):
     assert again.startswith("Finished earlier")
 
 
+@pytest.mark.slow
 def test_paths_in_a_sweep_and_its_printed_commands():
     for name in (AWKWARD, "x y=é", "p,q"):
         Path(name).write_text("2 1\n3 1\n4 1\n")
@@ -115,6 +116,7 @@ def test_a_tuned_file_works_in_the_printed_command_and_live():
     assert answers.split() == expected and "take" in expected
 
 
+@pytest.mark.slow
 def test_a_worst_instance_works_in_the_printed_command():
     line = "experiment=adversary algorithm=greedy n=10 restarts=1 generations=2 population=4"
     output, _ = run(f"{line} search_orders=64 orders=256 tracking=none 'out=a, b'")

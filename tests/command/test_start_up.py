@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.command.running import ITEMS, run_fresh, wandb_runs
 
 _UNNEEDED = {"kspjax.readers", "kspjax.search", "matplotlib.pyplot", "optax", "pandas", "wandb"}
@@ -35,6 +37,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_a_plain_job_imports_only_what_it_uses_and_exits_without_a_collection():
     arguments = f"algorithm=babaioff {ITEMS} tracking=none".split()
     subprocess.run([sys.executable, "-c", _WATCHED_JOB, *arguments], check=True)

@@ -127,6 +127,7 @@ def test_a_mismatch_names_its_cause(weights, capacity, message):
         Instance([1, 2], weights, capacity)
 
 
+@pytest.mark.slow
 def test_the_contract_covers_the_vectors():
     def step(state, item, problem):
         return state, item._budget_units[1:].sum() < 50  # units have another scale live

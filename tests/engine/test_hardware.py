@@ -29,6 +29,7 @@ def plans(monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 def test_the_choice_of_a_device(plans):
     rule, offers = algorithms.greedy(), instances.uncorrelated(40)
 

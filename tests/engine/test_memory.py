@@ -56,6 +56,7 @@ def small_gpu(monkeypatch):
 
 @pytest.mark.parametrize("stage", ["compile", "dispatch", "fetch"])
 @pytest.mark.parametrize("fresh", [False, True])
+@pytest.mark.slow
 def test_the_batch_is_halved_and_the_results_stay(small_gpu, stage, fresh, caplog):
     source = instances.uncorrelated(40)
     source = instances.distribution("uncorrelated", n=12) if fresh else source

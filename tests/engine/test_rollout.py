@@ -119,6 +119,7 @@ def test_vmap_over_instances_equals_a_loop():
         assert run(stack[::-1]).tolist() == alone[::-1]
 
 
+@pytest.mark.slow
 def test_a_key_draws_each_branch_as_often_as_its_probability():
     never = Rule(lambda problem: (), lambda state, item, problem: (state, False))
     rule, count = kspjax.Mixture({"a": algorithms.greedy(), "b": never}, [0.3, 0.7]), 4000
@@ -128,6 +129,7 @@ def test_a_key_draws_each_branch_as_often_as_its_probability():
     assert np.allclose(runs.mean_value, 0.3 * runs.value.max())
 
 
+@pytest.mark.slow
 def test_the_mean_value_has_a_gradient_in_the_probabilities():
     def mean_value(p):
         return rollout(algorithms.klimm(overflow_probability=p), TIED, np.arange(N), KEY).mean_value

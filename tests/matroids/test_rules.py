@@ -140,6 +140,7 @@ def test_ties_with_the_samples_best_do_not_use_up_the_one_pick():
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_contract_holds(name):
     assert "no look-ahead" in kspjax.check_algorithm(getattr(algorithms, name)())
 

@@ -83,6 +83,7 @@ def test_networks_share_one_compilation_and_get_short_names():
     assert metrics.flat({"layers": [{"w": [[0.5] * 99]}]}) == {"layers": "99 numbers"}
 
 
+@pytest.mark.slow
 def test_the_command_trains_the_network_and_keeps_its_files_small(
     tmp_path, monkeypatch, tmp_path_factory
 ):

@@ -58,6 +58,7 @@ def test_a_finished_job_is_one_whole_run_made_in_silence(tmp_path, read_run, cap
     assert image.read_bytes() == (tmp_path / "share.png").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_failed_job_fails_its_run_and_a_redone_one_replaces_it(tmp_path, read_run):
     own_run = tmp_path / "wandb" / "offline-run-20260101_000000-abcd1234"
     own_run.mkdir(parents=True)

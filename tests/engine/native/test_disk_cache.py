@@ -52,6 +52,7 @@ print(json.dumps([len(traces), [each.mean_value for each in results]]))
 """
 
 
+@pytest.mark.slow
 def test_a_second_process_does_not_trace_a_shipped_rule(folder):
     (traces, values), again = (run_python(COUNTING_TRACES, PYTHONHASHSEED=s) for s in "12")
     assert traces > 0 and again == [0, values]

@@ -202,6 +202,7 @@ def traps(a, b, m, n):
     }
 
 
+@pytest.mark.slow
 def test_known_traps():
     assert_as_xla(traps, operands(0, TURNS), [("a", "b"), ("m", "n")])
 
