@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from kspjax.report.figures import grouped
+from kspjax.report.figures import grouped, mean_share
 from kspjax.report.stored_jobs import Job
 from kspjax.report.sweeps import leaves, swept_settings
 from kspjax.results import Result
@@ -46,8 +46,8 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def mean(entries: Sequence[Entry], name: str = "share") -> float:
-    return sum(getattr(entry.result, name) for entry in entries) / len(entries)
+def mean(entries: Sequence[Entry]) -> float:
+    return mean_share([entry.result for entry in entries])
 
 
 def entries_of(jobs: Sequence[Job]) -> list[Entry]:

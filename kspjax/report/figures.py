@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
+from statistics import fmean
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -42,7 +43,9 @@ def grouped(
 
 
 def mean_share(results: Sequence[Result]) -> float:
-    return sum(result.share for result in results) / len(results)
+    """Each instance counts equally, however many results it has."""
+    by_instance = grouped(results, lambda result: (result.instance, result.instance_digest))
+    return fmean(fmean(result.share for result in own) for own in by_instance.values())
 
 
 def best_first(results: Iterable[Result]) -> _Rows:

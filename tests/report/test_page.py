@@ -132,10 +132,11 @@ def test_paired_differences_and_failures_are_listed(page):
     ]
 
 
-def test_a_result_that_several_jobs_repeat_counts_once_in_a_mean(tmp_path):
+def test_each_instance_counts_once_in_a_mean(tmp_path):
     for number, rivals in enumerate([True, True, False]):
         results = [result("virtual", "easy", 0.8)] + [result("virtual", "hard", 0.2)] * (not rivals)
         write_job(tmp_path / str(number), results, config=config() | {"rivals": rivals})
+    write_job(tmp_path / "again", [result("virtual", "easy", 0.7, seed=1)])
     text = build_report(tmp_path, tmp_path / "report").read_text("utf-8")
-    assert '"algorithm":"virtual","results":2,"instances":2,"mean":0.5,' in text
+    assert '"algorithm":"virtual","results":3,"instances":2,"mean":0.475,' in text
     assert not list(tmp_path.glob("report/figures/share_by_*"))
