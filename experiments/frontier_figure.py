@@ -11,7 +11,7 @@ from kspjax.algorithms import guarded, patient
 from kspjax.algorithms.presets import guarded_by_floor
 from kspjax.report.figures import PROVEN, promise_label
 from kspjax.report.labels import Label, legend_below, place_labels, set_title, shown_names
-from kspjax.report.looks import colour_of, marker_of, text_style
+from kspjax.report.looks import colour_of, is_own, marker_of, text_style
 from kspjax.report.style import FAINT, INK, new_figure
 from kspjax.results.labels import AT_THIS_N, algorithm_label
 from kspjax.search.frontier import Standing
@@ -142,7 +142,7 @@ def _draw_proven(axes: Any, shares: Any, heights: Any, name: str, **changes: Any
 def _draw_rules(axes: Any, points: list[_Point]) -> list[Label]:
     by_name = {algorithm_label(each.worst): each for each in points}
     for name, each in by_name.items():
-        axes.plot(*each.place, ms=10 if text_style(name) else 7, **_look(name))
+        axes.plot(*each.place, ms=10 if is_own(name) else 7, **_look(name))
         if each.proven is not None:
             _draw_proven(axes, each.proven, each.place[1], name)
     shown = shown_names(by_name, 24)

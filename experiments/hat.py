@@ -7,7 +7,7 @@ import numpy as np
 import kspjax
 from kspjax import InputError, Result, Results
 from kspjax.command.job import Job
-from kspjax.report.figures import grouped
+from kspjax.report.figures import PROVEN_CURVE, grouped
 from kspjax.report.labels import label_ends, legend_below, set_title
 from kspjax.report.looks import line_styles
 from kspjax.report.style import INK, new_figure
@@ -82,10 +82,9 @@ def _figure(by_rule: ByRule) -> "Figure":
         guarantees = [result.guarantee for result in own]
         # Between the measured points, and apart from those of a rule with the same guarantee.
         spaced = {"markevery": (8 + 6 * drawn.count(guarantees), 25)}
-        hollow = {"linestyle": ":", "linewidth": 1.2, "mfc": "white", "zorder": 2}
         dense = np.geomspace(sizes[0], sizes[-1], 100)
         shares = np.interp(np.log(dense), np.log(sizes), 1 / np.array(guarantees, float))
-        axes.plot(dense, shares, **style | hollow | spaced)
+        axes.plot(dense, shares, **style | PROVEN_CURVE | spaced | {"zorder": 2})
         drawn.append(guarantees)
     axes.plot([], [], "o-", color=INK, ms=5, label="measured, with its 95% interval")
     if any(map(any, drawn)):

@@ -2,12 +2,12 @@
 
 import re
 from functools import cache
-from importlib import resources
 from typing import Any
 
 import yaml
 
 from kspjax.command import instance_options
+from kspjax.command.parsing.descriptions import conf_file
 from kspjax.errors import InputError
 from kspjax.support.notes import log_note
 from kspjax.support.options import refuse_idle
@@ -86,9 +86,7 @@ def _defaults(experiment: str) -> Config:
 
 
 def _file(name: str) -> Config:
-    return yaml.safe_load(
-        resources.files("kspjax.conf").joinpath(f"{name}.yaml").read_text("utf-8")
-    )
+    return yaml.safe_load(conf_file(name).read_text("utf-8"))
 
 
 def _by_key(config: Config) -> Config:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kspjax.report.figures import SHARE_LABEL
 from kspjax.report.labels import shown_names, side_legend, wrapped
-from kspjax.report.looks import OWN, family_of, line_styles
+from kspjax.report.looks import is_own, line_styles
 from kspjax.report.style import INK, literal, new_figure
 from kspjax.results.backtests import Backtest
 
@@ -24,7 +24,7 @@ def period_figure(backtest: Backtest) -> "Figure":
     pooled = -(-backtest.count // _MOST_POINTS)
     starts, top = np.arange(0, backtest.count, pooled), 1.0
     best, rest = backtest.totals[:_MOST_LINES], backtest.totals[_MOST_LINES:]
-    shown = [*best, *(total for total in rest if family_of(total.algorithm) is OWN)]
+    shown = [*best, *(total for total in rest if is_own(total.algorithm))]
     for total in shown:
         own = backtest.periods_of(total.algorithm)
         values, opts = np.add.reduceat([(each.value, each.opt) for each in own], starts).T

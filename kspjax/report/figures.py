@@ -27,6 +27,7 @@ METRIC_LABELS = {
     "ratio": "ratio\n(best possible in hindsight / mean value taken)",
 }
 PROVEN: dict[str, Any] = {"marker": "D", "linestyle": "none", "mfc": "white", "mew": 1.2}
+PROVEN_CURVE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2, "mfc": "white"}
 _PROVEN_MARKERS = {AT_THIS_N: "D", LIMIT: "o"}
 _Member = TypeVar("_Member")
 _Key = TypeVar("_Key", bound=Hashable)

@@ -72,6 +72,10 @@ def family_of(name: str) -> Family:
     return _FAMILY_OF.get(_rule(name), OWN)
 
 
+def is_own(name: str) -> bool:
+    return family_of(name) is OWN
+
+
 def _number(name: str) -> int:
     rule, family = _rule(name), family_of(name)
     return zlib.crc32(rule.encode(errors="replace")) if family is OWN else family.rules.index(rule)
@@ -89,7 +93,7 @@ def marker_of(name: str, skip: int = 0) -> str:
 
 def text_style(name: str) -> dict[str, Any]:
     """For a rule's name, so that the user's own stands out."""
-    return {"color": colour_of(name), "weight": "bold"} if family_of(name) is OWN else {}
+    return {"color": colour_of(name), "weight": "bold"} if is_own(name) else {}
 
 
 def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -100,7 +104,7 @@ def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     styles: dict[str, dict[str, Any]] = {name: {} for name in names}
     taken = set()
     for name in sorted(styles, key=lambda name: (name != _rule(name), name)):
-        colour, is_own = colour_of(name), family_of(name) is OWN
+        colour = colour_of(name)
         looks = (
             (skip, (colour, marker_of(name, skip), skip // len(_MARKERS)))
             for skip in itertools.count()
@@ -111,9 +115,9 @@ def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
             "color": colour,
             "marker": marker_of(name, skip),
             "linestyle": _DASHES[skip % len(_DASHES)],
-            "linewidth": 2.4 if is_own else 1.4,
-            "markersize": 6 if is_own else 5,
-            "zorder": 4 if is_own else 3,
+            "linewidth": 2.4 if is_own(name) else 1.4,
+            "markersize": 6 if is_own(name) else 5,
+            "zorder": 4 if is_own(name) else 3,
             "gid": name,
         }
     return styles

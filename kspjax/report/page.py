@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from kspjax.report.backtests import BacktestEntry
 from kspjax.report.entries import Entry, distinct, mean, stored
 from kspjax.report.figures import grouped
-from kspjax.report.looks import OWN, colour_of, family_of
+from kspjax.report.looks import colour_of, is_own
 from kspjax.report.stored_jobs import Job
 from kspjax.results.labels import guarantee_marks, instance_label, shown_guarantee
 
@@ -67,7 +67,7 @@ def _for_json(value: Any) -> Any:
 
 
 def _look(name: str) -> dict[str, Any]:
-    return {"colour": colour_of(name), "is_own": family_of(name) is OWN}
+    return {"colour": colour_of(name), "is_own": is_own(name)}
 
 
 def _algorithm_row(best_first: list[Entry]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from kspjax.report.entries import Entry
-from kspjax.report.figures import SHARE_LABEL, grouped, promise_label
+from kspjax.report.figures import PROVEN_CURVE, SHARE_LABEL, grouped, promise_label
 from kspjax.report.labels import label_columns, shown_names, side_legend, wrapped
 from kspjax.report.looks import line_styles
 from kspjax.report.style import MAX_SERIES, new_figure, plain_log_ticks
@@ -90,8 +90,7 @@ def points_figure(key: str, series: dict[str, list[Point]]) -> "Figure":
         if is_numeric and len(series) <= _MOST_WITH_BOUNDS and not np.isnan(promised).all():
             terms = "; ".join(sorted({point.terms for point in series[name]} - {""}))
             label = f"{labels[name]}:\n{wrapped(promise_label(terms))}"
-            hollow = {"linestyle": ":", "linewidth": 1.2, "mfc": "white"}
-            axes.plot(x, promised, label=label, **style | hollow)
+            axes.plot(x, promised, label=label, **style | PROVEN_CURVE)
     axes.set(xlabel=wrapped(key, 56), ylabel=f"{SHARE_LABEL}, with its 95% interval")
     if axes.get_xscale() == "log":
         plain_log_ticks(axes.xaxis)

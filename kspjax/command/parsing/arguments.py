@@ -19,7 +19,7 @@ _PATH_KEYS |= {"state", "history", "announced"}
 _TEXT_KEYS = {"value", "weight", "id", "time", "features", "sheet", "delimiter", "capacity"}
 _TEXT_KEYS |= {"category", "categories", "counted", "zone", "max_gap"}
 _LIST_KEYS = {"runs", "weight", "features", "capacity", "categories", "counted", "time"}
-GROUPS = ("algorithm", "experiment", "instance", "tracking")
+GROUPS = ("experiment", "algorithm", "instance", "tracking")  # as the help lists them
 _BOOKKEEPING_KEYS = {"out", "tracking", "compilation_cache"}
 _FLAGS_WITH_A_PATH = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
 # With inner quotes, an interpolation or a sweep's function, the user is speaking to Hydra.

@@ -7,10 +7,10 @@ from typing import Any
 import hydra
 from omegaconf import OmegaConf
 
+from kspjax.command.parsing.arguments import GROUPS
 from kspjax.command.parsing.descriptions import as_typed, described, options
 from kspjax.support.terminal import WIDTH
 
-_GROUPS = "experiment", "algorithm", "instance", "tracking"  # in the order of choosing them
 _OPTION_WIDTH, _SETTING_WIDTH = 19, 28
 
 
@@ -19,11 +19,11 @@ def help_text(overrides: list[str]) -> str:
         composed = hydra.compose("config", overrides, return_hydra_config=True)
     config: Any = OmegaConf.to_container(composed)
     own = config.pop("hydra")
-    chosen = {group: own["runtime"]["choices"].get(group) for group in _GROUPS}
-    named = {override.partition("=")[0] for override in overrides} & set(_GROUPS)
+    chosen = {group: own["runtime"]["choices"].get(group) for group in GROUPS}
+    named = {override.partition("=")[0] for override in overrides} & set(GROUPS)
     # Whoever has made a choice wants its settings, and not a hundred lines of other choices.
-    listed = {group: [chosen[group]] for group in _GROUPS if group in named and chosen[group]}
-    listed = listed or {group: options(group) for group in _GROUPS}
+    listed = {group: [chosen[group]] for group in GROUPS if group in named and chosen[group]}
+    listed = listed or {group: options(group) for group in GROUPS}
     return Template(own["help"]["template"]).substitute(
         APP_CONFIG_GROUPS="".join(_choices(group, names) for group, names in listed.items()),
         CONFIG="\n".join(_settings(config, chosen)),
@@ -38,7 +38,7 @@ def _choices(group: str, names: list[str]) -> str:
 def _settings(config: dict[str, Any], chosen: dict[str, str | None]) -> list[str]:
     meanings = described("config").meanings | described("fresh").meanings
     meanings |= described(f"experiment/{chosen['experiment']}").meanings
-    lines = _lines({key: config[key] for key in config if key not in _GROUPS}, meanings)
+    lines = _lines({key: config[key] for key in config if key not in GROUPS}, meanings)
     for group in "algorithm", "instance", "tracking":
         meanings = described(f"{group}/{chosen[group]}").meanings
         lines += _lines(config.get(group) or {}, meanings, prefix=f"{group}.")
